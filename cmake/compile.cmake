@@ -1,0 +1,33 @@
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+find_program(HEATWAVE_CCACHE ccache)
+if(HEATWAVE_CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}
+    CCACHE_SLOPPINESS=pch_defines,time_macros ${HEATWAVE_CCACHE})
+endif()
+
+# The flags of all of heatwave's own targets.
+function(heatwave_compile target)
+  target_include_directories(${target} PRIVATE
+    ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/source)
+  target_link_libraries(${target} PRIVATE heatwave::deal.II fmt::fmt)
+  # Without the first, PETSc's headers turn `double + complex` into `int + complex`.
+  target_compile_definitions(${target} PRIVATE PETSC_SKIP_CXX_COMPLEX_FIX OMPI_SKIP_MPICXX)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -fno-math-errno
+    $<$<BOOL:${HEATWAVE_WERROR}>:-Werror>)
+endfunction()
+
+# The same for a target whose units include deal.II. They share one precompiled header, and -O2
+# because their time goes into deal.II's library.
+function(heatwave_compile_with_deal_ii target)
+  heatwave_compile(${target})
+  target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O2>)
+  set_target_properties(${target} PROPERTIES DEFINE_SYMBOL "")
+  if(target STREQUAL heatwave_meshed)
+    target_precompile_headers(${target} PRIVATE ${PROJECT_SOURCE_DIR}/source/precompiled.h)
+  else()
+    target_precompile_headers(${target} REUSE_FROM heatwave_meshed)
+  endif()
+endfunction()

@@ -1,0 +1,17 @@
+# Defines heatwave::deal.II, which carries deal.II's library, include paths and definitions.
+# The build and the installed package both read this file.
+#
+# deal.II's Debug and Release libraries cannot be mixed in one program, so HEATWAVE_DEAL_II_DEBUG
+# says which of them heatwave itself is built against.
+if(NOT TARGET heatwave::deal.II)
+  add_library(heatwave::deal.II INTERFACE IMPORTED GLOBAL)
+  target_include_directories(heatwave::deal.II SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
+  target_compile_features(heatwave::deal.II INTERFACE cxx_std_17)
+  target_compile_definitions(heatwave::deal.II INTERFACE ${DEAL_II_USER_DEFINITIONS})
+  if(HEATWAVE_DEAL_II_DEBUG)
+    target_compile_definitions(heatwave::deal.II INTERFACE DEBUG)
+    target_link_libraries(heatwave::deal.II INTERFACE ${DEAL_II_LIBRARIES_DEBUG})
+  else()
+    target_link_libraries(heatwave::deal.II INTERFACE ${DEAL_II_LIBRARIES_RELEASE})
+  endif()
+endif()

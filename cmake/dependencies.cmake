@@ -1,0 +1,16 @@
+find_package(deal.II 9.4 REQUIRED)
+foreach(feature MPI P4EST TRILINOS HDF5)
+  if(NOT DEAL_II_WITH_${feature})
+    message(FATAL_ERROR "heatwave needs a deal.II that is built with ${feature}.")
+  endif()
+endforeach()
+string(COMPARE EQUAL "${CMAKE_BUILD_TYPE}" Debug HEATWAVE_DEAL_II_DEBUG)
+include(${CMAKE_CURRENT_LIST_DIR}/deal_ii.cmake)
+
+# MUMPS, CHOLMOD, muParser, BLAS and Boost come with deal.II.
+find_package(fmt REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_library(HEATWAVE_LAPACKE lapacke REQUIRED)
+find_path(HEATWAVE_RANDOM123 Random123/philox.h REQUIRED)

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <heatwave/time/kernel.h>
+
+#include <cstdint>
+#include <optional>
+
+namespace heatwave {
+
+/// The finite element. doc/parameters.md describes each setting under the same name.
+struct SpaceSettings {
+  unsigned int degree = 2; ///< 1 to 10; at most 2 on triangles and tetrahedra.
+  bool lumped = false;     ///< Integrate at the nodes: with degree 1, finite differences.
+};
+
+/// The discretisation in time.
+struct TimeSettings {
+  Formulation formulation = Formulation::automatic;
+  unsigned int basis_size = 0;        ///< n. With 0, n and the slabs follow from `tolerance`.
+  unsigned int slabs = 1;             ///< With a given n: the number of equal slabs.
+  unsigned int graded_layers = 0;     ///< With a given n: cuts of the first slab towards t = 0.
+  double tolerance = 1e-6;            ///< Of the time error, relative to the largest |u|.
+  unsigned int maximum_slabs = 10000; ///< The most that `tolerance` may ask for.
+};
+
+/// The solver for the coupled system of each slab.
+struct SolverSettings {
+  enum class Method { gmres, bicgstab, direct };
+  enum class Preconditioner { automatic, gamma, schur, multigrid, none };
+  enum class InitialGuess { automatic, zero, projection };
+
+  Method method = Method::gmres;
+  Preconditioner preconditioner = Preconditioner::automatic;
+  InitialGuess initial_guess = InitialGuess::automatic;
+
+  /// Of the relative true residual. If unset it is 1e-10, tighter where the time tolerance needs
+  /// that, and no tighter than rounding allows.
+  std::optional<double> tolerance;
+  unsigned int maximum_iterations = 10000; ///< On each slab.
+};
+
+/// The noise W but for its spatial modes; see doc/noise.md.
+struct NoiseSettings {
+  enum class Type {
+    modes,      ///< W = strength * sum of e_k(x) B_k(t).
+    correlated, ///< A Matern field of unit variance in space.
+    white       ///< Uncorrelated in space.
+  };
+  enum class Increments { gaussian, uniform };
+  enum class Route {
+    automatic, ///< `resolvent` for up to 64 modes, else `load`.
+    resolvent, ///< Rozmej and Karczewska's sum (15). Needs modes.
+    load       ///< W on the right-hand side, one slab for each step.
+  };
+
+  Type type = Type::modes;
+  double strength = 0.1;
+  double correlation_length = 0.1;
+  Increments increments = Increments::gaussian;
+  Route route = Route::automatic;
+  unsigned int steps = 200;  ///< Of the noise, between 0 and the end time.
+  std::uint32_t samples = 1; ///< With 0, only the exact mean and variance are computed.
+  std::uint32_t seed = 1;
+};
+
+} // namespace heatwave

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+
+namespace heatwave {
+
+/// What a solve chose, and how well it did.
+struct Report {
+  unsigned int basis_size = 0; ///< n
+  std::size_t n_slabs = 0;
+  std::size_t n_iterations = 0; ///< Of the linear solver, over all slabs.
+  double residual = 0;          ///< The largest relative true residual of a slab.
+
+  /// With TimeSettings::basis_size = 0: the estimate of the time error at the output times,
+  /// relative to the largest |u|.
+  std::optional<double> time_error;
+};
+
+} // namespace heatwave

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <deal.II/base/function.h>
+#include <deal.II/base/point.h>
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+namespace heatwave {
+
+/// A scalar coefficient or datum. Assign it a number, a dealii::Function, or a callable.
+template <int dim>
+class Field {
+public:
+  /// A function of position, time and the cell's material id.
+  using Callable =
+      std::function<double(const dealii::Point<dim> &, double, dealii::types::material_id)>;
+
+  /// A constant.
+  Field(double value = 0) : number(value) {}
+
+  /// A function that must outlive the solution. Its time is set before each evaluation.
+  Field(dealii::Function<dim> &function)
+      : Field([&function](const dealii::Point<dim> &x, double t, dealii::types::material_id) {
+          function.set_time(t);
+          return function.value(x);
+        })
+  {
+  }
+
+  /// A const function, whose time cannot be set: it is steady. It must outlive the solution.
+  Field(const dealii::Function<dim> &function)
+      : Field([&function](const dealii::Point<dim> &x, double,
+                          dealii::types::material_id) { return function.value(x); },
+              false)
+  {
+  }
+
+  /// A temporary would be gone before its use: pass a named object or a shared pointer.
+  Field(const dealii::Function<dim> &&) = delete;
+
+  /// A function of which the field shares the ownership.
+  template <typename F, typename = std::enable_if_t<std::is_base_of_v<dealii::Function<dim>, F>>>
+  Field(const std::shared_ptr<F> &function) : Field(*function)
+  {
+    owner = function;
+  }
+
+  /// A callable. Saying that it does not depend on time saves the search for how it does.
+  explicit Field(Callable function, bool depends_on_time = true)
+      : callable(std::move(function)), varies(depends_on_time)
+  {
+  }
+
+  /// The value at x and t in a cell of the given material.
+  double operator()(const dealii::Point<dim> &x, double t = 0,
+                    dealii::types::material_id material = 0) const
+  {
+    return number ? *number : callable(x, t, material);
+  }
+
+  /// The value, if the field was made from a number.
+  std::optional<double> constant() const { return number; }
+
+  /// False if the field is known to be steady.
+  bool depends_on_time() const { return varies; }
+
+private:
+  std::optional<double> number;
+  Callable callable;
+  bool varies = false;
+  std::shared_ptr<const void> owner;
+};
+
+} // namespace heatwave

@@ -1,0 +1,98 @@
+#pragma once
+
+#include "base/matrix.h"
+
+#include <heatwave/base/errors.h>
+
+#include <cstdint>
+#include <cstring>
+#include <string>
+#include <type_traits>
+
+namespace heatwave {
+
+/// Copies state to or from a string of bytes; one `serialize(Archive &)` serves both directions.
+/// The layout is part of the checkpoint format, so it is spelt out here and not left to a library
+/// whose archives change with its version.
+class Archive {
+public:
+  /// An archive to write to.
+  Archive() = default;
+
+  /// An archive to read from.
+  explicit Archive(std::string bytes) : content(std::move(bytes)), reading(true) {}
+
+  bool is_reading() const { return reading; }
+
+  const std::string &bytes() const { return content; }
+
+  template <typename... Items>
+  void operator()(Items &...items)
+  {
+    (transfer(items), ...);
+  }
+
+private:
+  template <typename T>
+  void transfer(T &item)
+  {
+    if constexpr (std::is_arithmetic_v<T>)
+      copy(&item, sizeof(T));
+    else
+      item.serialize(*this);
+  }
+
+  template <typename T>
+  void transfer(std::vector<T> &items)
+  {
+    items.resize(count(items.size()));
+    for (T &item : items)
+      transfer(item);
+  }
+
+  void transfer(std::string &text)
+  {
+    text.resize(count(text.size()));
+    copy(text.data(), text.size());
+  }
+
+  void transfer(Matrix &matrix)
+  {
+    std::uint64_t rows = matrix.n_rows(), columns = matrix.n_columns();
+    (*this)(rows, columns);
+    require(rows * columns * sizeof(double));
+    matrix.reshape(rows, columns);
+    copy(matrix.data(), matrix.size() * sizeof(double));
+  }
+
+  std::size_t count(std::uint64_t size)
+  {
+    transfer(size);
+    require(size);
+    return size;
+  }
+
+  void require(std::size_t size) const
+  {
+    if (reading && size > content.size() - position)
+      throw InputError("The checkpoint is damaged. Run again from the start.");
+  }
+
+  void copy(void *data, std::size_t size)
+  {
+    require(size);
+    if (size == 0)
+      return;
+    if (reading)
+      std::memcpy(data, content.data() + position, size);
+    else
+      content.append(static_cast<const char *>(data), size);
+    position += size;
+  }
+
+  std::string content;
+  std::size_t position = 0;
+  bool reading = false;
+};
+
+} // namespace heatwave

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+namespace heatwave {
+
+/// Where the library reports what it does. Every rank calls it alike.
+struct Log {
+  using Sink = std::function<void(const std::string &)>;
+
+  Sink note = [](const std::string &) {};     ///< A choice or a fact worth keeping.
+  Sink warn = [](const std::string &) {};     ///< Something that the user should act on.
+  Sink progress = [](const std::string &) {}; ///< Called often; most may be dropped.
+};
+
+} // namespace heatwave

@@ -1,0 +1,50 @@
+#include "base/text.h"
+
+#include <algorithm>
+
+namespace heatwave {
+
+std::string_view trim(std::string_view text)
+{
+  constexpr std::string_view blanks = " \t\r\n";
+  text.remove_prefix(std::min(text.size(), text.find_first_not_of(blanks)));
+  return text.substr(0, text.find_last_not_of(blanks) + 1);
+}
+
+std::string lower_case(std::string_view text)
+{
+  std::string lower(text);
+  for (char &c : lower)
+    if (c >= 'A' && c <= 'Z')
+      c += 'a' - 'A';
+  return lower;
+}
+
+std::vector<std::string> split(std::string_view text, char separator)
+{
+  std::vector<std::string> parts;
+  if (trim(text).empty())
+    return parts;
+  std::size_t begin = 0;
+  int depth = 0;
+  for (std::size_t k = 0; k < text.size(); ++k) {
+    depth += text[k] == '(' ? 1 : text[k] == ')' ? -1 : 0;
+    if (text[k] == separator && depth <= 0) {
+      parts.emplace_back(trim(text.substr(begin, k - begin)));
+      begin = k + 1;
+    }
+  }
+  parts.emplace_back(trim(text.substr(begin)));
+  return parts;
+}
+
+std::string quoted_excerpt(std::string_view text)
+{
+  constexpr std::size_t longest = 60;
+  std::string excerpt(text.substr(0, longest));
+  std::replace_if(
+      excerpt.begin(), excerpt.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+  return '"' + excerpt + (text.size() > longest ? "...\"" : "\"");
+}
+
+} // namespace heatwave

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace heatwave {
+
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+
+/// The trimmed parts between the separators that stand outside parentheses; none for blank text.
+std::vector<std::string> split(std::string_view text, char separator);
+
+/// The start of a user's text in quotes, fit for a one-line message.
+std::string quoted_excerpt(std::string_view text);
+
+} // namespace heatwave

@@ -1,0 +1,162 @@
+#include "coupled/coupled_dofs.h"
+
+#include "space/cell_matrices.h"
+
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_system.h>
+#include <deal.II/lac/full_matrix.h>
+#include <deal.II/lac/trilinos_solver.h>
+#include <deal.II/lac/trilinos_sparsity_pattern.h>
+#include <deal.II/lac/trilinos_vector.h>
+
+namespace heatwave {
+namespace {
+
+using namespace dealii;
+using Index = types::global_dof_index;
+
+template <int dim>
+typename DoFHandler<dim>::active_cell_iterator same_cell(const typename Nodes<dim>::Cell &cell,
+                                                         const DoFHandler<dim> &other)
+{
+  return {&other.get_triangulation(), cell->level(), cell->index(), &other};
+}
+
+/// The scalar constraints and the Dirichlet nodes, once for each component.
+template <int dim>
+AffineConstraints<double> coupled_constraints(const Nodes<dim> &nodes, unsigned int n)
+{
+  Values is_dirichlet(nodes.halo.n_owned());
+  for (const auto &node : nodes.dirichlet)
+    is_dirichlet[node.first] = 1;
+  is_dirichlet = nodes.halo.with_ghosts(std::move(is_dirichlet));
+  AffineConstraints<double> constraints;
+  for (std::size_t i = 0; i < is_dirichlet.size(); ++i) {
+    const auto node = static_cast<Index>(nodes.halo.to_global(i));
+    const auto *masters = nodes.constraints.can_store_line(node)
+                              ? nodes.constraints.get_constraint_entries(node)
+                              : nullptr;
+    for (unsigned int c = 0; c < n && (masters || is_dirichlet[i] != 0); ++c) {
+      constraints.add_line(n * node + c);
+      if (masters)
+        for (const auto &[master, weight] : *masters)
+          constraints.add_entry(n * node + c, n * master + c, weight);
+    }
+  }
+  constraints.close();
+  return constraints;
+}
+
+class DirectSolver : public Preconditioner {
+public:
+  template <int dim>
+  DirectSolver(const Discretization<dim> &space, const Matrix &a)
+      : solver(control,
+               TrilinosWrappers::SolverDirect::AdditionalData(
+                   false, space.system.pencil.halo.n_global() * a.n_rows() < 1000 ? "Amesos_Klu"
+                                                                                  : "Amesos_Mumps"))
+  {
+    assemble_coupled_matrix(space, a, matrix);
+    try {
+      solver.initialize(matrix);
+    } catch (const ExceptionBase &) {
+      throw ConvergenceError("The direct solver could not factorise the system. Set "
+                             "Solver/Method = gmres.");
+    }
+    b.reinit(matrix.locally_owned_range_indices(), matrix.get_mpi_communicator());
+    x.reinit(b);
+  }
+
+  void apply(const double *residual, double *correction) const override
+  {
+    std::copy_n(residual, b.locally_owned_size(), b.begin());
+    solver.solve(x, b);
+    std::copy(x.begin(), x.end(), correction);
+  }
+
+private:
+  TrilinosWrappers::SparseMatrix matrix;
+  SolverControl control;
+  mutable TrilinosWrappers::SolverDirect solver;
+  mutable TrilinosWrappers::MPI::Vector b, x;
+};
+
+} // namespace
+
+template <int dim>
+void distribute_coupled_dofs(const Nodes<dim> &nodes, unsigned int n, DoFHandler<dim> &coupled)
+{
+  coupled.reinit(nodes.mesh());
+  coupled.distribute_dofs(FESystem<dim>(*nodes.element.fe, n));
+  const FiniteElement<dim> &fe = coupled.get_fe();
+  const IndexSet owned = coupled.locally_owned_dofs();
+  std::vector<Index> numbers(owned.n_elements()), dofs(fe.n_dofs_per_cell()),
+      scalar(nodes.element.fe->n_dofs_per_cell());
+  for (const auto &cell : nodes.cells) {
+    cell->get_dof_indices(scalar);
+    same_cell(cell, coupled)->get_dof_indices(dofs);
+    for (unsigned int i = 0; i < dofs.size(); ++i)
+      if (owned.is_element(dofs[i])) {
+        const auto [component, shape] = fe.system_to_component_index(i);
+        numbers[owned.index_within_set(dofs[i])] = n * scalar[shape] + component;
+      }
+  }
+  coupled.renumber_dofs(numbers);
+}
+
+template <int dim>
+void assemble_coupled_matrix(const Discretization<dim> &space, const Matrix &a,
+                             TrilinosWrappers::SparseMatrix &matrix)
+{
+  const Nodes<dim> &nodes = space.nodes;
+  const auto n = static_cast<unsigned int>(a.n_rows());
+  DoFHandler<dim> coupled;
+  distribute_coupled_dofs(nodes, n, coupled);
+  const AffineConstraints<double> constraints = coupled_constraints(nodes, n);
+  TrilinosWrappers::SparsityPattern pattern(coupled.locally_owned_dofs(),
+                                            nodes.communicator().get());
+  DoFTools::make_sparsity_pattern(coupled, pattern, constraints, false,
+                                  nodes.mesh().locally_owned_subdomain());
+  pattern.compress();
+  matrix.reinit(pattern);
+
+  const FiniteElement<dim> &fe = coupled.get_fe();
+  CellMatrices<dim> scalar(nodes.element, space.problem);
+  FullMatrix<double> block(fe.n_dofs_per_cell());
+  std::vector<Index> dofs(fe.n_dofs_per_cell());
+  for (const auto &cell : nodes.cells) {
+    scalar.compute(cell);
+    for (unsigned int i = 0; i < dofs.size(); ++i) {
+      const auto [j, test] = fe.system_to_component_index(i);
+      for (unsigned int l = 0; l < dofs.size(); ++l) {
+        const auto [k, trial] = fe.system_to_component_index(l);
+        block(i, l) =
+            (j == k ? scalar.mass(test, trial) : 0) + a(j, k) * scalar.stiffness(test, trial);
+      }
+    }
+    same_cell(cell, coupled)->get_dof_indices(dofs);
+    constraints.distribute_local_to_global(block, dofs, matrix);
+  }
+  matrix.compress(VectorOperation::add);
+}
+
+template <int dim>
+PreconditionerPointer make_direct_solver(const Discretization<dim> &space, const Matrix &a)
+{
+  return std::make_unique<DirectSolver>(space, a);
+}
+
+template void distribute_coupled_dofs(const Nodes<1> &, unsigned int, DoFHandler<1> &);
+template void distribute_coupled_dofs(const Nodes<2> &, unsigned int, DoFHandler<2> &);
+template void distribute_coupled_dofs(const Nodes<3> &, unsigned int, DoFHandler<3> &);
+template void assemble_coupled_matrix(const Discretization<1> &, const Matrix &,
+                                      TrilinosWrappers::SparseMatrix &);
+template void assemble_coupled_matrix(const Discretization<2> &, const Matrix &,
+                                      TrilinosWrappers::SparseMatrix &);
+template void assemble_coupled_matrix(const Discretization<3> &, const Matrix &,
+                                      TrilinosWrappers::SparseMatrix &);
+template PreconditionerPointer make_direct_solver(const Discretization<1> &, const Matrix &);
+template PreconditionerPointer make_direct_solver(const Discretization<2> &, const Matrix &);
+template PreconditionerPointer make_direct_solver(const Discretization<3> &, const Matrix &);
+
+} // namespace heatwave

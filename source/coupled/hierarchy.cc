@@ -1,0 +1,167 @@
+#include "coupled/hierarchy.h"
+
+#include "base/decompositions.h"
+#include "coupled/aggregation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace heatwave {
+namespace {
+
+constexpr int coarsest_size = 400;
+
+/// The largest eigenvalue of M or K against its diagonal, from a few Lanczos steps.
+double jacobi_bound(const Pencil &pencil, bool of_mass)
+{
+  constexpr std::size_t n_steps = 8;
+  const Communicator &comm = pencil.communicator();
+  const std::size_t size = pencil.n_rows();
+  Values scaling, v(size), previous(size), scaled(size);
+  for (const std::size_t k : pencil.diagonal_positions())
+    scaling.push_back(
+        1 / std::sqrt(std::max(1e-200, std::abs(of_mass ? pencil.mass[k] : pencil.stiffness[k]))));
+  for (std::size_t i = 0; i < size; ++i)
+    v[i] = static_cast<double>(pencil.halo.to_global(i) * 2654435761 % 1021) - (of_mass ? 0 : 510);
+
+  Matrix tridiagonal(n_steps, n_steps);
+  for (std::size_t step = 0; step < n_steps; ++step) {
+    const double beta = comm.norm(v);
+    if (beta < 1e-8)
+      break;
+    scale(v, 1 / beta);
+    std::transform(v.begin(), v.end(), scaling.begin(), scaled.begin(), std::multiplies<>());
+    Values w = of_mass ? pencil.apply_mass(scaled) : pencil.apply_stiffness(scaled);
+    std::transform(w.begin(), w.end(), scaling.begin(), w.begin(), std::multiplies<>());
+    tridiagonal(step, step) = comm.dot(w, v);
+    if (step > 0)
+      tridiagonal(step, step - 1) = tridiagonal(step - 1, step) = beta;
+    add(w, -tridiagonal(step, step), v);
+    add(w, -beta, previous);
+    previous = std::exchange(v, std::move(w));
+  }
+  return std::max(1., 1.05 * symmetric_eigenpairs(tridiagonal).values.back());
+}
+
+/// The rows of `matrix` for every local index of `halo`, ghosts included.
+SparseMatrix with_ghost_rows(const SparseMatrix &matrix, const Halo &halo)
+{
+  std::vector<std::vector<Entry>> rows(halo.n_local());
+  std::size_t width = 0;
+  for (std::size_t i = 0; i < matrix.n_rows(); ++i) {
+    for (std::size_t k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k)
+      rows[i].push_back({matrix.halo.to_global(matrix.columns[k]), matrix.values[k]});
+    width = std::max(width, rows[i].size());
+  }
+  // The rows travel entry by entry, as a column and a value; a zero value is padding.
+  Matrix slice(matrix.n_rows(), 2);
+  Values ghosts;
+  width = static_cast<std::size_t>(halo.communicator().max(static_cast<double>(width)));
+  for (std::size_t k = 0; k < width; ++k) {
+    for (std::size_t i = 0; i < matrix.n_rows(); ++i) {
+      const Entry entry = k < rows[i].size() ? rows[i][k] : Entry{0, 0};
+      slice(i, 0) = static_cast<double>(entry.column);
+      slice(i, 1) = entry.value;
+    }
+    halo.gather(slice.data(), 2, ghosts);
+    for (std::size_t g = 0; 2 * g < ghosts.size(); ++g)
+      if (ghosts[2 * g + 1] != 0)
+        rows[matrix.n_rows() + g].push_back(
+            {static_cast<GlobalIndex>(ghosts[2 * g]), ghosts[2 * g + 1]});
+  }
+  return {halo.communicator(), matrix.halo.n_owned(), rows};
+}
+
+/// A row of M and of K under construction.
+class RowSum {
+public:
+  explicit RowSum(std::size_t n_columns) : slots(n_columns, -1) {}
+
+  struct Term {
+    int column;
+    double mass, stiffness;
+  };
+
+  void add(int column, double mass, double stiffness)
+  {
+    if (slots[column] < 0) {
+      slots[column] = static_cast<int>(terms.size());
+      terms.push_back({column, 0, 0});
+    }
+    terms[slots[column]].mass += mass;
+    terms[slots[column]].stiffness += stiffness;
+  }
+
+  void clear()
+  {
+    for (const Term &term : terms)
+      slots[term.column] = -1;
+    terms.clear();
+  }
+
+  std::vector<Term> terms;
+
+private:
+  std::vector<int> slots;
+};
+
+} // namespace
+
+Pencil galerkin_product(const Pencil &fine, const SparseMatrix &prolongator)
+{
+  const SparseMatrix p =
+      fine.communicator().size() == 1 ? prolongator : with_ghost_rows(prolongator, fine.halo);
+  const std::size_t n_coarse = p.halo.n_local();
+  std::vector<std::vector<std::pair<std::size_t, double>>> restriction(n_coarse);
+  for (std::size_t i = 0; i < fine.n_rows(); ++i)
+    for (std::size_t k = p.starts[i]; k < p.starts[i + 1]; ++k)
+      restriction[p.columns[k]].emplace_back(i, p.values[k]);
+
+  Pencil coarse;
+  coarse.halo = p.halo;
+  RowSum restricted(fine.halo.n_local()), row(n_coarse);
+  for (std::size_t c = 0; c < n_coarse; ++c) {
+    for (const auto &[i, weight] : restriction[c])
+      for (std::size_t k = fine.starts[i]; k < fine.starts[i + 1]; ++k)
+        restricted.add(fine.columns[k], weight * fine.mass[k], weight * fine.stiffness[k]);
+    row.add(static_cast<int>(c), 0, 0);
+    for (const auto &[j, mass, stiffness] : restricted.terms)
+      for (std::size_t k = p.starts[j]; k < p.starts[j + 1]; ++k)
+        row.add(p.columns[k], p.values[k] * mass, p.values[k] * stiffness);
+    for (const auto &[column, mass, stiffness] : row.terms) {
+      coarse.columns.push_back(column);
+      coarse.mass.push_back(mass);
+      coarse.stiffness.push_back(stiffness);
+    }
+    coarse.starts.push_back(coarse.columns.size());
+    restricted.clear();
+    row.clear();
+  }
+  coarse.compress();
+  coarse.fill_empty_rows();
+  return coarse;
+}
+
+Hierarchy::Hierarchy(const SpatialSystem &system) : dimension(system.dimension)
+{
+  const auto coarsen = [this](std::vector<SparseMatrix> steps) {
+    for (SparseMatrix &step : steps) {
+      if (levels.back().pencil.halo.n_global() <= coarsest_size || step.halo.n_global() == 0)
+        return;
+      add_level(coarse_pencils.emplace_back(galerkin_product(levels.back().pencil, step)));
+      prolongators.push_back(std::move(step));
+    }
+  };
+  add_level(system.pencil);
+  coarsen(system.degree_prolongators());
+  coarsen(aggregation_prolongators(levels.back().pencil, coarsest_size));
+}
+
+void Hierarchy::add_level(const Pencil &pencil)
+{
+  levels.push_back(
+      {pencil, pencil.stiffness_ratio(), jacobi_bound(pencil, true), jacobi_bound(pencil, false)});
+}
+
+} // namespace heatwave

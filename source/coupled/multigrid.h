@@ -1,0 +1,32 @@
+#pragma once
+
+#include "coupled/gamma.h"
+#include "coupled/hierarchy.h"
+#include "coupled/schur.h"
+
+namespace heatwave {
+
+/// A V-cycle on the coupled system. Every level is again M X + K X A^T, gamma smooths all n
+/// components at once, and the coarsest level is solved exactly.
+class Multigrid : public Preconditioner {
+public:
+  Multigrid(const Hierarchy &hierarchy, const SchurForm &form);
+
+  void apply(const double *residual, double *correction) const override;
+
+private:
+  struct Level {
+    Gamma smoother;
+    Values dampings; ///< One for each sweep.
+    Matrix residual, coarse_residual, coarse_correction;
+  };
+
+  void cycle(std::size_t index, const double *b, double *x) const;
+
+  const Hierarchy &hierarchy;
+  Matrix a;
+  mutable std::vector<Level> levels;
+  std::optional<Schur> coarsest;
+};
+
+} // namespace heatwave

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "space/spatial_system.h"
+#include "time/signal.h"
+
+namespace heatwave {
+
+/// A datum as the sum over k of responses[k] times component k of the signal.
+struct Separation {
+  std::vector<Response> responses;
+  Signal signal;
+};
+
+/// Collective. Separates a datum in space and time by empirical interpolation: its values at a few
+/// chosen points determine it everywhere. A datum with no such low rank, such as a moving spot, is
+/// sampled everywhere on a limited number of panels, and the signal's defect says how well.
+Separation separate(const Datum &datum, const SpatialSystem &system, double end_time,
+                    double tolerance);
+
+} // namespace heatwave

@@ -1,0 +1,200 @@
+#include "noise/process.h"
+
+#include "coupled/workshop.h"
+#include "space/cell_matrices.h"
+#include "space/discretization.h"
+
+#include <heatwave/noise/noise.h>
+
+namespace heatwave {
+namespace {
+
+using namespace dealii;
+
+void zero_rows(const std::vector<bool> &is_fixed, Matrix &matrix)
+{
+  for (std::size_t i = 0; i < is_fixed.size(); ++i)
+    if (is_fixed[i])
+      std::fill_n(matrix.row(i), matrix.n_columns(), 0.);
+}
+
+template <int dim>
+Process from_modes(const Discretization<dim> &space, const Noise<dim> &noise)
+{
+  const Communicator comm = space.nodes.communicator();
+  const std::size_t count = noise.modes.size();
+  const auto loads = std::make_shared<Matrix>(space.system.n_rows(), count);
+  for (std::size_t k = 0; k < count; ++k)
+    loads->set_column(k, space.weighted_load(noise.modes[k], "Noise/Modes"));
+  *loads *= noise.strength;
+
+  Process process{std::vector<std::uint64_t>(comm.is_root() ? count : 0), count, {}, {}};
+  std::iota(process.keys.begin(), process.keys.end(), 0);
+  process.load = [=](const Matrix &b) {
+    Matrix shared = comm.is_root() ? b : Matrix(count, b.n_columns());
+    comm.sum(shared.data(), shared.size());
+    return product(*loads, shared);
+  };
+  process.transpose = [=](const Matrix &z) {
+    Matrix shares = product(heatwave::transpose(View(*loads)), z);
+    comm.sum(shares.data(), shares.size());
+    return comm.is_root() ? shares : Matrix(0, z.n_columns());
+  };
+  return process;
+}
+
+/// SplitMix64's step, to turn a cell's place in the mesh into a key.
+std::uint64_t mix(std::uint64_t state, std::uint64_t value)
+{
+  std::uint64_t z = state + value + 0x9e3779b97f4a7c15;
+  z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
+  z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
+  return z ^ (z >> 31);
+}
+
+/// White noise times `factor * weight`: one process for each quadrature point, scaled by the root
+/// of its weight. Then L L^T is the mass matrix, and refinement converges.
+template <int dim>
+Process white(const Nodes<dim> &nodes, const Field<dim> &weight, double factor)
+{
+  Process process;
+  std::vector<std::vector<Entry>> rows;
+  FEValues<dim> values(*nodes.element.mapping, *nodes.element.fe, nodes.element.cell_rule(0),
+                       update_values | update_JxW_values | update_quadrature_points);
+  CellNodes cell_nodes;
+  Values shapes(values.dofs_per_cell);
+  nodes.communicator().together([&] {
+    for (const auto &cell : nodes.cells) {
+      values.reinit(cell);
+      nodes.find(cell, cell_nodes);
+      const CellId id = cell->id();
+      std::uint64_t key = mix(0, id.get_coarse_cell_id());
+      for (const std::uint8_t child : id.get_child_indices())
+        key = mix(key, child);
+      for (const unsigned int q : values.quadrature_point_indices()) {
+        const double size =
+            factor * std::sqrt(values.JxW(q)) *
+            site_of(values, q, nodes.element.settings.lumped).finite(weight, "Equation/Density");
+        for (const unsigned int i : values.dof_indices())
+          shapes[i] = size * values.shape_value(i, q);
+        const Values condensed = cell_nodes.condense(shapes);
+        process.keys.push_back(mix(key, 8 + q));
+        rows.emplace_back();
+        for (std::size_t k = 0; k < condensed.size(); ++k)
+          rows.back().push_back({nodes.halo.to_global(cell_nodes.indices[k]), condensed[k]});
+      }
+    }
+  });
+  const auto matrix =
+      std::make_shared<SparseMatrix>(nodes.communicator(), nodes.halo.n_owned(), rows);
+  process.load = [matrix, &nodes](const Matrix &b) {
+    Matrix load(nodes.halo.n_owned(), b.n_columns());
+    matrix->apply_transpose(b.data(), b.n_columns(), load.data());
+    zero_rows(nodes.is_fixed, load);
+    return load;
+  };
+  process.transpose = [matrix](const Matrix &z) {
+    Matrix shares(matrix->n_rows(), z.n_columns());
+    matrix->apply(z.data(), z.n_columns(), shares.data());
+    return shares;
+  };
+  return process;
+}
+
+/// The Matern field as the solution of (kappa^2 - Laplace) w = white noise, after Whittle. Its
+/// smoothness is nu = 2 - dim / 2.
+template <int dim>
+struct MaternField {
+  MaternField(const Discretization<dim> &space, double length)
+      : kappa(std::sqrt(2 * nu) / length),
+        smoothing(space.nodes.mesh(), equation(space, false), space.nodes.element.settings),
+        weighting(space.nodes.mesh(), equation(space, true), space.nodes.element.settings),
+        workshop(smoothing.system, {}, {})
+  {
+  }
+
+  /// With `weighted`, only the mass matrix is used: it multiplies the field by the density.
+  SpatialProblem<dim> equation(const Discretization<dim> &space, bool weighted) const
+  {
+    SpatialProblem<dim> problem;
+    problem.density = weighted ? space.problem.density : Field<dim>(kappa * kappa);
+    // An insulated boundary would double the variance near it; this coefficient keeps it level.
+    for (const types::boundary_id id : open_boundary_ids(space.nodes.mesh()))
+      problem.robin[id].coefficient = kappa / 1.42;
+    return problem;
+  }
+
+  double deviation() const
+  {
+    return std::sqrt(std::tgamma(nu) /
+                     (std::pow(4 * numbers::PI, dim / 2.) * std::pow(kappa, 2 * nu)));
+  }
+
+  Matrix smooth(Matrix x)
+  {
+    for (std::size_t k = 0; k < x.n_columns(); ++k) {
+      Values column = x.column(k);
+      workshop.solve_shifted(1, column);
+      x.set_column(k, column);
+    }
+    return x;
+  }
+
+  Matrix weigh(const Matrix &x) const
+  {
+    Matrix y(x.n_rows(), x.n_columns());
+    weighting.system.pencil.apply(x.data(), x.n_columns(), y.data(), nullptr);
+    return y;
+  }
+
+  static constexpr double nu = 2 - dim / 2.;
+  const double kappa;
+  const Discretization<dim> smoothing, weighting;
+  Workshop workshop;
+};
+
+template <int dim>
+Process correlated(const Discretization<dim> &space, const Noise<dim> &noise)
+{
+  const auto field = std::make_shared<MaternField<dim>>(space, noise.correlation_length);
+  Process process = white<dim>(field->smoothing.nodes, 1., noise.strength / field->deviation());
+  process.load = [field, &space, source = process.load](const Matrix &b) {
+    Matrix load = field->weigh(field->smooth(source(b)));
+    zero_rows(space.nodes.is_fixed, load);
+    return load;
+  };
+  process.transpose = [field, source = process.transpose](const Matrix &z) {
+    return source(field->smooth(field->weigh(z)));
+  };
+  return process;
+}
+
+} // namespace
+
+template <int dim>
+Process make_process(const Discretization<dim> &space, const Noise<dim> &noise)
+{
+  using Type = NoiseSettings::Type;
+  if (!(noise.strength >= 0 && noise.strength < 1e100))
+    throw InputError("Noise/Strength: it must be 0 or more.");
+  if (noise.steps == 0)
+    throw InputError("Noise/Steps: use at least 1.");
+  if (noise.type == Type::modes) {
+    if (noise.modes.empty())
+      throw InputError("Noise/Modes: Type = modes needs at least one, such as sin(pi*x).");
+    return from_modes(space, noise);
+  }
+  if (noise.route == NoiseSettings::Route::resolvent)
+    throw InputError("Noise/Route: resolvent needs Type = modes. Use auto.");
+  if (noise.type == Type::white)
+    return white(space.nodes, space.problem.density, noise.strength);
+  if (!(noise.correlation_length > 1e-30 && noise.correlation_length < 1e30))
+    throw InputError("Noise/Correlation length: it must be positive.");
+  return correlated(space, noise);
+}
+
+template Process make_process(const Discretization<1> &, const Noise<1> &);
+template Process make_process(const Discretization<2> &, const Noise<2> &);
+template Process make_process(const Discretization<3> &, const Noise<3> &);
+
+} // namespace heatwave

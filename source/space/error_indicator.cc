@@ -1,0 +1,117 @@
+#include "space/error_indicator.h"
+
+#include <deal.II/fe/fe_values.h>
+
+namespace heatwave {
+namespace {
+
+using namespace dealii;
+
+template <int dim>
+class JumpIntegrator {
+public:
+  using Cell = typename DoFHandler<dim>::cell_iterator;
+
+  JumpIntegrator(const Discretization<dim> &space, const std::vector<FieldVector> &functions)
+      : problem(space.problem), functions(functions),
+        near(*space.nodes.element.mapping, *space.nodes.element.fe, space.nodes.element.face_rule(),
+             flags),
+        far(near.get_mapping(), near.get_fe(), near.get_quadrature(), flags)
+  {
+    if (dim > 1 && !space.nodes.element.is_simplex)
+      part.emplace(near.get_mapping(), near.get_fe(), near.get_quadrature(), flags);
+  }
+
+  /// The jump over a face of an active cell whose neighbour there is not finer.
+  double across(const Cell &cell, unsigned int f)
+  {
+    near.reinit(cell, f);
+    Cell neighbour = cell->neighbor(f);
+    if constexpr (dim == 1) {
+      while (neighbour->has_children())
+        neighbour = neighbour->child(1 - f);
+      far.reinit(neighbour, 1 - f);
+    } else if (cell->neighbor_is_coarser(f)) {
+      const auto [face, subface] = cell->neighbor_of_coarser_neighbor(f);
+      part->reinit(neighbour, face, subface);
+      return jump(*part);
+    } else
+      far.reinit(neighbour, cell->neighbor_of_neighbor(f));
+    return jump(far);
+  }
+
+private:
+  /// The normal flux of each function at each point, and the mean conductivity across the face.
+  std::pair<Matrix, double> fluxes(const FEFaceValuesBase<dim> &side) const
+  {
+    const auto cell = side.get_cell();
+    Matrix result(functions.size(), side.n_quadrature_points);
+    std::vector<Tensor<1, dim>> conormals, gradients(side.n_quadrature_points);
+    double mean = 0;
+    for (const unsigned int q : side.quadrature_point_indices()) {
+      const Point<dim> &x = side.quadrature_point(q);
+      const Site<dim> site{x + 1e-6 * (cell->center() - x), cell->material_id()};
+      conormals.push_back(site.conductivity(problem) * side.normal_vector(q));
+      mean += conormals[q] * side.normal_vector(q) / side.n_quadrature_points;
+    }
+    for (std::size_t k = 0; k < functions.size(); ++k) {
+      side.get_function_gradients(functions[k], gradients);
+      for (const unsigned int q : side.quadrature_point_indices())
+        result(k, q) = conormals[q] * gradients[q];
+    }
+    return {result, mean};
+  }
+
+  double jump(const FEFaceValuesBase<dim> &other) const
+  {
+    auto [sum, conductivity] = fluxes(near);
+    const auto [opposite, other_conductivity] = fluxes(other);
+    sum.add(1, opposite);
+    double integral = 0;
+    for (std::size_t k = 0; k < functions.size(); ++k)
+      for (const unsigned int q : near.quadrature_point_indices())
+        integral += near.JxW(q) * sum(k, q) * sum(k, q);
+    return integral / (conductivity + other_conductivity);
+  }
+
+  static inline const UpdateFlags flags =
+      update_gradients | update_JxW_values | update_normal_vectors | update_quadrature_points;
+
+  const SpatialProblem<dim> &problem;
+  const std::vector<FieldVector> &functions;
+  FEFaceValues<dim> near, far;
+  std::optional<FESubfaceValues<dim>> part;
+};
+
+} // namespace
+
+template <int dim>
+void add_flux_jumps(const Discretization<dim> &space, const std::vector<FieldVector> &functions,
+                    Vector<double> &squares)
+{
+  JumpIntegrator<dim> integrator(space, functions);
+  space.nodes.communicator().together([&] {
+    for (const auto &cell : space.nodes.cells)
+      for (const unsigned int f : cell->face_indices()) {
+        if (cell->at_boundary(f))
+          continue;
+        double jump = 0;
+        if (dim > 1 && cell->face(f)->has_children())
+          for (unsigned int child = 0; child < cell->face(f)->n_children(); ++child)
+            jump += integrator.across(cell->neighbor_child_on_subface(f, child),
+                                      cell->neighbor_of_neighbor(f));
+        else
+          jump = integrator.across(cell, f);
+        squares[cell->active_cell_index()] += cell->diameter() * jump;
+      }
+  });
+}
+
+template void add_flux_jumps(const Discretization<1> &, const std::vector<FieldVector> &,
+                             Vector<double> &);
+template void add_flux_jumps(const Discretization<2> &, const std::vector<FieldVector> &,
+                             Vector<double> &);
+template void add_flux_jumps(const Discretization<3> &, const std::vector<FieldVector> &,
+                             Vector<double> &);
+
+} // namespace heatwave

@@ -1,0 +1,233 @@
+#include "space/mesh_file/mesh_file.h"
+#include "space/mesh_file/scanner.h"
+
+#include <cstdint>
+
+namespace heatwave {
+namespace {
+
+using Shape = MeshFile::Shape;
+
+struct ElementType {
+  Shape shape;
+  std::size_t n_nodes;
+};
+
+/// gmsh's element types up to the fifth order.
+const std::map<long, ElementType> element_types{{15, {Shape::point, 1}},
+                                                {1, {Shape::line, 2}},
+                                                {8, {Shape::line, 3}},
+                                                {26, {Shape::line, 4}},
+                                                {27, {Shape::line, 5}},
+                                                {28, {Shape::line, 6}},
+                                                {2, {Shape::triangle, 3}},
+                                                {9, {Shape::triangle, 6}},
+                                                {20, {Shape::triangle, 9}},
+                                                {21, {Shape::triangle, 10}},
+                                                {22, {Shape::triangle, 12}},
+                                                {23, {Shape::triangle, 15}},
+                                                {24, {Shape::triangle, 15}},
+                                                {25, {Shape::triangle, 21}},
+                                                {3, {Shape::quadrilateral, 4}},
+                                                {16, {Shape::quadrilateral, 8}},
+                                                {10, {Shape::quadrilateral, 9}},
+                                                {36, {Shape::quadrilateral, 16}},
+                                                {37, {Shape::quadrilateral, 25}},
+                                                {38, {Shape::quadrilateral, 36}},
+                                                {4, {Shape::tetrahedron, 4}},
+                                                {11, {Shape::tetrahedron, 10}},
+                                                {29, {Shape::tetrahedron, 20}},
+                                                {30, {Shape::tetrahedron, 35}},
+                                                {31, {Shape::tetrahedron, 56}},
+                                                {5, {Shape::hexahedron, 8}},
+                                                {17, {Shape::hexahedron, 20}},
+                                                {12, {Shape::hexahedron, 27}},
+                                                {92, {Shape::hexahedron, 64}},
+                                                {93, {Shape::hexahedron, 125}},
+                                                {6, {Shape::wedge, 6}},
+                                                {18, {Shape::wedge, 15}},
+                                                {13, {Shape::wedge, 18}},
+                                                {7, {Shape::pyramid, 5}},
+                                                {19, {Shape::pyramid, 13}},
+                                                {14, {Shape::pyramid, 14}}};
+
+/// Formats 2.2 and 4.1, as text or binary.
+class GmshReader {
+public:
+  explicit GmshReader(std::string_view content) : in(content) {}
+
+  MeshFile read()
+  {
+    while (!in.at_end()) {
+      const std::string section(in.line());
+      if (section[0] != '$')
+        in.unexpected("a section", section);
+      if (section == "$MeshFormat")
+        read_format();
+      else if (version == 0 && section != "$Comments")
+        in.fail("$MeshFormat is missing. Save the mesh in gmsh format 4.1 or 2.2.");
+      else if (section == "$PartitionedEntities")
+        in.fail("the mesh is partitioned. Save it whole: heatwave partitions it itself.");
+      else if (section == "$PhysicalNames")
+        read_names();
+      else if (section == "$Entities")
+        read_entities();
+      else if (section == "$Nodes")
+        version == 2 ? read_nodes_2() : read_nodes_4();
+      else if (section == "$Elements")
+        version == 2 ? read_elements_2() : read_elements_4();
+      else {
+        in.skip_past("$End" + section.substr(1));
+        continue;
+      }
+      if (const std::string_view end = in.word(); end != "$End" + section.substr(1))
+        in.unexpected("$End" + section.substr(1), end);
+    }
+    return std::move(mesh);
+  }
+
+private:
+  long integer() { return is_binary ? in.binary<std::int32_t>() : in.integer(); }
+
+  long tag() { return is_binary && version == 4 ? in.binary<std::int64_t>() : integer(); }
+
+  std::size_t count() { return in.plausible(tag()); }
+
+  double real() { return is_binary ? in.binary<double>() : in.real(); }
+
+  std::array<double, 3> point() { return {real(), real(), real()}; }
+
+  std::vector<long> list(std::size_t size, long (GmshReader::*item)())
+  {
+    std::vector<long> values(size);
+    for (long &value : values)
+      value = (this->*item)();
+    return values;
+  }
+
+  ElementType type(long number) const
+  {
+    const auto found = element_types.find(number);
+    if (found == element_types.end())
+      in.fail("gmsh's element type " + std::to_string(number) +
+              " is not supported. Save the mesh with element order 1 or 2.");
+    return found->second;
+  }
+
+  void read_format()
+  {
+    const double number = in.real();
+    if (!(number >= 2 && number < 3) && number != 4.1)
+      in.fail(
+          "this version of gmsh's format is not supported. Save the mesh in format 4.1 or 2.2.");
+    version = static_cast<int>(number);
+    is_binary = in.integer() != 0;
+    const long word_size = in.integer();
+    in.line();
+    if (is_binary && (word_size != 8 || integer() != 1))
+      in.fail("this binary file comes from another kind of processor. Save the mesh as text.");
+  }
+
+  void read_names()
+  {
+    for (std::size_t left = in.count(); left > 0; --left) {
+      const auto dimension = static_cast<int>(in.integer());
+      const long number = in.integer();
+      std::string_view name = in.line();
+      if (name.size() >= 2 && name.front() == '"')
+        name = name.substr(1, name.size() - 2);
+      mesh.names[{dimension, number}] = name;
+    }
+  }
+
+  void read_entities()
+  {
+    const std::array counts{count(), count(), count(), count()};
+    for (long dimension = 0; dimension < 4; ++dimension)
+      for (std::size_t k = 0; k < counts.at(dimension); ++k) {
+        std::vector<long> &groups = groups_of_entity[{dimension, integer()}];
+        point();
+        if (dimension > 0)
+          point();
+        groups = list(count(), &GmshReader::integer);
+        for (long &group : groups)
+          group = group < 0 && group > -(1L << 40) ? -group : group; // The sign is an orientation.
+        if (dimension > 0)
+          list(count(), &GmshReader::integer);
+      }
+  }
+
+  void read_nodes_2()
+  {
+    const std::size_t n_nodes = in.count();
+    in.line();
+    for (std::size_t k = 0; k < n_nodes; ++k) {
+      const long number = integer();
+      mesh.add_node(number, point());
+    }
+  }
+
+  void read_nodes_4()
+  {
+    const std::size_t n_blocks = count();
+    list(3, &GmshReader::tag);
+    for (std::size_t block = 0; block < n_blocks; ++block) {
+      const std::vector<long> header = list(3, &GmshReader::integer);
+      const long n_parameters = header[2] != 0 ? header[0] : 0;
+      for (const long number : list(count(), &GmshReader::tag)) {
+        mesh.add_node(number, point());
+        for (long k = 0; k < n_parameters; ++k)
+          real();
+      }
+    }
+  }
+
+  void read_elements_2()
+  {
+    const std::size_t n_elements = in.count();
+    in.line();
+    for (std::size_t done = 0; done < n_elements;) {
+      if (!is_binary)
+        integer();
+      const ElementType kind = type(integer());
+      const std::size_t in_block = is_binary ? count() : 1, n_tags = count();
+      for (std::size_t k = 0; k < in_block; ++k, ++done) {
+        if (is_binary)
+          integer();
+        std::vector<long> groups = list(n_tags, &GmshReader::integer);
+        groups.resize(n_tags > 0 && groups[0] != 0 ? 1 : 0);
+        mesh.add(kind.shape, list(kind.n_nodes, &GmshReader::integer), groups);
+      }
+    }
+  }
+
+  void read_elements_4()
+  {
+    const std::size_t n_blocks = count();
+    list(3, &GmshReader::tag);
+    for (std::size_t block = 0; block < n_blocks; ++block) {
+      const std::vector<long> header = list(3, &GmshReader::integer);
+      const ElementType kind = type(header[2]);
+      const std::vector<long> &groups = groups_of_entity[{header[0], header[1]}];
+      for (std::size_t left = count(); left > 0; --left) {
+        tag();
+        mesh.add(kind.shape, list(kind.n_nodes, &GmshReader::tag), groups);
+      }
+    }
+  }
+
+  Scanner in;
+  MeshFile mesh;
+  int version = 0;
+  bool is_binary = false;
+  std::map<std::pair<long, long>, std::vector<long>> groups_of_entity;
+};
+
+} // namespace
+
+MeshFile read_gmsh(std::string_view content)
+{
+  return GmshReader(content).read();
+}
+
+} // namespace heatwave

@@ -1,0 +1,208 @@
+#include "space/nodes.h"
+
+#include <heatwave/base/errors.h>
+
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_values.h>
+
+namespace heatwave {
+
+using namespace dealii;
+
+Values CellNodes::condense(const Values &load) const
+{
+  return weights.n_rows() == 0 ? load : product(transpose(weights), load);
+}
+
+template <int dim>
+Nodes<dim>::Nodes(const Triangulation<dim> &mesh, const SpaceSettings &settings,
+                  const std::set<types::boundary_id> &dirichlet_ids)
+    : element(mesh, settings), dof_handler(mesh)
+{
+  dof_handler.distribute_dofs(*element.fe);
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+      cells.push_back(cell);
+
+  const Communicator comm = mesh.get_communicator();
+  const IndexSet &owned = dof_handler.locally_owned_dofs();
+  IndexSet relevant =
+      comm.size() == 1 ? owned : DoFTools::extract_locally_relevant_dofs(dof_handler);
+  constraints.reinit(relevant);
+  if (dim > 1 && mesh.has_hanging_nodes())
+    DoFTools::make_hanging_node_constraints(dof_handler, constraints);
+  constrain_periodic_faces();
+  constraints.close();
+
+  std::vector<types::global_dof_index> masters;
+  for (const auto &line : constraints.get_lines())
+    for (const auto &[master, weight] : line.entries)
+      if (!relevant.is_element(master))
+        masters.push_back(master);
+  std::sort(masters.begin(), masters.end());
+  relevant.add_indices(masters.begin(), std::unique(masters.begin(), masters.end()));
+  relevant.subtract_set(owned);
+  partitioner = std::make_shared<Utilities::MPI::Partitioner>(owned, relevant, comm.get());
+  std::vector<GlobalIndex> ghosts;
+  for (const types::global_dof_index ghost : relevant)
+    ghosts.push_back(ghost);
+  halo = Halo(comm, owned.n_elements(), std::move(ghosts));
+
+  is_fixed.resize(halo.n_owned());
+  for (const auto &line : constraints.get_lines())
+    if (halo.owns(line.index))
+      is_fixed[halo.to_local(line.index)] = true;
+  find_dirichlet_nodes(dirichlet_ids);
+}
+
+template <int dim>
+void Nodes<dim>::constrain_periodic_faces()
+{
+  const auto face = [this](const auto &side) {
+    const typename DoFHandler<dim>::cell_iterator cell(&mesh(), side.first->level(),
+                                                       side.first->index(), &dof_handler);
+    return cell->face(side.second);
+  };
+  for (const auto &[side, link] : mesh().get_periodic_face_map()) {
+    const auto &[other, orientation] = link;
+    if (side.first->level() > 0 || face(side)->boundary_id() > face(other)->boundary_id())
+      continue;
+    if constexpr (dim == 1) {
+      const auto end_node = [this](const auto &end) {
+        typename DoFHandler<1>::cell_iterator cell(&mesh(), 0, end.first->index(), &dof_handler);
+        while (cell->has_children())
+          cell = cell->child(end.second);
+        return cell->vertex_dof_index(end.second, 0);
+      };
+      const auto first = end_node(side), second = end_node(other);
+      if (first != numbers::invalid_dof_index && second != numbers::invalid_dof_index &&
+          !constraints.is_constrained(first) && !constraints.is_constrained(second)) {
+        constraints.add_line(second);
+        constraints.add_entry(second, first, 1);
+      }
+    } else
+      DoFTools::make_periodicity_constraints(face(side), face(other), constraints, ComponentMask(),
+                                             orientation[0], orientation[1], orientation[2]);
+  }
+}
+
+template <int dim>
+void Nodes<dim>::find_dirichlet_nodes(const std::set<types::boundary_id> &ids)
+{
+  if (ids.empty())
+    return;
+  const FiniteElement<dim> &fe = *element.fe;
+  FEValues<dim> support(*element.mapping, fe, Quadrature<dim>(fe.get_unit_support_points()),
+                        update_quadrature_points);
+  std::vector<types::global_dof_index> on_cell(fe.n_dofs_per_cell()), on_face(fe.n_dofs_per_face());
+  for (const auto &cell : dof_handler.active_cell_iterators()) {
+    if (cell->is_artificial() || !cell->at_boundary())
+      continue;
+    for (const auto &face : cell->face_iterators()) {
+      if (!face->at_boundary() || ids.count(face->boundary_id()) == 0)
+        continue;
+      support.reinit(cell);
+      cell->get_dof_indices(on_cell);
+      face->get_dof_indices(on_face);
+      for (const auto dof : on_face) {
+        if (!halo.owns(dof) || constraints.is_constrained(dof))
+          continue;
+        const auto shape = std::find(on_cell.begin(), on_cell.end(), dof) - on_cell.begin();
+        const BoundaryNode node{support.quadrature_point(shape), face->boundary_id(),
+                                cell->material_id()};
+        BoundaryNode &known = dirichlet.emplace(halo.to_local(dof), node).first->second;
+        if (std::tie(node.id, node.material) < std::tie(known.id, known.material))
+          known = node;
+        is_fixed[halo.to_local(dof)] = true;
+      }
+    }
+  }
+}
+
+template <int dim>
+void Nodes<dim>::find(const Cell &cell, CellNodes &result) const
+{
+  auto &[indices, weights, dofs] = result;
+  dofs.resize(element.fe->n_dofs_per_cell());
+  cell->get_dof_indices(dofs);
+  indices.clear();
+  weights.reshape(0, 0);
+  if (constraints.n_constraints() == 0 || std::none_of(dofs.begin(), dofs.end(), [this](auto d) {
+        return constraints.is_constrained(d);
+      })) {
+    for (const auto dof : dofs)
+      indices.push_back(halo.to_local(dof));
+    return;
+  }
+
+  std::map<int, Values> columns;
+  for (std::size_t i = 0; i < dofs.size(); ++i) {
+    const auto note = [&, n = dofs.size()](types::global_dof_index dof, double weight) {
+      columns.try_emplace(halo.to_local(dof), n).first->second[i] += weight;
+    };
+    if (const auto *masters = constraints.get_constraint_entries(dofs[i]))
+      for (const auto &[master, weight] : *masters)
+        note(master, weight);
+    else
+      note(dofs[i], 1);
+  }
+  weights.reshape(dofs.size(), columns.size());
+  for (const auto &[index, column] : columns) {
+    weights.set_column(indices.size(), column);
+    indices.push_back(index);
+  }
+}
+
+template <int dim>
+void Nodes<dim>::apply_constraints(Matrix &owned) const
+{
+  const std::size_t n = owned.n_columns();
+  Values ghosts;
+  halo.gather(owned.data(), n, ghosts);
+  for (const auto &line : constraints.get_lines())
+    if (halo.owns(line.index)) {
+      double *row = owned.row(halo.to_local(line.index));
+      std::fill_n(row, n, 0.);
+      for (const auto &[master, weight] : line.entries) {
+        const std::size_t j = halo.to_local(master);
+        const double *source =
+            j < halo.n_owned() ? owned.row(j) : &ghosts[(j - halo.n_owned()) * n];
+        for (std::size_t c = 0; c < n; ++c)
+          row[c] += weight * source[c];
+      }
+    }
+}
+
+template <int dim>
+FieldVector Nodes<dim>::with_ghosts(const Values &owned) const
+{
+  FieldVector vector(partitioner);
+  std::copy(owned.begin(), owned.end(), vector.begin());
+  vector.update_ghost_values();
+  return vector;
+}
+
+template <int dim>
+FieldVector Nodes<dim>::complete(const Values &owned) const
+{
+  Matrix column(owned);
+  apply_constraints(column);
+  return with_ghosts(column.values());
+}
+
+template <int dim>
+Values Nodes<dim>::collect(Values local) const
+{
+  halo.scatter_add(local.data() + halo.n_owned(), 1, local.data());
+  local.resize(halo.n_owned());
+  for (std::size_t i = 0; i < local.size(); ++i)
+    if (is_fixed[i])
+      local[i] = 0;
+  return local;
+}
+
+template class Nodes<1>;
+template class Nodes<2>;
+template class Nodes<3>;
+
+} // namespace heatwave

@@ -1,0 +1,137 @@
+#include "space/point_values.h"
+
+#include "space/coefficients.h"
+#include "space/nodes.h"
+
+#include <numeric>
+
+namespace heatwave {
+namespace {
+
+using namespace dealii;
+
+/// How far a point in reference coordinates lies outside the reference cell.
+template <int dim>
+double excess(const Point<dim> &unit, bool is_simplex)
+{
+  double distance = 0, sum = 0;
+  for (unsigned int d = 0; d < dim; ++d) {
+    distance = std::max({distance, -unit[d], unit[d] - 1});
+    sum += unit[d];
+  }
+  return is_simplex ? std::max(distance, sum - 1) : distance;
+}
+
+template <int dim>
+struct Location {
+  double excess = std::numeric_limits<double>::max();
+  std::size_t cell = 0;
+  Point<dim> unit;
+};
+
+/// The best of this rank's cells for each point.
+template <int dim>
+std::vector<Location<dim>> locate(const Nodes<dim> &nodes, const std::vector<Point<dim>> &points)
+{
+  std::vector<std::size_t> by_x(points.size());
+  std::iota(by_x.begin(), by_x.end(), 0);
+  std::sort(by_x.begin(), by_x.end(), [&](auto a, auto b) { return points[a][0] < points[b][0]; });
+
+  const Element<dim> &element = nodes.element;
+  std::vector<Location<dim>> best(points.size());
+  for (std::size_t c = 0; c < nodes.cells.size() && !points.empty(); ++c) {
+    BoundingBox<dim> box = nodes.cells[c]->bounding_box();
+    box.extend((element.is_curved ? 0.3 : 1e-6) * nodes.cells[c]->diameter());
+    auto k = std::partition_point(by_x.begin(), by_x.end(),
+                                  [&](auto i) { return points[i][0] < box.lower_bound(0); });
+    for (; k != by_x.end() && points[*k][0] <= box.upper_bound(0); ++k) {
+      if (best[*k].excess == 0 || !box.point_inside(points[*k]))
+        continue;
+      Point<dim> unit;
+      element.mapping->transform_points_real_to_unit_cell(nodes.cells[c], {&points[*k], 1},
+                                                          {&unit, 1});
+      const double distance = excess(unit, element.is_simplex);
+      if (std::isfinite(unit.norm()) && distance < best[*k].excess)
+        best[*k] = {distance, c, unit};
+    }
+  }
+  return best;
+}
+
+} // namespace
+
+template <int dim>
+PointValues::PointValues(const Nodes<dim> &nodes, const std::vector<Point<dim>> &points)
+{
+  const Communicator &comm = nodes.communicator();
+  const FiniteElement<dim> &fe = *nodes.element.fe;
+  // A point on a curved boundary may lie just outside the polynomial that stands for it.
+  const double tolerance = nodes.element.is_curved ? 2e-2 : 1e-7;
+  const std::vector<Location<dim>> locations = locate(nodes, points);
+
+  std::vector<std::pair<double, int>> nearest;
+  nearest.reserve(locations.size());
+  for (const Location<dim> &location : locations)
+    nearest.emplace_back(location.excess, comm.rank());
+  MPI_Allreduce(MPI_IN_PLACE, nearest.data(), static_cast<int>(nearest.size()), MPI_DOUBLE_INT,
+                MPI_MINLOC, comm.get());
+
+  std::vector<std::vector<Entry>> rows(points.size());
+  CellNodes cell_nodes;
+  Values shapes(fe.n_dofs_per_cell());
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    inside.push_back(nearest[k].first <= tolerance);
+    if (!inside[k] || nearest[k].second != comm.rank())
+      continue;
+    for (unsigned int i = 0; i < shapes.size(); ++i)
+      shapes[i] = fe.shape_value(i, locations[k].unit);
+    nodes.find(nodes.cells[locations[k].cell], cell_nodes);
+    const Values condensed = cell_nodes.condense(shapes);
+    for (std::size_t j = 0; j < condensed.size(); ++j)
+      rows[k].push_back({nodes.halo.to_global(cell_nodes.indices[j]), condensed[j]});
+  }
+  weights = SparseMatrix(comm, nodes.halo.n_owned(), rows);
+}
+
+Values PointValues::operator()(const Values &owned) const
+{
+  return (*this)(Matrix(owned)).values();
+}
+
+Matrix PointValues::operator()(const Matrix &owned) const
+{
+  Matrix values(size(), owned.n_columns());
+  weights.apply(owned.data(), owned.n_columns(), values.data());
+  weights.communicator().sum(values.data(), values.size());
+  return values;
+}
+
+Values PointValues::functional(std::size_t point) const
+{
+  Values unit(size()), owned(weights.halo.n_owned());
+  unit[point] = 1;
+  weights.apply_transpose(unit.data(), 1, owned.data());
+  return owned;
+}
+
+template <int dim>
+void require_inside(const PointValues &values, const std::vector<Point<dim>> &points,
+                    const std::string &name)
+{
+  for (std::size_t k = 0; k < points.size(); ++k)
+    if (!values.is_inside(k))
+      throw InputError(name + ": the point " + to_text(points[k]) +
+                       " is outside the mesh. Move it inside.");
+}
+
+template void require_inside(const PointValues &, const std::vector<Point<1>> &,
+                             const std::string &);
+template void require_inside(const PointValues &, const std::vector<Point<2>> &,
+                             const std::string &);
+template void require_inside(const PointValues &, const std::vector<Point<3>> &,
+                             const std::string &);
+template PointValues::PointValues(const Nodes<1> &, const std::vector<Point<1>> &);
+template PointValues::PointValues(const Nodes<2> &, const std::vector<Point<2>> &);
+template PointValues::PointValues(const Nodes<3> &, const std::vector<Point<3>> &);
+
+} // namespace heatwave

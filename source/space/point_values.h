@@ -1,0 +1,45 @@
+#pragma once
+
+#include "space/sparse.h"
+
+namespace dealii {
+template <int dim, typename Number>
+class Point;
+}
+
+namespace heatwave {
+
+template <int dim>
+class Nodes;
+
+/// Evaluates finite element functions at fixed points, with the same result on every rank.
+class PointValues {
+public:
+  /// Collective; all ranks give the same points.
+  template <int dim>
+  PointValues(const Nodes<dim> &nodes, const std::vector<dealii::Point<dim, double>> &points);
+
+  std::size_t size() const { return inside.size(); }
+
+  bool is_inside(std::size_t point) const { return inside[point]; }
+
+  /// The values at the points, 0 outside the mesh, of the function with these owned values.
+  Values operator()(const Values &owned) const;
+
+  /// The same for each column of a matrix.
+  Matrix operator()(const Matrix &owned) const;
+
+  /// The owned entries of the vector whose product with a function is its value at `point`.
+  Values functional(std::size_t point) const;
+
+private:
+  SparseMatrix weights; ///< A row for each point, with entries on the one rank that has it.
+  std::vector<bool> inside;
+};
+
+/// Throws an InputError under `name` for the first of the points that is outside the mesh.
+template <int dim>
+void require_inside(const PointValues &values,
+                    const std::vector<dealii::Point<dim, double>> &points, const std::string &name);
+
+} // namespace heatwave

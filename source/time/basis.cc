@@ -1,0 +1,100 @@
+#include "time/basis.h"
+
+#include <boost/math/special_functions/legendre.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cassert>
+#include <map>
+
+namespace heatwave {
+namespace {
+
+constexpr std::size_t most_polynomials = 2048;
+
+/// The recurrence phi_k = slope_k (2x - 1) phi_(k-1) - lag_k phi_(k-2).
+struct Recurrence {
+  Recurrence()
+  {
+    for (std::size_t i = 1; i < most_polynomials; ++i) {
+      const auto k = static_cast<double>(i);
+      slope[i] = std::sqrt(4 * k * k - 1) / k;
+      lag[i] = i == 1 ? 0 : slope[i] / slope[i - 1];
+    }
+  }
+
+  std::array<double, most_polynomials> slope{}, lag{};
+};
+
+} // namespace
+
+void legendre(std::size_t n, double x, double *values)
+{
+  assert(n > 0 && n <= most_polynomials);
+  static const Recurrence recurrence;
+  double previous = 0, current = values[0] = 1;
+  for (std::size_t k = 1; k < n; ++k) {
+    values[k] = recurrence.slope[k] * (2 * x - 1) * current - recurrence.lag[k] * previous;
+    previous = current;
+    current = values[k];
+  }
+}
+
+Values legendre(std::size_t n, double x)
+{
+  Values values(n);
+  legendre(n, x, values.data());
+  return values;
+}
+
+Matrix legendre(std::size_t n, const Values &points)
+{
+  Matrix values(points.size(), n);
+  for (std::size_t q = 0; q < points.size(); ++q)
+    legendre(n, points[q], values.row(q));
+  return values;
+}
+
+const Rule &gauss(std::size_t n)
+{
+  thread_local std::map<std::size_t, Rule> rules;
+  Rule &rule = rules[n];
+  if (rule.points.empty()) {
+    rule = {Values(n), Values(n)};
+    const auto degree = static_cast<int>(n);
+    std::size_t upper = n / 2;
+    for (const long double x : boost::math::legendre_p_zeros<long double>(degree)) {
+      const long double slope = boost::math::legendre_p_prime(degree, x);
+      const std::size_t lower = n - 1 - upper;
+      rule.points[upper] = static_cast<double>((1 + x) / 2);
+      rule.points[lower] = static_cast<double>((1 - x) / 2);
+      rule.weights[upper++] = rule.weights[lower] =
+          static_cast<double>(1 / ((1 - x * x) * slope * slope));
+    }
+  }
+  return rule;
+}
+
+Values Piece::operator()(double t) const
+{
+  return product(coefficients, legendre(coefficients.n_columns(), interval.fraction(t)));
+}
+
+Piece Piece::projected(Interval target, std::size_t n) const
+{
+  const Interval common{std::max(interval.begin, target.begin), std::min(interval.end, target.end)};
+  const std::size_t p = coefficients.n_columns();
+  const Rule &rule = gauss((n + p) / 2);
+  Matrix mine(rule.points.size(), p), theirs(rule.points.size(), n);
+  for (std::size_t q = 0; q < rule.points.size(); ++q) {
+    // Offsets, not times: a short interval far from t = 0 keeps its precision.
+    const double offset = rule.points[q] * common.length();
+    legendre(p, (common.begin - interval.begin + offset) / interval.length(), mine.row(q));
+    legendre(n, (common.begin - target.begin + offset) / target.length(), theirs.row(q));
+    for (std::size_t k = 0; k < p; ++k)
+      mine(q, k) *= rule.weights[q] * common.length() / target.length();
+  }
+  return {target, product(coefficients, product(transpose(mine), theirs))};
+}
+
+} // namespace heatwave

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "base/archive.h"
+#include "base/matrix.h"
+
+namespace heatwave {
+
+/// A slab, or any other stretch of time.
+struct Interval {
+  double begin = 0, end = 0;
+
+  double length() const { return end - begin; }
+
+  double at(double fraction) const { return begin + fraction * length(); }
+
+  double fraction(double t) const { return (t - begin) / length(); }
+
+  void serialize(Archive &archive) { archive(begin, end); }
+};
+
+/// Writes the first n Legendre polynomials at x, orthonormal on [0, 1]. They are the basis of every
+/// slab, so a coefficient has the unit of the function whatever the slab's length.
+void legendre(std::size_t n, double x, double *values);
+Values legendre(std::size_t n, double x);
+
+/// One row of polynomial values for each point.
+Matrix legendre(std::size_t n, const Values &points);
+
+/// A quadrature rule on [0, 1].
+struct Rule {
+  Values points, weights;
+};
+
+/// The Gauss rule with n points, computed once.
+const Rule &gauss(std::size_t n);
+
+/// Vector-valued polynomial on an interval: one row of Legendre coefficients for each component.
+struct Piece {
+  Interval interval;
+  Matrix coefficients;
+
+  Values operator()(double t) const;
+
+  /// The L2 projection of this piece, taken as zero outside its interval, on n polynomials over
+  /// `target`. On a part of the interval, with enough polynomials, that is the same function.
+  Piece projected(Interval target, std::size_t n) const;
+
+  void serialize(Archive &archive) { archive(interval, coefficients); }
+};
+
+} // namespace heatwave

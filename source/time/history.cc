@@ -1,0 +1,136 @@
+#include "time/history.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace heatwave {
+namespace {
+
+/// exp(-z), flushed to zero before it makes slow subnormal numbers.
+double decay(double z)
+{
+  return z > 100 ? 0 : std::exp(-z);
+}
+
+} // namespace
+
+History::History(const Galerkin &galerkin, LagRange lags) : galerkin(galerkin), lags(lags)
+{
+  choose_exponentials();
+}
+
+void History::choose_exponentials()
+{
+  if (const auto *power = dynamic_cast<const PowerKernel *>(&galerkin.kernel())) {
+    integrates = power->alpha() > 1;
+    sum = power_as_exponentials(power->alpha() - (integrates ? 1 : 0), lags.shortest, lags.longest);
+  }
+}
+
+void History::add_convolution(Interval slab, Matrix &result) const
+{
+  for (const auto &[interval, coefficients] : recent)
+    add_product(result, coefficients,
+                galerkin.convolution(interval, coefficients.n_columns(), slab));
+  if (folded.n_columns() == 0)
+    return;
+
+  const std::size_t n = galerkin.size();
+  const double h = slab.length(), wait = slab.begin - anchor;
+  Matrix shapes(folded.n_columns(), n);
+  Values end_values(folded.n_columns());
+  for (std::size_t k = 0; k < sum.rates.size(); ++k) {
+    const double z = sum.rates[k] * h;
+    const double weight = sum.weights[k] * decay(sum.rates[k] * wait) * (integrates ? h : 1);
+    const Values shape =
+        integrates ? exponential_integral_coefficients(n, z) : exponential_coefficients(n, z);
+    const double gained =
+        integrates ? sum.weights[k] * wait * mean_exponential(sum.rates[k] * wait) : 0;
+    for (std::size_t j = 0; j < n; ++j)
+      shapes(k, j) = weight * shape[j] + (j == 0 ? gained : 0);
+    end_values[k] = weight * (integrates ? mean_exponential(z) : decay(z)) + gained;
+  }
+  if (integrates)
+    shapes(sum.rates.size(), 0) = end_values.back() = 1;
+  galerkin.project(shapes, end_values);
+  add_product(result, folded, shapes);
+}
+
+void History::push(Piece piece, double now)
+{
+  recent.push_back(std::move(piece));
+  if (sum.rates.empty())
+    return;
+  const auto young = std::stable_partition(recent.begin(), recent.end(), [&](const Piece &old) {
+    return now - old.interval.end >= lags.shortest;
+  });
+  std::size_t n_old_vectors = 0;
+  for (auto old = recent.begin(); old != young; ++old)
+    n_old_vectors += old->coefficients.n_columns();
+  if (folded.n_columns() == 0) {
+    if (n_old_vectors <= sum.rates.size())
+      return;
+    folded.reinit(recent[0].coefficients.n_rows(), sum.rates.size() + (integrates ? 1 : 0));
+  }
+  age(now);
+  std::for_each(recent.begin(), young, [this](const Piece &old) { fold(old); });
+  recent.erase(recent.begin(), young);
+}
+
+void History::age(double now)
+{
+  const std::size_t count = sum.rates.size();
+  const double h = now - anchor;
+  Values kept(count), gained(folded.n_columns());
+  for (std::size_t k = 0; k < count; ++k) {
+    kept[k] = decay(sum.rates[k] * h);
+    gained[k] = sum.weights[k] * h * mean_exponential(sum.rates[k] * h);
+  }
+  if (integrates) {
+    gained.back() = 1;
+    folded.set_column(count, product(folded, gained));
+  }
+  for (std::size_t i = 0; i < folded.n_rows(); ++i) {
+    double *row = folded.row(i);
+    for (std::size_t k = 0; k < count; ++k)
+      row[k] *= kept[k];
+  }
+  anchor = now;
+}
+
+void History::fold(const Piece &piece)
+{
+  const std::size_t p = piece.coefficients.n_columns();
+  const double length = piece.interval.length();
+  Matrix weights(p, folded.n_columns());
+  for (std::size_t k = 0; k < sum.rates.size(); ++k) {
+    const double factor = length * decay(sum.rates[k] * (anchor - piece.interval.end));
+    const Values backwards = exponential_coefficients(p, sum.rates[k] * length);
+    for (std::size_t j = 0; j < p; ++j)
+      weights(j, k) = (j % 2 == 0 ? factor : -factor) * backwards[j];
+  }
+  if (integrates)
+    weights.set_column(sum.rates.size(), galerkin.convolution_at(piece.interval, p, anchor));
+  add_product(folded, piece.coefficients, weights);
+}
+
+std::size_t History::n_vectors() const
+{
+  std::size_t count = folded.n_columns();
+  for (const Piece &piece : recent)
+    count += piece.coefficients.n_columns();
+  return count;
+}
+
+double History::horizon() const
+{
+  return sum.rates.size() > 1 ? lags.longest : std::numeric_limits<double>::infinity();
+}
+
+void History::serialize(Archive &archive)
+{
+  archive(lags, recent, folded, anchor, sum.rates, sum.weights);
+}
+
+} // namespace heatwave

@@ -1,0 +1,63 @@
+#include "time/signal.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace heatwave {
+namespace {
+
+auto first_ending_at_or_after(const std::vector<Signal::Panel> &panels, double t)
+{
+  return std::partition_point(panels.begin(), panels.end() - 1,
+                              [t](const auto &panel) { return panel.piece.interval.end < t; });
+}
+
+/// The number of leading columns that are above rounding.
+std::size_t n_significant(const Matrix &coefficients)
+{
+  const double negligible = 4e-15 * max_abs(coefficients.values());
+  std::size_t count = coefficients.n_columns();
+  while (count > 1 && max_abs(coefficients.column(count - 1)) <= negligible)
+    --count;
+  return count;
+}
+
+} // namespace
+
+Signal Signal::linear(double a, double b, double end_time)
+{
+  Matrix coefficients(1, 2);
+  coefficients(0, 0) = a + b * end_time / 2;
+  coefficients(0, 1) = b * end_time / std::sqrt(12.);
+  return {1, {{{{0, end_time}, coefficients}}}, {}};
+}
+
+Values Signal::operator()(double t) const
+{
+  const Panel &panel = *first_ending_at_or_after(panels, t);
+  const Values part = panel.piece(t);
+  Values all(size);
+  std::copy(part.begin(), part.end(), all.data() + panel.first);
+  return all;
+}
+
+std::vector<Piece> Signal::on(Interval slab) const
+{
+  std::vector<Piece> pieces;
+  for (auto panel = first_ending_at_or_after(panels, slab.begin);
+       panel != panels.end() && panel->piece.interval.begin < slab.end; ++panel) {
+    const Piece &whole = panel->piece;
+    const Interval common{std::max(slab.begin, whole.interval.begin),
+                          std::min(slab.end, whole.interval.end)};
+    if (common.length() <= 0)
+      continue;
+    const Matrix part = whole.projected(common, whole.coefficients.n_columns()).coefficients;
+    Matrix all(size, n_significant(part));
+    for (std::size_t i = 0; i < part.n_rows(); ++i)
+      std::copy_n(part.row(i), all.n_columns(), all.row(panel->first + i));
+    pieces.push_back({common, std::move(all)});
+  }
+  return pieces;
+}
+
+} // namespace heatwave
