@@ -33,3 +33,23 @@ target_link_libraries(heatwave PUBLIC heatwave::deal.II
   PRIVATE fmt::fmt ${HEATWAVE_LAPACKE} ${OpenMP_CXX_LIBRARIES})
 set_target_properties(heatwave PROPERTIES VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+# The application, split in the same way.
+add_library(heatwave_app_plain OBJECT
+  app/checkpoint.cc app/command_line.cc app/decoding.cc app/entries.cc app/expression.cc
+  app/field_index.cc app/files.cc app/input.cc app/input_files.cc app/output_directory.cc
+  app/parameters.cc app/program.cc app/resolved.cc app/summary.cc app/table.cc app/terminal.cc)
+heatwave_compile(heatwave_app_plain)
+set_source_files_properties(app/summary.cc PROPERTIES COMPILE_DEFINITIONS
+  "HEATWAVE_VERSION=\"${PROJECT_VERSION}\";HEATWAVE_DEAL_II_VERSION=\"${DEAL_II_PACKAGE_VERSION}\"")
+
+add_library(heatwave_app_meshed OBJECT
+  app/domain.cc app/error_norms.cc app/field_writer.cc app/generators.cc app/parameter_handler.cc
+  app/problem_setup.cc app/recorder.cc app/run.cc app/simulation.cc app/study.cc main.cc)
+heatwave_compile_with_deal_ii(heatwave_app_meshed)
+
+add_executable(heatwave_program
+  $<TARGET_OBJECTS:heatwave_app_plain> $<TARGET_OBJECTS:heatwave_app_meshed>)
+target_link_libraries(heatwave_program PRIVATE heatwave fmt::fmt)
+set_target_properties(heatwave_program PROPERTIES OUTPUT_NAME heatwave
+  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")

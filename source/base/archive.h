@@ -5,7 +5,7 @@
 #include <heatwave/base/errors.h>
 
 #include <cstdint>
-#include <cstring>
+
 #include <string>
 #include <type_traits>
 
@@ -84,7 +84,7 @@ private:
     if (size == 0)
       return;
     if (reading)
-      std::memcpy(data, content.data() + position, size);
+      content.copy(static_cast<char *>(data), size, position);
     else
       content.append(static_cast<const char *>(data), size);
     position += size;

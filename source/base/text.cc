@@ -20,6 +20,17 @@ std::string lower_case(std::string_view text)
   return lower;
 }
 
+std::string replace_all(std::string_view text, std::string_view old, std::string_view replacement)
+{
+  std::string result;
+  for (std::size_t found = text.find(old); found != std::string_view::npos;
+       found = text.find(old)) {
+    result.append(text.substr(0, found)).append(replacement);
+    text.remove_prefix(found + old.size());
+  }
+  return result.append(text);
+}
+
 std::vector<std::string> split(std::string_view text, char separator)
 {
   std::vector<std::string> parts;

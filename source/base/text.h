@@ -8,6 +8,7 @@ namespace heatwave {
 
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
+std::string replace_all(std::string_view text, std::string_view old, std::string_view replacement);
 
 /// The trimmed parts between the separators that stand outside parentheses; none for blank text.
 std::vector<std::string> split(std::string_view text, char separator);

@@ -74,6 +74,12 @@ Evolution::Evolution(Workshop &workshop, const Forcing &forcing, TimeProblem tim
     throw InputError(
         fmt::format("End time: the checkpoint is already at t = {:.6g}. Give a later one.",
                     earlier.ends[n_done]));
+  if (const Values &times = problem.output_times;
+      !times.empty() && times.back() <= earlier.ends[n_done] &&
+      (earlier_times.empty() || times.back() != earlier_times.back()))
+    throw InputError(
+        fmt::format("Output/Times: the checkpoint is already at t = {:.6g}. Give a later time.",
+                    earlier.ends[n_done]));
   if (problem.end_time > horizon)
     throw InputError(fmt::format("End time: the checkpoint's history reaches to t = {:.6g} only. "
                                  "End earlier, or run again from the start.",
@@ -249,26 +255,35 @@ Report Evolution::report() const
   return result;
 }
 
-void Evolution::require_tolerance() const
+std::string Evolution::shortfall() const
 {
   const double estimate = report().time_error.value_or(0), tolerance = problem.time.tolerance;
   if (estimate <= tolerance)
-    return;
+    return {};
   const char *cure =
       forcing.defect > tolerance / 2 ? "The source or boundary data are too rough in time: smooth "
                                        "them, or raise the tolerance."
       : estimate < 1e-11             ? "Rounding allows no better: raise the tolerance."
                          : "Raise the tolerance or Time/Maximum slabs, or smooth the data.";
-  throw ConvergenceError(
-      fmt::format("Time/Tolerance: {:g} is out of reach; the time error is about "
-                  "{:.1e}. {}",
-                  tolerance, estimate, cure));
+  return fmt::format("Time/Tolerance: {:g} is out of reach; the time error is about {:.1e}. {}",
+                     tolerance, estimate, cure);
+}
+
+void Evolution::require_tolerance() const
+{
+  if (const std::string message = shortfall(); !message.empty())
+    throw ConvergenceError(message);
+}
+
+std::size_t Evolution::n_history_vectors() const
+{
+  return march->history().n_vectors() + (companion ? companion->history().n_vectors() : 0);
 }
 
 void Evolution::save(Archive &archive)
 {
   std::size_t n_done = march->n_done();
-  double horizon = march->horizon();
+  double horizon = march->history().horizon();
   archive(slabs, problem.output_times, n_done, horizon, has_companion, difference, largest_value,
           earlier_error, n_restarts, *march);
   if (companion)

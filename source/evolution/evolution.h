@@ -45,10 +45,16 @@ public:
 
   Report report() const;
 
-  /// Throws ConvergenceError if the estimated time error is above the tolerance.
+  /// A message if the estimated time error is above the tolerance, else nothing.
+  std::string shortfall() const;
+
+  /// Throws that as a ConvergenceError.
   void require_tolerance() const;
 
   void save(Archive &archive);
+
+  /// The nodal vectors that save() would write.
+  std::size_t n_history_vectors() const;
 
 private:
   bool wants_projection() const;

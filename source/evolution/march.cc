@@ -69,7 +69,7 @@ const Piece &March::step(const Matrix *extra)
 
 void March::serialize(Archive &archive)
 {
-  archive(next, n_iterations, residual, load_norm, stepper.history());
+  archive(next, n_iterations, residual, load_norm, stepper);
   // The signals and the modes are cheap to follow again, and they change with the end time.
   for (std::size_t k = 0; k < next && archive.is_reading(); ++k) {
     stepper.skip(plan.slab(k));

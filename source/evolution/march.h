@@ -18,7 +18,7 @@ public:
 
   std::size_t n_done() const { return next; }
 
-  double horizon() { return stepper.history().horizon(); }
+  const History &history() const { return stepper.history(); }
 
   void serialize(Archive &archive);
 

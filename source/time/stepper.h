@@ -25,10 +25,12 @@ public:
   /// Accepts the solution on `slab`, given as K C.
   void advance(Interval slab, Matrix stiffness_term);
 
-  /// Catches up on a slab whose solution reaches history() in another way, from a checkpoint.
+  /// Catches up on a slab whose solution reaches the history in another way, from a checkpoint.
   void skip(Interval slab);
 
-  History &history() { return past; }
+  const History &history() const { return past; }
+
+  void serialize(Archive &archive) { archive(past); }
 
 private:
   /// A signal on one slab: its L2 projection, and pieces that add up to what that leaves out.

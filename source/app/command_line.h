@@ -1,0 +1,21 @@
+#pragma once
+
+#include "app/files.h"
+
+#include <optional>
+
+namespace heatwave::app {
+
+/// What the command line asks for.
+struct Options {
+  Path file;
+  std::vector<std::string> overrides;
+  bool validate = false, resume = false, quiet = false;
+  bool print_parameters = false;
+  std::optional<std::string> reply; ///< Text to print instead of running, as for --help.
+};
+
+/// Throws InputError for a wrong command line.
+Options parse_command_line(int argc, const char *const *argv);
+
+} // namespace heatwave::app

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "app/entries.h"
+#include "app/files.h"
+
+#include <map>
+
+namespace heatwave::app {
+
+/// What the user wrote for each entry, and where.
+class Input {
+public:
+  struct Value {
+    std::string text;
+    std::string origin; ///< As in "heat.prm, line 7".
+    Path file;          ///< In which it stands; none for the command line.
+  };
+
+  /// Collective. Reads a .prm or .json file, and what it includes.
+  void read(const Communicator &comm, const Path &file);
+
+  /// Applies a "Section/Entry=value" from the command line.
+  void override_with(const std::string &assignment);
+
+  /// Sets an entry, whatever the case and spacing of its name. Throws InputError for an unknown
+  /// name, and for an entry that one file sets twice.
+  void set(const std::string &section, const std::string &name, Value value);
+
+  /// Puts the place where an entry was set before a message that begins with that entry's name.
+  std::string locate(const std::string &message) const;
+
+  std::map<std::string, Value> values; ///< By the entries' proper paths.
+  Path main_file;
+
+private:
+  void read_prm(const Communicator &comm, const Path &file, const std::string &text,
+                std::string section, int depth);
+  void read_json(const Path &file, const std::string &text);
+
+  int n_includes = 0;
+};
+
+/// The proper name of a section. Throws an InputError from `origin` if there is none like it.
+std::string find_section(const std::string &name, const std::string &origin);
+
+/// The candidate that the fewest edits make of `name`.
+std::string nearest(const std::string &name, const std::vector<std::string> &candidates);
+
+} // namespace heatwave::app

@@ -1,0 +1,190 @@
+#include "app/recorder.h"
+
+#include "app/problem_setup.h"
+#include "noise/noisy_model.h"
+
+namespace heatwave::app {
+namespace {
+
+using Names = std::vector<std::string>;
+
+Names columns(int dimension, const Names &always, bool with_more, const Names &more)
+{
+  Names names{"time", "x", "y", "z"};
+  names.resize(1 + dimension);
+  names.insert(names.end(), always.begin(), always.end());
+  if (with_more)
+    names.insert(names.end(), more.begin(), more.end());
+  return names;
+}
+
+Values row_of(const Matrix &matrix, std::size_t i)
+{
+  return {matrix.row(i), matrix.row(i) + matrix.n_columns()};
+}
+
+} // namespace
+
+template <int dim>
+Recorder<dim>::Section::Section(const Nodes<dim> &nodes, const Parameters &parameters,
+                                const std::vector<Coordinates> &where, const char *file)
+    : points(to_points<dim>(where)), values(nodes, points),
+      table(nodes.communicator(), parameters.directory / file,
+            columns(dim, {"value"}, parameters.reference != Parameters::Reference::none,
+                    {"exact", "error"}))
+{
+}
+
+template <int dim>
+Recorder<dim>::Recorder(const Nodes<dim> &nodes, const Parameters &parameters)
+    : nodes(nodes), parameters(parameters),
+      probes(nodes, parameters, parameters.probes, "probes.csv"),
+      line(nodes, parameters, parameters.line, "line.csv"),
+      statistics(nodes.communicator(), parameters.directory / "statistics.csv",
+                 columns(dim, {"mean", "variance"},
+                         parameters.noise && parameters.noise->samples > 0,
+                         {"sample_mean", "sample_variance", "standard_error"})),
+      fields(nodes, parameters)
+{
+  require_inside(probes.values, probes.points, "Output/Probes");
+  std::vector<dealii::Point<dim>> inside = probes.points;
+  for (std::size_t k = 0; k < line.points.size(); ++k)
+    if (line.values.is_inside(k))
+      inside.push_back(line.points[k]);
+  if (!line.points.empty() && inside.size() == probes.points.size())
+    throw InputError("Output/Line: it lies outside the mesh. Move it inside.");
+
+  if (parameters.reference == Parameters::Reference::none)
+    return;
+  const Reference<dim> last(parameters, parameters.times.back());
+  if (parameters.reference == Parameters::Reference::expression)
+    nodes.communicator().together([&] {
+      const Reference<dim> first(parameters, parameters.times.front());
+      for (const dealii::Point<dim> &point : inside) {
+        first.value(point);
+        last.value(point);
+      }
+      for (const auto &cell : nodes.cells)
+        for (const unsigned int v : cell->vertex_indices())
+          last.value(cell->vertex(v));
+    });
+}
+
+template <int dim>
+FluctuationParts Recorder<dim>::needs() const
+{
+  const bool has_fields = parameters.field_format != Parameters::FieldFormat::none;
+  return {has_fields, has_fields || !line.points.empty()};
+}
+
+template <int dim>
+std::vector<Table *> Recorder<dim>::tables()
+{
+  std::vector<Table *> used;
+  for (Section *section : {&probes, &line})
+    if (!section->points.empty())
+      used.push_back(&section->table);
+  if (parameters.noise && !probes.points.empty())
+    used.push_back(&statistics);
+  return used;
+}
+
+template <int dim>
+void Recorder<dim>::start()
+{
+  for (Table *table : tables())
+    table->start();
+  fields.start();
+}
+
+template <int dim>
+Table::Row Recorder<dim>::leading_columns(double time, const dealii::Point<dim> &point) const
+{
+  Table::Row row{time};
+  for (unsigned int d = 0; d < dim; ++d)
+    row.emplace_back(point[d]);
+  return row;
+}
+
+template <int dim>
+void Recorder<dim>::tabulate(Section &section, double time, const Values &values,
+                             const std::optional<Reference<dim>> &reference)
+{
+  if (section.points.empty())
+    return;
+  std::vector<Table::Row> rows;
+  nodes.communicator().on_root([&] {
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      if (!section.values.is_inside(k))
+        continue;
+      Table::Row &row = rows.emplace_back(leading_columns(time, section.points[k]));
+      row.emplace_back(values[k]);
+      if (reference) {
+        const double exact = reference->value(section.points[k]);
+        row.insert(row.end(), {exact, std::abs(values[k] - exact)});
+      }
+    }
+  });
+  section.table.append(rows);
+}
+
+template <int dim>
+void Recorder<dim>::record(double time, const Values &mean, const Fluctuation *noise)
+{
+  const Values &times = parameters.times;
+  const std::size_t index = std::lower_bound(times.begin(), times.end(), time) - times.begin();
+  Values u = mean, at_probes = probes.values(mean);
+  if (noise && noise->path)
+    add(u, 1, row_of(*noise->path, index));
+  if (noise && !at_probes.empty()) {
+    std::vector<Table::Row> rows;
+    for (const PointStatistics &at : point_statistics(*noise, index, at_probes)) {
+      at_probes[rows.size()] = at.first_sample;
+      Table::Row &row = rows.emplace_back(leading_columns(time, probes.points[rows.size()]));
+      row.insert(row.end(), {at.mean, at.variance});
+      if (parameters.noise->samples > 0)
+        row.insert(row.end(), {at.sample_mean, at.sample_variance, at.standard_error});
+    }
+    statistics.append(rows);
+  }
+
+  std::optional<Reference<dim>> reference;
+  if (parameters.reference != Parameters::Reference::none)
+    reference.emplace(parameters, time);
+  tabulate(probes, time, at_probes, reference);
+  tabulate(line, time, line.values(u), reference);
+
+  if (parameters.field_format == Parameters::FieldFormat::none)
+    return;
+  typename FieldWriter<dim>::Fields all;
+  const auto add_field = [&](const char *name, FieldVector values) {
+    all[name].swap(values);
+    all[name].update_ghost_values();
+  };
+  add_field("u", nodes.complete(u));
+  if (noise)
+    add_field("mean", nodes.complete(mean));
+  if (noise && noise->variance_field)
+    add_field("variance", nodes.with_ghosts(row_of(*noise->variance_field, index)));
+  fields.write(time, all);
+}
+
+template <int dim>
+void Recorder<dim>::serialize(Archive &archive)
+{
+  for (Table *table : tables()) {
+    std::uint64_t size = table->size();
+    archive(size);
+    if (archive.is_reading())
+      table->resume(size);
+  }
+  archive(fields);
+  if (archive.is_reading())
+    fields.drop_later_frames();
+}
+
+template class Recorder<1>;
+template class Recorder<2>;
+template class Recorder<3>;
+
+} // namespace heatwave::app

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "app/error_norms.h"
+#include "app/field_writer.h"
+#include "app/table.h"
+#include "noise/fluctuation.h"
+
+namespace heatwave::app {
+
+/// Writes the tables and fields of each output time as it is reached. All members are collective.
+template <int dim>
+class Recorder {
+public:
+  /// Touches no file. Throws InputError for a probe outside the mesh or a broken reference.
+  Recorder(const Nodes<dim> &nodes, const Parameters &parameters);
+
+  const PointValues &probe_values() const { return probes.values; }
+
+  /// What record() will need of the noise.
+  FluctuationParts needs() const;
+
+  /// Begins all files anew.
+  void start();
+
+  /// `mean` is the deterministic solution, and `noise` what is added to it, if anything.
+  void record(double time, const Values &mean, const Fluctuation *noise);
+
+  /// Completes what is on the disk.
+  void flush() const { fields.write_index(); }
+
+  /// On reading, also cuts the files back to what they were.
+  void serialize(Archive &archive);
+
+private:
+  /// Points at which the solution is tabulated.
+  struct Section {
+    Section(const Nodes<dim> &nodes, const Parameters &parameters,
+            const std::vector<Coordinates> &where, const char *file);
+
+    std::vector<dealii::Point<dim>> points;
+    PointValues values;
+    Table table;
+  };
+
+  Table::Row leading_columns(double time, const dealii::Point<dim> &point) const;
+  void tabulate(Section &section, double time, const Values &values,
+                const std::optional<Reference<dim>> &reference);
+  std::vector<Table *> tables();
+
+  const Nodes<dim> &nodes;
+  const Parameters &parameters;
+  Section probes, line;
+  Table statistics;
+  FieldWriter<dim> fields;
+};
+
+} // namespace heatwave::app

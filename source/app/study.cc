@@ -1,0 +1,194 @@
+#include "app/problem_setup.h"
+#include "app/simulation.h"
+#include "space/error_indicator.h"
+
+#include <fmt/core.h>
+
+namespace heatwave::app {
+namespace {
+
+using Study = Parameters::Study;
+
+struct Cycle {
+  Summary summary;
+  double resolution; ///< What the rates refer to: 1 / h, the degree, or the unknowns in time.
+};
+
+/// The settings of the next cycle.
+void refine_settings(Study study, Settings &settings)
+{
+  TimeSettings &time = settings.time;
+  if (study == Study::degree)
+    ++settings.space.degree;
+  else if (study == Study::time && time.basis_size == 0)
+    time.tolerance /= 10;
+  else if (study == Study::time && time.slabs == 1 && time.graded_layers == 0)
+    time.basis_size *= 2;
+  else if (study == Study::time)
+    time.slabs *= 2;
+}
+
+/// Refuses now what the last cycle would refuse.
+template <int dim>
+void check_last_cycle(const Run &run, const Domain<dim> &domain, unsigned int n_cycles)
+{
+  const Study study = run.parameters.study;
+  const bool is_simplex = !domain.mesh().all_reference_cells_are_hyper_cube();
+  Settings last = make_settings(run.parameters);
+  for (unsigned int cycle = 1; cycle < n_cycles; ++cycle) {
+    refine_settings(study, last);
+    if (last.space.degree > (is_simplex ? 2 : 10) || last.time.basis_size > 512 ||
+        last.time.slabs > 1'000'000 || (study == Study::time && last.time.tolerance < 1e-14))
+      throw InputError(fmt::format(
+          "Study/Cycles: only {} fit within the limit of the {}. Use fewer, or start lower.", cycle,
+          study == Study::degree ? "degree" : "time settings"));
+  }
+  if (study == Study::adaptive && is_simplex && dim == 3)
+    throw InputError("Study/Refine: tetrahedra cannot be refined adaptively. Use space, or mesh "
+                     "with hexahedra.");
+  const double growth = study == Study::space ? std::exp2(dim * (n_cycles - 1)) : 1;
+  require_mesh_memory(run.comm, "Study/Cycles", dim, is_simplex,
+                      growth * domain.mesh().n_global_active_cells(), last.space.degree,
+                      last.time.basis_size);
+}
+
+Table::Row table_row(const std::vector<Cycle> &cycles, std::size_t k)
+{
+  const Summary &now = cycles[k].summary;
+  Table::Row row{k,
+                 now.n_cells,
+                 now.n_unknowns(),
+                 {},
+                 {},
+                 {},
+                 {},
+                 {},
+                 now.report.n_iterations,
+                 now.solve_seconds};
+  if (!now.errors)
+    return row;
+  const auto rate = [&](double Errors::*norm) -> std::optional<double> {
+    if (k == 0)
+      return std::nullopt;
+    const double value = std::log(*cycles[k - 1].summary.errors.*norm / *now.errors.*norm) /
+                         std::log(cycles[k].resolution / cycles[k - 1].resolution);
+    return std::isfinite(value) ? std::optional(value) : std::nullopt;
+  };
+  const Table::Row errors{now.errors->l2, rate(&Errors::l2), now.errors->h1, rate(&Errors::h1),
+                          now.errors->max};
+  std::copy(errors.begin(), errors.end(), row.begin() + 3);
+  return row;
+}
+
+void show_row(const Table::Row &row, Terminal &terminal)
+{
+  constexpr std::array formats{"{:.0f}", "{:.0f}", "{:.0f}", "{:.3e}", "{:.2f}",
+                               "{:.3e}", "{:.2f}", "{:.3e}", "{:.0f}", "{:.2f}"};
+  constexpr std::array widths{5, 9, 10, 11, 6, 11, 6, 11, 11, 8};
+  if (row[0] == 0.)
+    terminal.line(
+        "cycle    cells  unknowns         L2  rate         H1  rate    maximum iterations seconds");
+  std::string text;
+  for (std::size_t k = 0; k < row.size(); ++k)
+    text += fmt::format("{:>{}}", row[k] ? fmt::format(fmt::runtime(formats.at(k)), *row[k]) : "-",
+                        widths.at(k));
+  terminal.line(text);
+}
+
+/// Adds a slab's part of the time integral of the squared flux jumps.
+template <int dim>
+void estimate(const Discretization<dim> &space, const Piece &slab, dealii::Vector<double> &squares)
+{
+  if (slab.interval.begin == 0)
+    squares.reinit(space.nodes.mesh().n_active_cells());
+  std::vector<FieldVector> components(slab.coefficients.n_columns());
+  for (std::size_t k = 0; k < components.size(); ++k) {
+    Values component = slab.coefficients.column(k);
+    scale(component, std::sqrt(slab.interval.length()));
+    components[k] = space.nodes.complete(component);
+    components[k].update_ghost_values();
+  }
+  add_flux_jumps(space, components, squares);
+}
+
+} // namespace
+
+template <int dim>
+void run_study(Run &run, Domain<dim> &domain, const Problem<dim> &problem)
+{
+  const Parameters &parameters = run.parameters;
+  const Study study = parameters.study;
+  const unsigned int n_cycles = parameters.entries.integer("Study/Cycles");
+  const bool has_reference = parameters.reference != Parameters::Reference::none;
+  check_last_cycle(run, domain, n_cycles);
+
+  Settings settings = make_settings(parameters);
+  Table table(run.comm, parameters.directory / "convergence.csv",
+              {"cycle", "cells", "unknowns", "l2", "l2_rate", "h1", "h1_rate", "max", "iterations",
+               "seconds"});
+  std::vector<Cycle> cycles;
+  std::vector<Snapshot<dim>> snapshots;
+  const auto publish = [&](std::size_t k) {
+    if (k == 0)
+      table.start();
+    table.append({table_row(cycles, k)});
+    show_row(table_row(cycles, k), run.terminal);
+  };
+
+  for (unsigned int cycle = 0; cycle < n_cycles; ++cycle) {
+    const bool is_last = cycle + 1 == n_cycles;
+    dealii::Vector<double> squares;
+    {
+      Simulation<dim> simulation(run, domain, problem, settings);
+      if (run.options.validate)
+        return;
+      std::function<void(const Piece &)> use_slab;
+      if (study == Study::adaptive && !is_last)
+        use_slab = [&](const Piece &slab) { estimate(simulation.space(), slab, squares); };
+      simulation.solve(is_last, use_slab);
+
+      const Summary &summary = run.summary;
+      cycles.push_back(
+          {summary, study == Study::time
+                        ? static_cast<double>(summary.report.basis_size * summary.report.n_slabs)
+                    : study == Study::degree ? settings.space.degree
+                                             : std::pow(summary.n_cells, 1. / dim)});
+      const Nodes<dim> &nodes = simulation.space().nodes;
+      if (has_reference)
+        publish(cycle);
+      else if (!is_last)
+        snapshots.emplace_back(nodes, simulation.last_solution());
+      else {
+        run.terminal.line("Errors against the last cycle:");
+        for (std::size_t k = 0; k < cycle; ++k)
+          cycles[k].summary.errors =
+              error_norms<dim>(nodes, simulation.last_solution(), std::cref(snapshots[k]));
+        for (std::size_t k = 0; k <= cycle; ++k)
+          publish(k);
+      }
+    }
+    if (is_last)
+      break;
+    refine_settings(study, settings);
+    if (study == Study::space)
+      domain.mesh().refine_global();
+    if (study == Study::adaptive) {
+      domain.refine_worst(squares, parameters.entries.number("Study/Refined fraction"));
+      require_mesh_memory(
+          run.comm, "Study/Cycles", dim, !domain.mesh().all_reference_cells_are_hyper_cube(),
+          domain.mesh().n_global_active_cells(), settings.space.degree, settings.time.basis_size);
+    }
+  }
+
+  for (const Cycle &cycle : cycles)
+    if (!cycle.summary.has_converged) {
+      run.summary.has_converged = false;
+      run.summary.failure = cycle.summary.failure;
+    }
+}
+
+template void run_study(Run &, Domain<1> &, const Problem<1> &);
+template void run_study(Run &, Domain<2> &, const Problem<2> &);
+template void run_study(Run &, Domain<3> &, const Problem<3> &);
+
+} // namespace heatwave::app

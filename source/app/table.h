@@ -1,0 +1,33 @@
+#pragma once
+
+#include "app/files.h"
+
+#include <optional>
+
+namespace heatwave::app {
+
+/// A CSV file that rank 0 writes row by row, at full precision. All members are collective.
+class Table {
+public:
+  using Row = std::vector<std::optional<double>>; ///< A missing value is an empty field.
+
+  Table(const Communicator &comm, Path path, const std::vector<std::string> &columns);
+
+  /// Begins the file anew.
+  void start();
+
+  /// Goes on with the file as it was when it had `size` bytes.
+  void resume(std::uint64_t size);
+
+  void append(const std::vector<Row> &rows);
+
+  std::uint64_t size() const { return n_bytes; }
+
+private:
+  Communicator comm;
+  Path path;
+  std::string header;
+  std::uint64_t n_bytes = 0; ///< Known to rank 0.
+};
+
+} // namespace heatwave::app

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "app/files.h"
+#include "base/log.h"
+#include "base/stopwatch.h"
+
+namespace heatwave::app {
+
+/// What the user reads. Rank 0 speaks for all, and keeps a transcript for log.txt.
+class Terminal {
+public:
+  Terminal(const Communicator &comm, bool is_quiet);
+
+  void line(const std::string &text);
+
+  /// On standard error, even when quiet, and only the first time.
+  void warn(const std::string &text);
+  void error(const std::string &text);
+
+  /// Shown now and then, once a run has taken a while.
+  void progress(const std::string &text);
+
+  /// This terminal as the library's log. Without `with_notes`, choices are not shown.
+  Log log(bool with_notes = true);
+
+  const std::string &transcript() const { return shown; }
+
+private:
+  void print(std::FILE *stream, const std::string &text);
+
+  bool speaks, is_quiet, is_interactive;
+  bool has_open_line = false;
+  Stopwatch clock;
+  double next_progress = 2;
+  std::string shown;
+};
+
+} // namespace heatwave::app
