@@ -1,5 +1,4 @@
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 
 find_program(HEATWAVE_CCACHE ccache)
@@ -15,7 +14,7 @@ function(heatwave_compile target)
   target_link_libraries(${target} PRIVATE heatwave::deal.II fmt::fmt)
   # Without the first, PETSc's headers turn `double + complex` into `int + complex`.
   target_compile_definitions(${target} PRIVATE PETSC_SKIP_CXX_COMPLEX_FIX OMPI_SKIP_MPICXX)
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -fno-math-errno
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -fPIC -fno-math-errno -fopenmp-simd
     $<$<BOOL:${HEATWAVE_WERROR}>:-Werror>)
 endfunction()
 

@@ -1,11 +1,10 @@
 #include "coupled/cholesky.h"
 
+#include "base/vectorise.h"
+
 #include <heatwave/base/errors.h>
 
 #include <cholmod.h>
-
-#include <algorithm>
-#include <array>
 
 extern "C" {
 int omp_get_max_active_levels();
@@ -13,6 +12,47 @@ void omp_set_max_active_levels(int);
 }
 
 namespace heatwave {
+namespace {
+
+/// Solves L L^T x = x with a supernodal factor, in the factor's ordering. CHOLMOD calls BLAS for
+/// each supernode, which costs more than the arithmetic for the many small ones of a mesh.
+HEATWAVE_VECTORISE void substitute(const cholmod_factor &factor, double *x)
+{
+  using Index = const SuiteSparse_long;
+  auto *firsts = static_cast<Index *>(factor.super), *row_starts = static_cast<Index *>(factor.pi),
+       *value_starts = static_cast<Index *>(factor.px), *all_rows = static_cast<Index *>(factor.s);
+  Values buffer(factor.n);
+  double *__restrict w = buffer.data();
+  const auto n_supernodes = static_cast<long>(factor.nsuper);
+  for (long step = 0; step < 2 * n_supernodes; ++step) {
+    const bool is_forward = step < n_supernodes;
+    const long s = is_forward ? step : 2 * n_supernodes - 1 - step;
+    const long n_columns = firsts[s + 1] - firsts[s], n_rows = row_starts[s + 1] - row_starts[s];
+    Index *rows = all_rows + row_starts[s];
+    const double *block = static_cast<const double *>(factor.x) + value_starts[s];
+    for (long i = 0; i < n_rows; ++i)
+      w[i] = x[rows[i]];
+    for (long k = 0; k < n_columns; ++k) {
+      const long j = is_forward ? k : n_columns - 1 - k;
+      const double *__restrict column = block + j * n_rows, inverse = 1 / column[j];
+      if (is_forward) {
+        const double solved = w[j] *= inverse;
+        for (long i = j + 1; i < n_rows; ++i)
+          w[i] -= solved * column[i];
+      } else {
+        double known = 0;
+#pragma omp simd reduction(+ : known) simdlen(8)
+        for (long i = j + 1; i < n_rows; ++i)
+          known += column[i] * w[i];
+        w[j] = (w[j] - known) * inverse;
+      }
+    }
+    for (long i = 0; i < (is_forward ? n_rows : n_columns); ++i)
+      x[rows[i]] = w[i];
+  }
+}
+
+} // namespace
 
 struct Cholesky::Cholmod {
   Cholmod()
@@ -26,8 +66,7 @@ struct Cholesky::Cholmod {
 
   ~Cholmod()
   {
-    for (cholmod_dense *&vector : workspace)
-      cholmod_l_free_dense(&vector, &common);
+
     cholmod_l_free_factor(&factor, &common);
     cholmod_l_finish(&common);
   }
@@ -57,6 +96,7 @@ struct Cholesky::Cholmod {
     matrix.itype = CHOLMOD_LONG;
     matrix.xtype = CHOLMOD_REAL;
 
+    common.supernodal = CHOLMOD_SUPERNODAL;
     common.nmethods = 1;
     common.method[0].ordering =
         dimension == 3 && pencil.n_rows() > 4000 ? CHOLMOD_METIS : CHOLMOD_AMD;
@@ -72,23 +112,19 @@ struct Cholesky::Cholmod {
                   "coefficients span too many orders of magnitude.");
   }
 
-  void solve(Values &x)
+  void solve(Values &x) const
   {
-    cholmod_dense b{};
-    b.nrow = b.nzmax = b.d = x.size();
-    b.ncol = 1;
-    b.x = x.data();
-    b.xtype = CHOLMOD_REAL;
-    auto &[solution, first, second] = workspace;
-    if (cholmod_l_solve2(CHOLMOD_A, factor, &b, nullptr, &solution, nullptr, &first, &second,
-                         &common) == 0)
-      throw std::bad_alloc();
-    std::copy_n(static_cast<const double *>(solution->x), x.size(), x.begin());
+    const auto *order = static_cast<const SuiteSparse_long *>(factor->Perm);
+    Values permuted(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i)
+      permuted[i] = x[order[i]];
+    substitute(*factor, permuted.data());
+    for (std::size_t i = 0; i < x.size(); ++i)
+      x[order[i]] = permuted[i];
   }
 
   cholmod_common common{};
   cholmod_factor *factor = nullptr;
-  std::array<cholmod_dense *, 3> workspace{};
 };
 
 Cholesky::Cholesky(const Pencil &pencil, double shift, int dimension)

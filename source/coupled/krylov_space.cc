@@ -9,9 +9,9 @@
 
 namespace heatwave {
 
-KrylovSpace::KrylovSpace(Workshop &workshop, double shift, const std::vector<Values> &loads,
-                         std::size_t capacity)
-    : workshop(workshop), pencil(workshop.system.pencil), shift(shift),
+KrylovSpace::KrylovSpace(Workshop &workshop, const std::vector<Values> &loads, std::size_t capacity,
+                         const std::function<double(double)> &choose_shift)
+    : workshop(workshop), pencil(workshop.system.pencil),
       capacity(std::max(capacity, 3 * loads.size()))
 {
   basis.reserve(this->capacity * pencil.n_rows());
@@ -20,11 +20,16 @@ KrylovSpace::KrylovSpace(Workshop &workshop, double shift, const std::vector<Val
     if (size == 0)
       continue;
     scale(load, 1 / size);
-    const Values coefficients = absorb(solve_mass(pencil, std::move(load)), 0);
+    const Values coefficients = absorb(solve_mass(pencil, std::move(load)));
     const double ratio = 1 / std::sqrt(dot(coefficients, coefficients));
     smallest_load_norm = smallest_load_norm == 0 ? ratio : std::min(smallest_load_norm, ratio);
   }
   n_loads = n_vectors;
+  double roughness = 0;
+  for (std::size_t k = 0; k < n_loads; ++k)
+    roughness = std::max(roughness,
+                         pencil.communicator().dot(vector(k), pencil.apply_stiffness(vector(k))));
+  shift = choose_shift(roughness);
 }
 
 Values KrylovSpace::vector(std::size_t k) const
@@ -33,32 +38,40 @@ Values KrylovSpace::vector(std::size_t k) const
   return {first, first + pencil.n_rows()};
 }
 
-Values KrylovSpace::absorb(Values w, std::size_t first_neighbour)
+Values KrylovSpace::absorb(Values w)
 {
   const Communicator &comm = pencil.communicator();
   const std::size_t n_rows = pencil.n_rows();
-  Values coefficients(n_vectors), mass_term = pencil.apply_mass(w);
-  const double whole = std::sqrt(comm.dot(w, mass_term));
-  double rest = whole;
-
-  // The first pass takes out the few vectors that w leans on. The next takes out what rounding
-  // has left of all others, and is repeated only if it too cancels much.
-  for (int pass = 0; pass < 4 && n_vectors > 0; ++pass) {
-    const std::size_t first = pass == 0 ? first_neighbour : 0;
-    const View some(basis.data() + first * n_rows, n_vectors - first, n_rows);
-    Values overlaps = product(some, mass_term);
+  Values coefficients(n_vectors);
+  const auto subtract = [&](Values overlaps) {
+    const std::size_t first = n_vectors - overlaps.size();
     comm.sum(overlaps.data(), overlaps.size());
-    multiply(w.data(), transpose(some), {overlaps.data(), overlaps.size(), 1}, -1, 1);
-    for (std::size_t k = first; k < n_vectors; ++k)
-      coefficients[k] += overlaps[k - first];
-    pencil.apply(w.data(), 1, mass_term.data(), nullptr);
-    const double before = rest;
+    multiply(w.data(), transpose({basis.data() + first * n_rows, overlaps.size(), n_rows}),
+             {overlaps.data(), overlaps.size(), 1}, -1, 1);
+    for (std::size_t k = 0; k < overlaps.size(); ++k)
+      coefficients[first + k] += overlaps[k];
+    return std::sqrt(dot(overlaps, overlaps));
+  };
+
+  // But for rounding, w leans on the latest vectors only. What rounding has left of all others goes
+  // next; unless that is next to nothing, M w has changed and the pass is repeated.
+  Values overlaps, mass_term;
+  for (const Values &latest : mass_terms)
+    overlaps.push_back(dot(latest, w));
+  const double removed = subtract(overlaps);
+  double rest = 0;
+  for (int pass = 0; pass < 4; ++pass) {
+    mass_term = pencil.apply_mass(w);
     rest = std::sqrt(std::max(0., comm.dot(w, mass_term)));
-    if (pass > 0 && rest > 0.5 * before)
+    if (pass == 3 || subtract(product(vectors(n_vectors), mass_term)) <= 3e-14 * rest)
       break;
   }
-  if (rest > 2e-14 * whole) {
+  if (rest > 2e-14 * removed) {
     scale(w, 1 / rest);
+    scale(mass_term, 1 / rest);
+    mass_terms.push_back(std::move(mass_term));
+    if (n_loads > 0 && mass_terms.size() > 2 * n_loads)
+      mass_terms.pop_front();
     basis.insert(basis.end(), w.begin(), w.end());
     if (n_rows > 0)
       peaks.push_back(
@@ -74,9 +87,9 @@ Values KrylovSpace::absorb(Values w, std::size_t first_neighbour)
 void KrylovSpace::grow(std::size_t target)
 {
   while (n_used < std::max(target, n_loads) && can_grow()) {
-    Values w = pencil.apply_mass(vector(n_used));
+    Values w = mass_terms[mass_terms.size() - (n_vectors - n_used)];
     workshop.solve_shifted(shift, w);
-    recurrence.push_back(absorb(std::move(w), n_used - std::min(n_used, n_loads)));
+    recurrence.push_back(absorb(std::move(w)));
     workshop.log.progress(fmt::format("projection: {} vectors", ++n_used));
   }
 

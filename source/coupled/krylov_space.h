@@ -8,9 +8,10 @@ namespace heatwave {
 /// lies close to a small such space at all times, and on it the equation falls into scalar ones.
 class KrylovSpace {
 public:
-  /// Collective. Room for `capacity` vectors is reserved but not touched.
-  KrylovSpace(Workshop &workshop, double shift, const std::vector<Values> &loads,
-              std::size_t capacity);
+  /// Collective. Room for `capacity` vectors is reserved but not touched. `choose_shift` is given
+  /// the loads' largest Rayleigh quotient of K against M.
+  KrylovSpace(Workshop &workshop, const std::vector<Values> &loads, std::size_t capacity,
+              const std::function<double(double roughness)> &choose_shift);
 
   /// Collective. Grows the space to `target` vectors if it can, and renews the modes.
   void grow(std::size_t target);
@@ -44,13 +45,14 @@ private:
   Values vector(std::size_t k) const;
 
   /// Orthogonalises w, appends what is left of it, and returns its coefficients.
-  Values absorb(Values w, std::size_t first_neighbour);
+  Values absorb(Values w);
 
   Workshop &workshop;
   const Pencil &pencil;
-  double shift;
+  double shift = 0;
   std::size_t capacity, n_vectors = 0, n_used = 0, n_loads = 0;
   Values basis;                   ///< One vector after another.
+  std::deque<Values> mass_terms;  ///< M times each of the latest vectors.
   std::vector<Values> recurrence; ///< For each used vector, the coefficients of its image.
   std::vector<std::size_t> peaks; ///< Where each vector is largest on this rank.
   Values ritz_values;

@@ -49,6 +49,11 @@ void Workshop::note_once(const std::string &line)
     log.note(line);
 }
 
+double Workshop::nearest_shift(double wanted) const
+{
+  return kept_shift > wanted / 5 && kept_shift < wanted * 5 ? kept_shift : wanted;
+}
+
 void Workshop::forget_shift()
 {
   cholesky.reset();

@@ -24,6 +24,9 @@ public:
   /// Collective. Solves (M + shift K) x = b in place, and keeps what it made for this shift.
   void solve_shifted(double shift, Values &x);
 
+  /// The shift that is already set up, if that is near enough to `wanted`; else `wanted`.
+  double nearest_shift(double wanted) const;
+
   /// Frees what solve_shifted() has kept.
   void forget_shift();
 

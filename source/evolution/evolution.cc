@@ -120,12 +120,8 @@ void Evolution::choose_slabs(Plan done)
   PlanRequest request = plan_request(problem, forcing);
   request.done = done;
   planner.emplace(*problem.kernel, problem.formulation(), std::move(request));
-  if (problem.is_adaptive() || wants_projection()) {
-    const Values &times = problem.output_times;
-    const auto first = std::upper_bound(times.begin(), times.end(), 0.);
-    reduction.emplace(workshop, forcing, *problem.kernel, problem.end_time,
-                      first == times.end() ? 0 : *first);
-  }
+  if (problem.is_adaptive() || wants_projection())
+    reduction.emplace(workshop, forcing, *problem.kernel, problem.end_time);
 
   const double tolerance = problem.time.tolerance;
   const double residual =

@@ -1,5 +1,7 @@
 #include "evolution/planner.h"
 
+#include "time/kernel_moments.h"
+
 #include <heatwave/base/errors.h>
 
 #include <algorithm>
@@ -33,7 +35,8 @@ double largest_value(const ModalSystem &system, const std::vector<Piece> &path)
 
 Planner::Planner(const Kernel &kernel, Formulation formulation, PlanRequest wanted)
     : kernel(kernel), formulation(formulation),
-      request(std::move(wanted)), breaks{0, request.end_time}
+      request(std::move(wanted)), breaks{0, request.end_time},
+      decay(damping(kernel, request.end_time))
 {
   const auto add_breaks = [this](const Values &times) {
     for (const double t : times) {
@@ -49,11 +52,6 @@ Planner::Planner(const Kernel &kernel, Formulation formulation, PlanRequest want
     request.output_times.push_back(request.end_time);
   if (request.done.ends.empty())
     request.done.ends = {0};
-
-  const auto *power = dynamic_cast<const PowerKernel *>(&kernel);
-  damping = formulation == Formulation::integral ? 1
-            : power ? std::max(0., -std::cos(std::acos(-1.) / power->alpha()))
-                    : 0;
 }
 
 const Galerkin &Planner::galerkin(unsigned int n)
@@ -80,7 +78,7 @@ bool Planner::is_acceptable(Interval slab, double indicator, Bounds bounds) cons
                                     : *std::upper_bound(times.begin(), times.end() - 1, slab.begin);
   if (next < slab.end * (1 - 1e-12) && indicator > bounds.inside)
     return false;
-  const double reach = damping * (next - slab.end) / 8;
+  const double reach = decay * (next - slab.end) / 8;
   return indicator * (reach > slab.length() ? slab.length() / reach : 1) <= bounds.propagated;
 }
 

@@ -68,8 +68,8 @@ private:
   const Kernel &kernel;
   Formulation formulation;
   PlanRequest request;
-  Values breaks;  ///< Times at which slabs must end.
-  double damping; ///< The least decay of a mode per radian; 0 if there may be none.
+  Values breaks; ///< Times at which slabs must end.
+  double decay;  ///< The kernel's damping().
   std::map<unsigned int, Galerkin> methods;
 
   double scale = 0, reference_error = 0;

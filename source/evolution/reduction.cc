@@ -44,24 +44,31 @@ std::vector<Values> leading_loads(const Forcing &forcing, const Communicator &co
   return loads;
 }
 
-/// The space converges fastest if 1 / shift is near the largest eigenvalue that still matters.
+/// The space converges fastest if 1 / shift lies midway, on a logarithmic scale, between the
+/// largest eigenvalue whose mode outlives the run and the largest that the data hold. The constants
+/// are fitted to smooth and rough data; a shift that is off by a factor of 3 costs a third more
+/// vectors.
 double choose_shift(const Workshop &workshop, const Kernel &kernel, double end_time,
-                    double first_time)
+                    double roughness)
 {
-  const auto integral = [&](double t) { return std::abs(kernel_moments(kernel, 0, t, 1)[0]); };
-  const double typical = integral(std::sqrt(end_time * std::max(first_time, 1e-3 * end_time)));
-  double shift = 0.02 * typical;
-  if (knob("SHIFT", 0) > 0)
-    shift = knob("SHIFT", 0);
+  const auto eigenvalue_for = [&](double t) {
+    return 1 / std::abs(kernel_moments(kernel, 0, t, 1)[0]);
+  };
+  const double lowest = eigenvalue_for(end_time),
+               highest = std::max(lowest, 3.5 * workshop.stiffness_ratio);
+  const double lasting = eigenvalue_for(end_time * std::max(1e-9, damping(kernel, end_time)) / 8);
+  double shift = 1 / std::sqrt(std::min(lasting, highest)) /
+                 std::sqrt(std::clamp(60 * roughness, lowest, highest));
+  shift *= knob("SHIFT", 1);
   if (workshop.system.growth_rate > 0)
     shift = std::min(shift, 0.5 / workshop.system.growth_rate);
-  return std::max(shift, 1e-200);
+  return workshop.nearest_shift(shift);
 }
 
 } // namespace
 
 Reduction::Reduction(Workshop &workshop, const Forcing &forcing, const Kernel &kernel,
-                     double end_time, double first_time)
+                     double end_time)
     : workshop(workshop), forcing(forcing), end_time(end_time)
 {
   const Pencil &pencil = workshop.system.pencil;
@@ -69,9 +76,10 @@ Reduction::Reduction(Workshop &workshop, const Forcing &forcing, const Kernel &k
       0.2 * workshop.memory / (8. * static_cast<double>(pencil.halo.n_global()));
   // Without a factorisation each vector costs as much as a slab's solve by multigrid.
   const double worthwhile = workshop.factorises() ? most_vectors : 150;
-  krylov.emplace(workshop, choose_shift(workshop, kernel, end_time, first_time),
-                 leading_loads(forcing, pencil.communicator(), has_all_loads),
-                 static_cast<std::size_t>(std::clamp(affordable, 2. * first_size, worthwhile)));
+  krylov.emplace(
+      workshop, leading_loads(forcing, pencil.communicator(), has_all_loads),
+      static_cast<std::size_t>(std::clamp(affordable, 2. * first_size, worthwhile)),
+      [&](double roughness) { return choose_shift(workshop, kernel, end_time, roughness); });
   grow(first_size);
 }
 

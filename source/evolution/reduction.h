@@ -12,9 +12,8 @@ namespace heatwave {
 /// what the slabs are planned on.
 class Reduction {
 public:
-  /// Collective. `first_time` is the earliest at which the solution must be accurate.
-  Reduction(Workshop &workshop, const Forcing &forcing, const Kernel &kernel, double end_time,
-            double first_time);
+  /// Collective.
+  Reduction(Workshop &workshop, const Forcing &forcing, const Kernel &kernel, double end_time);
 
   /// Collective. Grows the space until its solution on these slabs has a relative residual below
   /// `tolerance` in the full problem, or until it is too large to pay. Says whether it grew.

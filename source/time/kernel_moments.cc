@@ -107,6 +107,16 @@ double order_at_zero(const Kernel &kernel, double time_scale)
   return std::round(order * 1e4) / 1e4;
 }
 
+double damping(const Kernel &kernel, double time_scale)
+{
+  const double alpha = order_at_zero(kernel, time_scale);
+  if (alpha < 1)
+    return 1;
+  return dynamic_cast<const PowerKernel *>(&kernel)
+             ? std::max(0., -std::cos(std::acos(-1.) / alpha))
+             : 0;
+}
+
 Values kernel_moments(const Kernel &kernel, double start, double width, std::size_t count)
 {
   const auto *power = dynamic_cast<const PowerKernel *>(&kernel);

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "space/sparse.h"
+
+#include <optional>
+
+namespace heatwave::benchmark {
+
+/// M u + a * (K u) = load with the power kernel, to be solved at some times.
+struct Task {
+  const Pencil &pencil;
+  Values load;
+  double alpha;
+  Values times;
+};
+
+/// The same problem on its eigenmodes, with its exact answer. The baselines are tuned on this, at
+/// no cost to them.
+struct Oracle {
+  /// The largest nodal error of modal values at time k, relative to the largest |u|.
+  double error(std::size_t k, Values modal) const;
+
+  double alpha;
+  Values times, eigenvalues, initial;
+  std::vector<Values> exact;
+  Matrix samples;
+  double scale;
+};
+
+/// Corrected BDF2 convolution quadrature (Jin, Lazarov and Zhou), with one Cholesky factorisation
+/// and the history summed in blocks by matrix products. The times must lie on the steps.
+std::vector<Values> convolution_quadrature(const Task &task, std::size_t n_steps);
+
+/// The fewest steps, a multiple of `multiple` and at most `most`, that reach the error.
+std::optional<std::size_t> fewest_steps(const Oracle &oracle, double error, std::size_t multiple,
+                                        std::size_t most);
+
+/// The upper half of z(s) = vertex + size (sin(i s - angle) + sin(angle)), sampled at the midpoints
+/// of n steps up to `reach`, for the times from `first_time` to before `end_time`.
+struct Hyperbola {
+  std::size_t n, first_time, end_time;
+  double vertex, size, angle, reach;
+};
+
+/// Laplace inversion, with one sparse complex factorisation for each node and one analysis in all.
+std::vector<Values> invert_on_contours(const Task &task, const std::vector<Hyperbola> &contours);
+
+/// The contours with the fewest nodes in all that reach the error: one for all times, or several.
+std::vector<Hyperbola> fewest_nodes(const Oracle &oracle, double error, std::size_t most);
+
+} // namespace heatwave::benchmark
