@@ -7,6 +7,16 @@ if(HEATWAVE_CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
     CCACHE_SLOPPINESS=pch_defines,time_macros ${HEATWAVE_CCACHE})
 endif()
 
+# GNU ld needs most of a minute for each program that links deal.II's 200 libraries.
+include(CheckLinkerFlag)
+foreach(linker lld gold)
+  check_linker_flag(CXX -fuse-ld=${linker} HEATWAVE_HAS_${linker})
+  if(HEATWAVE_HAS_${linker})
+    add_link_options(-fuse-ld=${linker})
+    break()
+  endif()
+endforeach()
+
 # The flags of all of heatwave's own targets.
 function(heatwave_compile target)
   target_include_directories(${target} PRIVATE

@@ -1,9 +1,12 @@
 #include "base/matrix.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <cassert>
 #include <cmath>
 #include <limits>
+#include <memory>
 
 // The Fortran interface, because deal.II also links GSL, whose slow cblas_* could win the lookup.
 extern "C" {
@@ -27,6 +30,7 @@ void Matrix::reshape(std::size_t rows, std::size_t columns)
 {
   m = rows;
   n = columns;
+  reserve_large(entries, m * n);
   entries.resize(m * n);
 }
 
@@ -109,6 +113,18 @@ Values product(View a, const Values &x)
   Values y(a.rows);
   multiply(y.data(), a, {x.data(), x.size(), 1}, 1, 1);
   return y;
+}
+
+void reserve_large(Values &x, std::size_t size)
+{
+  if (size <= x.capacity())
+    return;
+  x.reserve(size);
+  constexpr std::size_t huge_page = 1 << 21;
+  void *start = x.data();
+  std::size_t bytes = size * sizeof(double);
+  if (std::align(huge_page, huge_page, start, bytes))
+    madvise(start, bytes - bytes % huge_page, MADV_HUGEPAGE);
 }
 
 void add(Values &y, double factor, const Values &x)

@@ -12,7 +12,7 @@ class Matrix {
 public:
   Matrix() = default;
 
-  Matrix(std::size_t rows, std::size_t columns) : m(rows), n(columns), entries(rows * columns) {}
+  Matrix(std::size_t rows, std::size_t columns) { reshape(rows, columns); }
 
   /// The matrix with `column` as its only column.
   explicit Matrix(Values column) : m(column.size()), n(1), entries(std::move(column)) {}
@@ -80,6 +80,10 @@ void add_product(Matrix &c, View a, View b, double factor = 1);
 
 Matrix product(View a, View b);
 Values product(View a, const Values &x);
+
+/// As x.reserve(), on huge pages if it is large: first touching small ones costs as much as a
+/// product.
+void reserve_large(Values &x, std::size_t size);
 
 /// y += factor * x.
 void add(Values &y, double factor, const Values &x);

@@ -14,7 +14,7 @@ KrylovSpace::KrylovSpace(Workshop &workshop, const std::vector<Values> &loads, s
     : workshop(workshop), pencil(workshop.system.pencil),
       capacity(std::max(capacity, 3 * loads.size()))
 {
-  basis.reserve(this->capacity * pencil.n_rows());
+  reserve_large(basis, this->capacity * pencil.n_rows());
   for (Values load : loads) {
     const double size = pencil.communicator().norm(load);
     if (size == 0)

@@ -2,26 +2,33 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 namespace heatwave {
 namespace {
 
-double knob(const char *name, double value)
+/// The dampings of the two sweeps before and after the coarse correction. Over-relaxation, as by
+/// Chebyshev's roots, suits a real spectrum only: with a complex one it amplifies the waves that
+/// the coarser level cannot represent.
+Values dampings(const Hierarchy::Level &level, const SchurForm &form)
 {
-  const char *v = getenv(name);
-  return v ? atof(v) : value;
+  const double mass_share = 1 / (1 + 0.3 * form.spectral_radius * level.stiffness_ratio);
+  const double bound =
+      level.stiffness_bound + mass_share * std::max(0., level.mass_bound - level.stiffness_bound);
+  return form.widest_angle == 0 ? Values{1.14 / bound, 3.46 / bound} : Values{1 / bound, 1 / bound};
 }
 
-/// The reciprocal roots of the Chebyshev polynomial that damps the upper part of the spectrum.
-Values chebyshev_dampings(double bound, int n_sweeps)
+/// Whether to end the cycle at this level: the next would be too coarse for the slab's waves, and
+/// an exact solve here costs less than the smoothing on the finest.
+bool ends_cycle(const Hierarchy &hierarchy, std::size_t l, const SchurForm &form)
 {
-  const double lowest = bound / knob("MG_RANGE", 6), pi = std::acos(-1.);
-  Values dampings;
-  for (int k = 0; k < n_sweeps; ++k)
-    dampings.push_back(2 /
-                       (bound + lowest + (bound - lowest) * std::cos(pi * (k + 0.5) / n_sweeps)));
-  return dampings;
+  if (l + 1 == hierarchy.levels.size())
+    return true;
+  if (l == 0 || std::cos(form.widest_angle) >= 0 ||
+      form.spectral_radius * hierarchy.levels[l + 1].stiffness_ratio > 50)
+    return false;
+  const FactorCost cost(hierarchy.levels[l].pencil, hierarchy.dimension);
+  const double budget = FactorCost(hierarchy.levels[0].pencil, hierarchy.dimension).matrix_entries;
+  return cost.entries < 0.7 * budget && cost.flops < 200 * budget;
 }
 
 } // namespace
@@ -30,17 +37,10 @@ Multigrid::Multigrid(const Hierarchy &hierarchy, const SchurForm &form)
     : hierarchy(hierarchy), a(form.a)
 {
   const std::size_t n = a.n_rows();
-  for (std::size_t l = 0; l + 1 < hierarchy.levels.size(); ++l) {
+  for (std::size_t l = 0; !ends_cycle(hierarchy, l, form); ++l) {
     const Hierarchy::Level &level = hierarchy.levels[l];
-    if (l > 0 &&
-        form.spectral_radius * hierarchy.levels[l + 1].stiffness_ratio < knob("MG_STOP", 0))
-      break;
     const std::size_t n_coarse = hierarchy.levels[l + 1].pencil.n_rows();
-    const double share =
-        1 / (1 + knob("MG_SHARE", 0.3) * form.spectral_radius * level.stiffness_ratio);
-    const double bound = std::max(level.stiffness_bound,
-                                  share * level.mass_bound + (1 - share) * level.stiffness_bound);
-    levels.push_back({Gamma(level.pencil, form), chebyshev_dampings(bound, knob("MG_SWEEPS", 2)),
+    levels.push_back({Gamma(level.pencil, form), dampings(level, form),
                       Matrix(level.pencil.n_rows(), n), Matrix(n_coarse, n), Matrix(n_coarse, n)});
   }
   coarsest.emplace(hierarchy.levels[levels.size()].pencil, form, hierarchy.dimension);

@@ -10,12 +10,6 @@ namespace {
 
 constexpr std::size_t most_loads = 24, most_vectors = 800, first_size = 20;
 
-double knob(const char *name, double value)
-{
-  const char *v = getenv(name);
-  return v ? atof(v) : value;
-}
-
 /// The loads' columns, the weightiest first.
 std::vector<Values> leading_loads(const Forcing &forcing, const Communicator &comm, bool &is_all)
 {
@@ -57,9 +51,9 @@ double choose_shift(const Workshop &workshop, const Kernel &kernel, double end_t
   const double lowest = eigenvalue_for(end_time),
                highest = std::max(lowest, 3.5 * workshop.stiffness_ratio);
   const double lasting = eigenvalue_for(end_time * std::max(1e-9, damping(kernel, end_time)) / 8);
-  double shift = 1 / std::sqrt(std::min(lasting, highest)) /
+  double shift = 0.8 / std::sqrt(std::min(lasting, highest)) /
                  std::sqrt(std::clamp(60 * roughness, lowest, highest));
-  shift *= knob("SHIFT", 1);
+
   if (workshop.system.growth_rate > 0)
     shift = std::min(shift, 0.5 / workshop.system.growth_rate);
   return workshop.nearest_shift(shift);
@@ -129,12 +123,10 @@ bool Reduction::fit(const Galerkin &galerkin, const Values &slab_ends, double to
     const double needed = previous > reached
                               ? static_cast<double>(step) * std::log(reached / tolerance) /
                                     std::log(previous / reached)
-                              : size;
+                              : size / 8;
     step = static_cast<std::size_t>(std::clamp(needed + 1, 2 + size / 32, 4 + size / 3));
     previous = reached;
     grow(krylov->size() + step);
-    if (knob("TRACE", 0))
-      printf("m %zu residual before %g\n", krylov->size(), reached);
   }
   return krylov->size() > size_before;
 }

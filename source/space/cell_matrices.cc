@@ -162,8 +162,10 @@ Pencil assemble_pencil(const Nodes<dim> &nodes, const SpatialProblem<dim> &probl
   Pencil pencil;
   pencil.halo = nodes.halo;
   connect(nodes, pencil);
-  pencil.mass.resize(pencil.columns.size());
-  pencil.stiffness.resize(pencil.columns.size());
+  for (Values *values : {&pencil.mass, &pencil.stiffness}) {
+    reserve_large(*values, pencil.columns.size());
+    values->resize(pencil.columns.size());
+  }
   nodes.communicator().together([&] {
     CellMatrices<dim> matrices(nodes.element, problem);
     CellNodes cell_nodes;
