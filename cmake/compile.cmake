@@ -7,15 +7,7 @@ if(HEATWAVE_CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
     CCACHE_SLOPPINESS=pch_defines,time_macros ${HEATWAVE_CCACHE})
 endif()
 
-# GNU ld needs most of a minute for each program that links deal.II's 200 libraries.
-include(CheckLinkerFlag)
-foreach(linker lld gold)
-  check_linker_flag(CXX -fuse-ld=${linker} HEATWAVE_HAS_${linker})
-  if(HEATWAVE_HAS_${linker})
-    add_link_options(-fuse-ld=${linker})
-    break()
-  endif()
-endforeach()
+
 
 # The flags of all of heatwave's own targets.
 function(heatwave_compile target)
@@ -25,7 +17,7 @@ function(heatwave_compile target)
   # Without the first, PETSc's headers turn `double + complex` into `int + complex`.
   target_compile_definitions(${target} PRIVATE PETSC_SKIP_CXX_COMPLEX_FIX OMPI_SKIP_MPICXX)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -fPIC -fno-math-errno -fopenmp-simd
-    $<$<BOOL:${HEATWAVE_WERROR}>:-Werror>)
+    $<$<NOT:$<CONFIG:Debug>>:-O3 -DNDEBUG> $<$<BOOL:${HEATWAVE_WERROR}>:-Werror>)
 endfunction()
 
 # The same for a target whose units include deal.II. They share one precompiled header, and -O2

@@ -45,11 +45,21 @@ set_source_files_properties(app/summary.cc PROPERTIES COMPILE_DEFINITIONS
 
 add_library(heatwave_app_meshed OBJECT
   app/domain.cc app/error_norms.cc app/field_writer.cc app/generators.cc app/parameter_handler.cc
-  app/problem_setup.cc app/recorder.cc app/run.cc app/simulation.cc app/study.cc main.cc)
+  app/problem_setup.cc app/recorder.cc app/run.cc app/simulation.cc app/study.cc)
 heatwave_compile_with_deal_ii(heatwave_app_meshed)
 
-add_executable(heatwave_program
+add_library(heatwave_app STATIC
   $<TARGET_OBJECTS:heatwave_app_plain> $<TARGET_OBJECTS:heatwave_app_meshed>)
-target_link_libraries(heatwave_program PRIVATE heatwave fmt::fmt)
+target_link_libraries(heatwave_app PUBLIC heatwave fmt::fmt)
+
+add_executable(heatwave_program main.cc)
+heatwave_compile_with_deal_ii(heatwave_program)
+target_link_libraries(heatwave_program PRIVATE heatwave_app)
 set_target_properties(heatwave_program PROPERTIES OUTPUT_NAME heatwave
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
+
+# A project that fetches heatwave wants the library, and need not wait for the program.
+if(NOT PROJECT_IS_TOP_LEVEL)
+  set_target_properties(heatwave_app_plain heatwave_app_meshed heatwave_app heatwave_program
+    PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()

@@ -1,5 +1,52 @@
+find_package(GTest REQUIRED)
+find_package(MPI REQUIRED COMPONENTS CXX)
+
+add_library(heatwave_tests_plain OBJECT
+  main.cc time/galerkin.cc time/history.cc time/signal.cc time/stability.cc exact/exact.cc
+  app/parsers.cc)
+heatwave_compile(heatwave_tests_plain)
+target_compile_options(heatwave_tests_plain PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+set_source_files_properties(app/parsers.cc PROPERTIES COMPILE_DEFINITIONS
+  "HEATWAVE_SOURCE=\"${PROJECT_SOURCE_DIR}\"")
+
+add_executable(heatwave_tests $<TARGET_OBJECTS:heatwave_tests_plain>
+  coupled/operator.cc evolution/solve.cc noise/paths.cc)
+heatwave_compile_with_deal_ii(heatwave_tests)
+target_link_libraries(heatwave_tests PRIVATE heatwave_app GTest::gtest)
+
 add_executable(heatwave_benchmark
   benchmarks/contour.cc benchmarks/convolution_quadrature.cc benchmarks/main.cc)
 heatwave_compile_with_deal_ii(heatwave_benchmark)
 target_link_libraries(heatwave_benchmark PRIVATE heatwave)
-target_compile_options(heatwave_benchmark PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O3>)
+target_compile_options(heatwave_benchmark PRIVATE -ftree-vectorize -fvect-cost-model=dynamic)
+set_target_properties(heatwave_benchmark PROPERTIES EXCLUDE_FROM_ALL ON)
+
+# The readers of parameter and mesh files once more, with sanitizers and without deal.II.
+file(GLOB mesh_readers ${PROJECT_SOURCE_DIR}/source/space/mesh_file/*.cc)
+set(parsers base/communicator base/matrix base/text exact/mittag_leffler time/kernel app/decoding
+  app/entries app/expression app/files app/input app/input_files app/parameters app/resolved)
+list(TRANSFORM parsers REPLACE ".+" "${PROJECT_SOURCE_DIR}/source/\\0.cc")
+add_executable(heatwave_sanitized EXCLUDE_FROM_ALL main.cc app/parsers.cc ${parsers} ${mesh_readers})
+set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+target_compile_options(heatwave_sanitized PRIVATE -O1 -D_GLIBCXX_ASSERTIONS ${sanitizers})
+target_link_options(heatwave_sanitized PRIVATE ${sanitizers})
+target_include_directories(heatwave_sanitized PRIVATE ../include ../source)
+target_link_libraries(heatwave_sanitized PRIVATE GTest::gtest MPI::MPI_CXX fmt::fmt muparser blas)
+set_target_properties(heatwave_sanitized PROPERTIES CXX_STANDARD 17 EXPORT_COMPILE_COMMANDS OFF)
+
+add_test(NAME unit COMMAND heatwave_tests)
+add_test(NAME unit_on_3_ranks COMMAND ${MPIEXEC_EXECUTABLE} -np 3 $<TARGET_FILE:heatwave_tests>
+  --gtest_filter=Parallel*)
+set_tests_properties(unit_on_3_ranks PROPERTIES PROCESSORS 2)
+set(all_tests unit unit_on_3_ranks)
+file(GLOB scripts CONFIGURE_DEPENDS end_to_end/test_*.py)
+foreach(script ${scripts})
+  get_filename_component(name ${script} NAME_WE)
+  string(REPLACE test_ end_to_end_ name ${name})
+  add_test(NAME ${name} COMMAND ${HEATWAVE_PYTHON} -B -m pytest -q -p no:cacheprovider ${script})
+  list(APPEND all_tests ${name})
+endforeach()
+set(environment HEATWAVE_BUILD=${PROJECT_BINARY_DIR} OMPI_ALLOW_RUN_AS_ROOT=1
+  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_pml=ob1
+  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none)
+set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)

@@ -160,7 +160,7 @@ const std::vector<Declaration> &declarations()
        "The seconds of wall time between checkpoints. They are written between slabs."},
       {"Checkpoint/At end", "auto", choice("auto|true|false"),
        "Whether a finished run leaves a checkpoint, from which --resume can go on to a later end "
-       "time. auto does so up to 100 MB."}};
+       "time. auto does so up to 10 MB, or 10 MB for each second that the solve took."}};
   return all;
 }
 

@@ -8,7 +8,11 @@
 namespace heatwave::app {
 namespace {
 
-constexpr double largest_automatic_checkpoint = 100e6;
+/// Whether a last checkpoint is small, or adds little to the time that the solve took.
+bool is_cheap(double bytes, double solve_seconds)
+{
+  return bytes < 10e6 * std::max(1., solve_seconds);
+}
 
 /// Runs `work` and adds its time to `seconds`.
 void timed(double &seconds, const std::function<void()> &work)
@@ -86,7 +90,8 @@ void Simulation<dim>::save(Evolution &evolution, bool is_final)
   const double bytes =
       8. * static_cast<double>(evolution.n_history_vectors() * run.summary.n_nodes);
   if (is_final &&
-      (at_end == "false" || (at_end == "auto" && bytes > largest_automatic_checkpoint))) {
+      (at_end == "false" ||
+       (at_end == "auto" && !run.comm.any(is_cheap(bytes, run.summary.solve_seconds))))) {
     run.comm.on_root([&] { std::filesystem::remove(path); });
     return;
   }

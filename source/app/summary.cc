@@ -64,6 +64,7 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
   if (!summary.failure.empty())
     json["failure"] = summary.failure;
   json.update({{"dimension", parameters.dimension},
+               {"kernel", parameters.entries.text("Equation/Kernel")},
                {"alpha", parameters.alpha},
                {"end_time", parameters.end_time},
                {"cells", summary.n_cells},
@@ -74,6 +75,8 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
                {"iterations", summary.report.n_iterations},
                {"residual", summary.report.residual},
                {"seconds", {{"total", total_seconds}, {"solve", summary.solve_seconds}}}});
+  if (parameters.noise)
+    json["samples"] = parameters.noise->samples;
   if (summary.report.time_error)
     json["time_error_estimate"] = *summary.report.time_error;
   if (const auto &errors = summary.errors)

@@ -35,6 +35,10 @@ HEATWAVE_VECTORISE void substitute(const cholmod_factor &factor, double *x)
     for (long k = 0; k < n_columns; ++k) {
       const long j = is_forward ? k : n_columns - 1 - k;
       const double *__restrict column = block + j * n_rows, inverse = 1 / column[j];
+      // The hardware does not foresee the jumps back from column to column.
+      for (long i = 0; i < n_rows - j + 8 && !is_forward; i += 8)
+        __builtin_prefetch(column + j + i -
+                           std::min(value_starts[s] + j * n_rows, std::max(4 * n_rows, 512L)));
       if (is_forward) {
         const double solved = w[j] *= inverse;
         for (long i = j + 1; i < n_rows; ++i)
@@ -98,6 +102,8 @@ struct Cholesky::Cholmod {
 
     common.supernodal = CHOLMOD_SUPERNODAL;
     common.nmethods = 1;
+    // Each supernode has a fixed cost, so small ones are merged even if that stores zeros.
+    common.nrelax[0] = common.nrelax[1] = 24;
     common.method[0].ordering =
         dimension == 3 && pencil.n_rows() > 4000 ? CHOLMOD_METIS : CHOLMOD_AMD;
     factor = cholmod_l_analyze(&matrix, &common);
@@ -107,6 +113,7 @@ struct Cholesky::Cholmod {
     if (factor)
       cholmod_l_factorize(&matrix, factor, &common);
     omp_set_max_active_levels(levels);
+
     if (common.status != CHOLMOD_OK)
       throw Error("The Cholesky factorisation failed, for lack of memory or because the "
                   "coefficients span too many orders of magnitude.");

@@ -18,8 +18,6 @@ public:
              flags),
         far(near.get_mapping(), near.get_fe(), near.get_quadrature(), flags)
   {
-    if (dim > 1 && !space.nodes.element.is_simplex)
-      part.emplace(near.get_mapping(), near.get_fe(), near.get_quadrature(), flags);
   }
 
   /// The jump over a face of an active cell whose neighbour there is not finer.
@@ -32,9 +30,14 @@ public:
         neighbour = neighbour->child(1 - f);
       far.reinit(neighbour, 1 - f);
     } else if (cell->neighbor_is_coarser(f)) {
-      const auto [face, subface] = cell->neighbor_of_coarser_neighbor(f);
-      part->reinit(neighbour, face, subface);
-      return jump(*part);
+      // FESubfaceValues does not know triangles.
+      std::vector<Point<dim>> unit(near.n_quadrature_points);
+      near.get_mapping().transform_points_real_to_unit_cell(neighbour, near.get_quadrature_points(),
+                                                            unit);
+      FEValues<dim> coarse(near.get_mapping(), near.get_fe(), Quadrature<dim>(unit),
+                           update_gradients);
+      coarse.reinit(neighbour);
+      return jump(coarse);
     } else
       far.reinit(neighbour, cell->neighbor_of_neighbor(f));
     return jump(far);
@@ -42,17 +45,17 @@ public:
 
 private:
   /// The normal flux of each function at each point, and the mean conductivity across the face.
-  std::pair<Matrix, double> fluxes(const FEFaceValuesBase<dim> &side) const
+  std::pair<Matrix, double> fluxes(const FEValuesBase<dim> &side) const
   {
     const auto cell = side.get_cell();
     Matrix result(functions.size(), side.n_quadrature_points);
     std::vector<Tensor<1, dim>> conormals, gradients(side.n_quadrature_points);
     double mean = 0;
     for (const unsigned int q : side.quadrature_point_indices()) {
-      const Point<dim> &x = side.quadrature_point(q);
+      const Point<dim> &x = near.quadrature_point(q);
       const Site<dim> site{x + 1e-6 * (cell->center() - x), cell->material_id()};
-      conormals.push_back(site.conductivity(problem) * side.normal_vector(q));
-      mean += conormals[q] * side.normal_vector(q) / side.n_quadrature_points;
+      conormals.push_back(site.conductivity(problem) * near.normal_vector(q));
+      mean += conormals[q] * near.normal_vector(q) / side.n_quadrature_points;
     }
     for (std::size_t k = 0; k < functions.size(); ++k) {
       side.get_function_gradients(functions[k], gradients);
@@ -62,11 +65,11 @@ private:
     return {result, mean};
   }
 
-  double jump(const FEFaceValuesBase<dim> &other) const
+  double jump(const FEValuesBase<dim> &other) const
   {
     auto [sum, conductivity] = fluxes(near);
     const auto [opposite, other_conductivity] = fluxes(other);
-    sum.add(1, opposite);
+    sum.add(-1, opposite);
     double integral = 0;
     for (std::size_t k = 0; k < functions.size(); ++k)
       for (const unsigned int q : near.quadrature_point_indices())
@@ -80,7 +83,6 @@ private:
   const SpatialProblem<dim> &problem;
   const std::vector<FieldVector> &functions;
   FEFaceValues<dim> near, far;
-  std::optional<FESubfaceValues<dim>> part;
 };
 
 } // namespace

@@ -1,0 +1,9 @@
+#pragma once
+
+/// \file
+/// The whole public interface. Start at heatwave::solve().
+
+#include <heatwave/evolution/solve.h>
+#include <heatwave/exact/gaussian.h>
+#include <heatwave/exact/mittag_leffler.h>
+#include <heatwave/noise/noise.h>

@@ -1,0 +1,1 @@
+"""Pictures of the results in a heatwave output directory."""

@@ -1,0 +1,106 @@
+"""Reads the fields that heatwave writes for ParaView."""
+
+import base64
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Callable
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass
+class Frame:
+    """The fields at one time, on cells that all have the same number of corners."""
+
+    points: Array
+    cells: Array
+    values: dict[str, Array]
+
+    def triangles(self) -> Array:
+        """The cells of a 2D frame, with each quadrilateral cut in two."""
+        if self.cells.shape[1] == 3:
+            return self.cells
+        return np.vstack([self.cells[:, [0, 1, 2]], self.cells[:, [0, 2, 3]]])
+
+    def section(self, dimension: int) -> "Frame":
+        """The frame itself in 2D; in 3D, its cut by the plane through the middle in z."""
+        if dimension < 3:
+            return self
+        tetrahedra = self.cells
+        if self.cells.shape[1] == 8:
+            rim = [1, 2, 3, 7, 4, 5, 1]
+            tetrahedra = np.vstack([self.cells[:, [0, a, b, 6]] for a, b in zip(rim, rim[1:])])
+        z = self.points[:, 2]
+        height = z - (z.min() + 0.500001 * np.ptp(z))
+        ordered = np.take_along_axis(tetrahedra, np.argsort(height[tetrahedra]), axis=1)
+        n_below = (height[ordered] < 0).sum(axis=1)
+        # The edges, from below to above, on which the corners of the cut's triangles lie.
+        cuts = [(1, [0, 0, 0], [1, 2, 3]), (3, [0, 1, 2], [3, 3, 3]),
+                (2, [0, 0, 1], [2, 3, 3]), (2, [0, 1, 1], [2, 3, 2])]
+        low = np.concatenate([ordered[n_below == n][:, a].ravel() for n, a, _ in cuts])
+        high = np.concatenate([ordered[n_below == n][:, b].ravel() for n, _, b in cuts])
+        share = height[low] / (height[low] - height[high])
+        return Frame(
+            self.points[low] + share[:, None] * (self.points[high] - self.points[low]),
+            np.arange(len(low)).reshape(-1, 3),
+            {name: v[low] + share * (v[high] - v[low]) for name, v in self.values.items()})
+
+
+def decode(element: ElementTree.Element | None) -> Array:
+    """A VTU data array as deal.II writes it: a header and one compressed block, in base 64."""
+    if element is None:
+        raise ValueError("a field file lacks an array")
+    text = (element.text or "").strip()
+    return np.frombuffer(zlib.decompress(base64.b64decode(text[24:])), element.attrib["type"].lower())
+
+
+def read_vtu(path: Path) -> Frame:
+    root = ElementTree.parse(path).getroot()
+    if path.suffix == ".pvtu":
+        parts = [read_vtu(path.parent / piece.attrib["Source"]) for piece in root.iter("Piece")]
+        firsts = np.cumsum([0] + [len(part.points) for part in parts])
+        return Frame(
+            np.vstack([part.points for part in parts]),
+            np.vstack([part.cells + first for part, first in zip(parts, firsts)]),
+            {name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values})
+    n_corners = int(decode(root.find(".//DataArray[@Name='offsets']"))[0])
+    return Frame(
+        decode(root.find(".//Points/DataArray")).reshape(-1, 3).astype(float),
+        decode(root.find(".//DataArray[@Name='connectivity']")).reshape(-1, n_corners),
+        {array.attrib["Name"]: decode(array).astype(float) for array in root.findall(".//PointData/DataArray")})
+
+
+def read_hdf5(path: Path) -> Frame:
+    import h5py  # Slow to load, and seldom needed.
+
+    with h5py.File(path.with_name("mesh.h5")) as mesh, h5py.File(path) as data:
+        return Frame(mesh["nodes"][:], mesh["cells"][:], {name: data[name][:].ravel() for name in data})
+
+
+class Series:
+    """The frames of a run, each read when it is asked for. There may be none."""
+
+    def __init__(self, directory: Path) -> None:
+        self.times: list[float] = []
+        self._files: list[Path] = []
+        self._read: Callable[[Path], Frame] = read_vtu
+        if (directory / "solution.pvd").exists():
+            for entry in ElementTree.parse(directory / "solution.pvd").iter("DataSet"):
+                self.times.append(float(entry.attrib["timestep"]))
+                self._files.append(directory / entry.attrib["file"])
+        elif (directory / "solution.xdmf").exists():
+            self._read = read_hdf5
+            index = ElementTree.parse(directory / "solution.xdmf")
+            self.times = [float(time.attrib["Value"]) for time in index.iter("Time")]
+            self._files = [directory / f"solution/solution_{k:05}.h5" for k in range(len(self.times))]
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, index: int) -> Frame:
+        return self._read(self._files[index])
