@@ -2,12 +2,32 @@
 
 #include "time/kernel_moments.h"
 
+#include <boost/math/special_functions/legendre.hpp>
+
 #include <algorithm>
 #include <cassert>
 #include <cmath>
+#include <utility>
 
 namespace heatwave {
 namespace {
+
+/// A Legendre series at some points, in extended precision: the series of a singular kernel is so
+/// steep near 0 that the rounding of 2x - 1 would cost three digits.
+Values steep_series(const Values &coefficients, const Values &points)
+{
+  Values sums;
+  for (const double point : points) {
+    const long double x = 2.L * point - 1;
+    long double previous = 0, current = 1, sum = 0;
+    for (unsigned int k = 0; k < coefficients.size(); ++k) {
+      sum += coefficients[k] * std::sqrt(2.L * k + 1) * current;
+      previous = std::exchange(current, boost::math::legendre_next(k, x, current, previous));
+    }
+    sums.push_back(static_cast<double>(sum));
+  }
+  return sums;
+}
 
 /// Nodes as offsets from `start`, and weights that integrate a(t) times any polynomial of degree
 /// below `count` exactly over the part of [start, start + width] where t > 0.
@@ -17,8 +37,9 @@ Rule product_rule(const Kernel &kernel, double start, double width, std::size_t 
   if (rest <= 0)
     return {};
   Rule rule = gauss(count);
-  const Values smoothed = product(legendre(count, rule.points),
-                                  kernel_moments(kernel, std::max(0., start), rest, count));
+  const Values moments = kernel_moments(kernel, std::max(0., start), rest, count);
+  const Values smoothed = start <= 0 ? steep_series(moments, rule.points)
+                                     : product(legendre(count, rule.points), moments);
   for (std::size_t q = 0; q < count; ++q) {
     rule.points[q] = skipped + rest * rule.points[q];
     rule.weights[q] *= smoothed[q];

@@ -132,7 +132,7 @@ private:
         numbers[2] = numbers.back();
       positions[numbers[0]] = mesh.elements.size();
       if (options.count("elset") > 0)
-        set_named(options["elset"]).insert(mesh.elements.size());
+        set_named(*block_sets.insert(options["elset"]).first).insert(mesh.elements.size());
       mesh.add(shape, {numbers.begin() + 1, numbers.end()});
     }
   }
@@ -219,20 +219,23 @@ private:
     }
   }
 
-  /// Elements that no section or surface has named belong to their sets, the latest first: gmsh
-  /// writes its physical groups so, after a set for each curve and surface.
+  /// Elements that no section or surface has named belong to the sets that *ELSET defines, which is
+  /// how gmsh writes physical groups; failing that, to the set of their *ELEMENT block.
   void group_the_rest()
   {
-    std::vector<bool> is_named;
-    for (const MeshFile::Element &element : mesh.elements)
-      is_named.push_back(!element.groups.empty());
-    for (auto name = set_names.rbegin(); name != set_names.rend(); ++name)
-      for (const std::size_t position : sets[lower_case(*name)])
-        if (!is_named[position] && name->substr(0, 1) != "_" &&
-            name->find("_S") == std::string::npos) {
-          MeshFile::Element &element = mesh.elements[position];
-          element.groups.push_back(group(dimension_of(element.shape), *name));
-        }
+    for (const bool of_blocks : {false, true}) {
+      std::vector<bool> is_named;
+      for (const MeshFile::Element &element : mesh.elements)
+        is_named.push_back(!element.groups.empty());
+      for (const std::string &name : set_names) {
+        const bool is_internal = name.substr(0, 1) == "_" || name.find("_S") != std::string::npos;
+        if (is_internal || (block_sets.count(name) > 0) != of_blocks)
+          continue;
+        for (const std::size_t position : sets[lower_case(name)])
+          if (MeshFile::Element &element = mesh.elements[position]; !is_named[position])
+            element.groups.push_back(group(dimension_of(element.shape), name));
+      }
+    }
   }
 
   Scanner in;
@@ -241,6 +244,7 @@ private:
   std::unordered_map<long, std::size_t> positions;
   std::map<std::string, std::set<std::size_t>> sets;
   std::vector<std::string> set_names;
+  std::set<std::string> block_sets;
 };
 
 } // namespace

@@ -1,0 +1,10 @@
+#!/bin/bash
+#SBATCH --nodes=4
+#SBATCH --ntasks-per-node=32
+#SBATCH --time=02:00:00
+# Five minutes before the limit, ask for a checkpoint. Submit this script again to continue.
+#SBATCH --signal=TERM@300
+
+resume=()
+[[ -f output/checkpoint ]] && resume=(--resume)
+srun heatwave problem.prm --set Output/Directory=output --set "Output/Field format=hdf5" "${resume[@]}"
