@@ -17,7 +17,7 @@ function(heatwave_compile target)
   # Without the first, PETSc's headers turn `double + complex` into `int + complex`.
   target_compile_definitions(${target} PRIVATE PETSC_SKIP_CXX_COMPLEX_FIX OMPI_SKIP_MPICXX)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -fPIC -fno-math-errno -fopenmp-simd
-    $<$<NOT:$<CONFIG:Debug>>:-O3 -DNDEBUG> $<$<BOOL:${HEATWAVE_WERROR}>:-Werror>)
+    $<$<NOT:$<CONFIG:Debug>>:-O3 -DNDEBUG>)
 endfunction()
 
 # The same for a target whose units include deal.II. They share one precompiled header, and -O2

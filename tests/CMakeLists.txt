@@ -37,7 +37,6 @@ set_target_properties(heatwave_sanitized PROPERTIES CXX_STANDARD 17 EXPORT_COMPI
 add_test(NAME unit COMMAND heatwave_tests)
 add_test(NAME unit_on_3_ranks COMMAND ${MPIEXEC_EXECUTABLE} -np 3 $<TARGET_FILE:heatwave_tests>
   --gtest_filter=Parallel*)
-set_tests_properties(unit_on_3_ranks PROPERTIES PROCESSORS 2)
 set(all_tests unit unit_on_3_ranks)
 file(GLOB scripts CONFIGURE_DEPENDS end_to_end/test_*.py)
 foreach(script ${scripts})

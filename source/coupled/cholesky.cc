@@ -6,6 +6,9 @@
 
 #include <cholmod.h>
 
+#include <algorithm>
+#include <numeric>
+
 extern "C" {
 int omp_get_max_active_levels();
 void omp_set_max_active_levels(int);
@@ -13,6 +16,20 @@ void omp_set_max_active_levels(int);
 
 namespace heatwave {
 namespace {
+
+/// All ranks' items on rank 0, and none elsewhere.
+template <typename T>
+std::vector<T> gather(const Communicator &comm, std::vector<T> mine)
+{
+  if (comm.size() == 1)
+    return mine;
+  std::vector<std::vector<T>> outgoing(comm.size());
+  outgoing[0] = std::move(mine);
+  std::vector<T> all;
+  for (const std::vector<T> &part : comm.exchange(outgoing))
+    all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
 
 /// Solves L L^T x = x with a supernodal factor, in the factor's ordering. CHOLMOD calls BLAS for
 /// each supernode, which costs more than the arithmetic for the many small ones of a mesh.
@@ -75,23 +92,12 @@ struct Cholesky::Cholmod {
     cholmod_l_finish(&common);
   }
 
-  void factorise(const Pencil &pencil, double shift, int dimension)
+  /// The rows of the lower triangle, which are the columns of the upper one.
+  void factorise(std::vector<SuiteSparse_long> starts, std::vector<SuiteSparse_long> rows,
+                 Values values, int dimension)
   {
-    // The rows of the lower triangle are the columns of the upper one.
-    std::vector<SuiteSparse_long> starts{0}, rows;
-    Values values;
-    rows.reserve((pencil.columns.size() + pencil.n_rows()) / 2);
-    values.reserve(rows.capacity());
-    for (std::size_t i = 0; i < pencil.n_rows(); ++i) {
-      for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
-        if (static_cast<std::size_t>(pencil.columns[k]) <= i) {
-          rows.push_back(pencil.columns[k]);
-          values.push_back(pencil.mass[k] + shift * pencil.stiffness[k]);
-        }
-      starts.push_back(static_cast<SuiteSparse_long>(rows.size()));
-    }
     cholmod_sparse matrix{};
-    matrix.nrow = matrix.ncol = pencil.n_rows();
+    matrix.nrow = matrix.ncol = starts.size() - 1;
     matrix.nzmax = values.size();
     matrix.p = starts.data();
     matrix.i = rows.data();
@@ -104,8 +110,7 @@ struct Cholesky::Cholmod {
     common.nmethods = 1;
     // Each supernode has a fixed cost, so small ones are merged even if that stores zeros.
     common.nrelax[0] = common.nrelax[1] = 24;
-    common.method[0].ordering =
-        dimension == 3 && pencil.n_rows() > 4000 ? CHOLMOD_METIS : CHOLMOD_AMD;
+    common.method[0].ordering = dimension == 3 && matrix.nrow > 4000 ? CHOLMOD_METIS : CHOLMOD_AMD;
     factor = cholmod_l_analyze(&matrix, &common);
     // Debian's CHOLMOD starts four threads for every small loop, which is slower than one.
     const int levels = omp_get_max_active_levels();
@@ -134,24 +139,62 @@ struct Cholesky::Cholmod {
   cholmod_factor *factor = nullptr;
 };
 
-Cholesky::Cholesky(const Pencil &pencil, double shift, int dimension)
+Cholesky::Cholesky(const Pencil &pencil, double shift, int dimension) : halo(pencil.halo)
 {
-  if (pencil.communicator().size() > 1)
+  // Up to this size, one rank's substitution beats MUMPS's on all.
+  constexpr double most_entries_on_one_rank = 3e7;
+  const Communicator &comm = halo.communicator();
+  if (comm.size() > 1 && FactorCost(pencil, dimension).entries > most_entries_on_one_rank) {
     parallel = std::make_unique<Mumps<double>>(pencil, shift, dimension);
-  else {
-    serial = std::make_unique<Cholmod>();
-    serial->factorise(pencil, shift, dimension);
+    return;
   }
+
+  std::vector<SuiteSparse_long> lengths(comm.is_root() ? 1 : 0), columns;
+  Values values;
+  columns.reserve((pencil.columns.size() + pencil.n_rows()) / 2);
+  values.reserve(columns.capacity());
+  const GlobalIndex first = halo.rank_offsets()[comm.rank()];
+  for (std::size_t i = 0; i < pencil.n_rows(); ++i) {
+    lengths.push_back(0);
+    for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
+      const auto j = static_cast<std::size_t>(pencil.columns[k]);
+      if (j <= i || (j >= pencil.n_rows() && halo.to_global(j) < first)) {
+        ++lengths.back();
+        columns.push_back(j <= i ? first + pencil.columns[k] : halo.to_global(j));
+        values.push_back(pencil.mass[k] + shift * pencil.stiffness[k]);
+      }
+    }
+  }
+  lengths = gather(comm, std::move(lengths));
+  columns = gather(comm, std::move(columns));
+  values = gather(comm, std::move(values));
+  comm.on_root([&] {
+    std::partial_sum(lengths.begin(), lengths.end(), lengths.begin());
+    serial = std::make_unique<Cholmod>();
+    serial->factorise(std::move(lengths), std::move(columns), std::move(values), dimension);
+  });
 }
 
 Cholesky::~Cholesky() = default;
 
 void Cholesky::solve(Values &x) const
 {
-  if (serial)
-    serial->solve(x);
-  else
+  if (parallel) {
     parallel->solve(x);
+    return;
+  }
+  const Communicator &comm = halo.communicator();
+  Values all = gather(comm, std::move(x));
+  std::vector<Values> parts(comm.size());
+  if (serial) {
+    serial->solve(all);
+    for (int r = 0; r < comm.size(); ++r)
+      parts[r].assign(all.begin() + halo.rank_offsets()[r],
+                      all.begin() + halo.rank_offsets()[r + 1]);
+  }
+  if (comm.size() > 1)
+    parts = comm.exchange(parts);
+  x = std::move(parts[0]);
 }
 
 } // namespace heatwave

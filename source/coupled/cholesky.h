@@ -4,7 +4,8 @@
 
 namespace heatwave {
 
-/// The Cholesky factorisation of M + shift K: CHOLMOD's on one rank, MUMPS's on several.
+/// The Cholesky factorisation of M + shift K: CHOLMOD's on rank 0, or MUMPS's on all if it is
+/// large.
 class Cholesky {
 public:
   /// Collective.
@@ -16,6 +17,7 @@ public:
 
 private:
   struct Cholmod;
+  const Halo &halo;
   std::unique_ptr<Cholmod> serial;
   std::unique_ptr<Mumps<double>> parallel;
 };

@@ -20,8 +20,14 @@ double mittag_leffler(double alpha, double z)
   if (!(alpha > 0 && alpha <= 2 && z <= 0))
     return std::numeric_limits<double>::quiet_NaN();
   const double x = -z;
-  if (x < 1e-17 || alpha == 1)
+  if (alpha == 1)
     return std::exp(z);
+  if (x < 0.5) { // The power series does not cancel here.
+    double series = 0;
+    for (int k = 60; k >= 0; --k)
+      series = 1 / std::tgamma(1 + alpha * k) + z * series;
+    return series;
+  }
   if (alpha < 1e-7)
     return 1 / (1 + x) - boost::math::double_constants::euler * alpha * x / ((1 + x) * (1 + x));
 
@@ -34,10 +40,11 @@ double mittag_leffler(double alpha, double z)
   };
 
   // Below `lowest`, exp(s) = 1 to rounding and the integral has a closed form; Euler and
-  // Maclaurin's first term joins it to the sum.
-  const double lowest = -40 + std::min(0., std::max(-40., std::log(x) / alpha));
+  // Maclaurin's first two terms join it to the sum.
+  constexpr double lowest = -40;
   const Complex edge = fraction(lowest), slope = alpha * edge * (1. - edge);
-  double sum = (edge / 2. + step / 12 * slope).imag() * step +
+  const Complex third = alpha * alpha * slope * (1. - 6. * edge * (1. - edge));
+  double sum = (edge / 2. + step / 12 * slope - std::pow(step, 3) / 720 * third).imag() * step +
                std::arg(1. + std::exp(alpha * lowest) * turn / x) / alpha;
   for (int k = 1; lowest + k * step < 4.2; ++k) {
     const double u = lowest + k * step;

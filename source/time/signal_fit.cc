@@ -139,11 +139,22 @@ Signal fit_signal(const Sampled &function, double end_time, double tolerance,
                   std::size_t most_panels)
 {
   Signal signal = refine(function, {0, end_time}, tolerance, most_panels);
-  const Values breaks = find_switches(signal.panels, end_time);
-  if (breaks.size() > 2) {
-    signal = refine(function, breaks, tolerance, most_panels);
-    signal.switches.assign(breaks.begin() + 1, breaks.end() - 1);
+  Values breaks = find_switches(signal.panels, end_time);
+  if (breaks.size() == 2)
+    return signal;
+  signal = refine(function, breaks, tolerance, most_panels);
+
+  // A kink can be found a little off, and then panels pile up beside its break.
+  const Values first_guess = breaks;
+  for (const double t : find_switches(signal.panels, end_time)) {
+    const auto near = std::lower_bound(breaks.begin() + 1, breaks.end() - 2, t - 1e-7 * end_time);
+    if (t > 0 && t < end_time && std::abs(*near - t) < 1e-7 * end_time && t > *(near - 1) &&
+        t < *(near + 1))
+      *near = t;
   }
+  if (breaks != first_guess)
+    signal = refine(function, breaks, tolerance, most_panels);
+  signal.switches.assign(breaks.begin() + 1, breaks.end() - 1);
   return signal;
 }
 

@@ -65,6 +65,6 @@ def heatwave(tmp_path):
 
 def gmsh(folder, geometry, *options):
     """Meshes the text of a .geo file and returns the mesh's path."""
-    (folder / "mesh.geo").write_text(geometry)
+    (folder / "mesh.geo").write_text(geometry + "\n")
     subprocess.run(["gmsh", "mesh.geo", "-o", "mesh.msh", *options], cwd=folder, check=True, capture_output=True)
     return folder / "mesh.msh"

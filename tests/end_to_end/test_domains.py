@@ -6,8 +6,8 @@ import pytest
 from conftest import ROOT, STRING, gmsh
 
 MESHES = ROOT / "tests/meshes"
-BOX = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Mesh.MeshSizeMin = 0.5;'
-PLATE = 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Mesh.MeshSizeMin = 0.4;'
+BOX = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; MeshSize{:} = 1;'
+PLATE = 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; MeshSize{:} = 0.4;'
 
 
 def exact(heatwave, solution, entries, bound=1e-6, ranks=1):

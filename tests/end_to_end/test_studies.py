@@ -4,7 +4,7 @@ import pytest
 from conftest import ROOT, gmsh
 
 STUDIES = ROOT / "parameter_files/studies"
-SQUARE = 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Mesh.MeshSizeMin = 0.4;'
+SQUARE = 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; MeshSize{:} = 0.4;'
 CUBE = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Transfinite Curve{:} = 2;' \
        'Transfinite Surface{:}; Transfinite Volume{1};'
 
