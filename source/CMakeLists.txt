@@ -6,7 +6,7 @@ add_library(heatwave_algebraic OBJECT
   space/halo.cc space/sparse.cc space/sparse_products.cc
   space/mesh_file/abaqus.cc space/mesh_file/cell_list.cc space/mesh_file/gmsh.cc
   space/mesh_file/mesh_file.cc space/mesh_file/scanner.cc space/mesh_file/ucd.cc
-  space/mesh_file/unv.cc space/mesh_file/vtk.cc
+  space/mesh_file/refine_tetrahedra.cc space/mesh_file/unv.cc space/mesh_file/vtk.cc
   exact/gaussian.cc exact/mittag_leffler.cc
   coupled/aggregation.cc coupled/cholesky.cc coupled/gamma.cc coupled/hierarchy.cc
   coupled/krylov_space.cc coupled/multigrid.cc coupled/mumps.cc coupled/scalar_solvers.cc

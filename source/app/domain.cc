@@ -103,7 +103,22 @@ Domain<dim>::Domain(const Communicator &comm, const Parameters &parameters) : co
                       parameters.space.degree, parameters.time.basis_size);
   distribute();
   join_periodic_boundaries(parameters.entries.text("Boundary/Periodic"));
-  fine->refine_global(parameters.n_refinements);
+  refine_all(parameters.n_refinements);
+}
+
+template <int dim>
+void Domain<dim>::refine_all(unsigned int n_times)
+{
+  if (!tetrahedra || n_times == 0) {
+    fine->refine_global(n_times);
+    return;
+  }
+  for (unsigned int k = 0; k < n_times; ++k)
+    tetrahedra->refine_tetrahedra();
+  fine.reset();
+  coarse.clear();
+  create(*tetrahedra, coarse);
+  distribute();
 }
 
 template <int dim>
@@ -122,6 +137,8 @@ void Domain<dim>::read_file(const Parameters &parameters)
     const CellList list(file, dim);
     groups = list.groups;
     create(list, coarse);
+    if (dim == 3 && list.is_simplex)
+      tetrahedra = list;
   } catch (const InputError &error) {
     throw InputError(prefix + error.what());
   }

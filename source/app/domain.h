@@ -19,6 +19,9 @@ public:
   /// The ids that a number, a name or "all" stands for. Throws an InputError under `entry`.
   std::set<unsigned int> boundary(const std::string &entry, const std::string &name) const;
 
+  /// Collective. Halves all cells. mesh() may then be another object.
+  void refine_all(unsigned int n_times);
+
   /// Collective. Refines the fewest cells that hold `fraction` of the sum of `squares`.
   void refine_worst(dealii::Vector<double> squares, double fraction);
 
@@ -35,6 +38,7 @@ private:
 
   Communicator comm;
   BoundaryGroups groups;
+  std::optional<CellList> tetrahedra;
   std::set<unsigned int> periodic_ids;
   dealii::Triangulation<dim> coarse; ///< Stays, because a generator's manifolds may refer to it.
   std::unique_ptr<dealii::Triangulation<dim>> fine;

@@ -103,6 +103,10 @@ Snapshot<dim>::Snapshot(const Nodes<dim> &nodes, const FieldVector &solution)
   cell_values = nodes.communicator().concatenate(mine);
   for (const CellId::binary_type &id : nodes.communicator().concatenate(ids))
     first_value.emplace(CellId(id), n * first_value.size());
+  if (dim == 3 && element.is_simplex && nodes.mesh().n_levels() == 1) {
+    tetrahedra = std::make_shared<Triangulation<dim>>();
+    tetrahedra->copy_triangulation(nodes.mesh());
+  }
 }
 
 template <int dim>
@@ -110,6 +114,11 @@ void Snapshot<dim>::operator()(const FEValues<dim> &at, Values &values,
                                std::vector<Tensor<1, dim>> &gradients) const
 {
   auto cell = at.get_cell();
+  if (tetrahedra) {
+    const unsigned int n_children = cell->get_triangulation().n_cells(0) / tetrahedra->n_cells(0);
+    if (cell->level() == 0)
+      cell = decltype(cell)(tetrahedra.get(), 0, cell->index() / static_cast<int>(n_children));
+  }
   while (first_value.count(cell->id()) == 0)
     cell = cell->parent();
   const double *coefficients = &cell_values[first_value.at(cell->id())];

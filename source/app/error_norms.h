@@ -55,6 +55,9 @@ private:
   Element<dim> element;
   std::map<dealii::CellId, std::size_t> first_value;
   Values cell_values;
+
+  /// A copy of a mesh of tetrahedra, whose refinement is a new mesh and has no parents.
+  std::shared_ptr<dealii::Triangulation<dim>> tetrahedra;
 };
 
 } // namespace heatwave::app

@@ -171,7 +171,7 @@ void run_study(Run &run, Domain<dim> &domain, const Problem<dim> &problem)
       break;
     refine_settings(study, settings);
     if (study == Study::space)
-      domain.mesh().refine_global();
+      domain.refine_all(1);
     if (study == Study::adaptive) {
       domain.refine_worst(squares, parameters.entries.number("Study/Refined fraction"));
       require_mesh_memory(

@@ -44,7 +44,8 @@ SlabSolver::SlabSolver(Workshop &workshop, const Galerkin &galerkin, const Solve
 {
   require_slab_memory(workshop, settings, galerkin.size());
   for (std::size_t k = 1; k < slab_ends.size(); ++k)
-    ++n_slabs_of_length[length_key(slab_ends[k] - slab_ends[k - 1])];
+    slabs_of_length[length_key(slab_ends[k] - slab_ends[k - 1])].push_back(
+        {slab_ends[k - 1], slab_ends[k]});
 }
 
 bool SlabSolver::schur_fits() const
@@ -60,8 +61,7 @@ SlabSolver::Kind SlabSolver::choose(const SchurForm &form, double length) const
   if (needs_schur)
     return Kind::schur;
   const FactorCost &cost = workshop.factor_cost;
-  const auto uses = n_slabs_of_length.find(length);
-  const double n_uses = uses == n_slabs_of_length.end() ? 1 : uses->second;
+  const auto n_uses = static_cast<double>(slabs_of_length.at(length).size());
   const double stiffness = form.spectral_radius * workshop.stiffness_ratio;
   // Near an eigenvalue on the negative axis the scalar problems are of Helmholtz's kind.
   const double hardness = 1 / std::max(0.02, std::cos(form.widest_angle / 2));
@@ -74,7 +74,7 @@ SlabSolver::Kind SlabSolver::choose(const SchurForm &form, double length) const
   return gamma < multigrid ? Kind::gamma : Kind::multigrid;
 }
 
-const SlabSolver::Prepared &SlabSolver::prepare(const SchurForm &form, double length)
+const SlabSolver::Prepared &SlabSolver::prepare(double length)
 {
   const auto known = std::find_if(prepared.begin(), prepared.end(),
                                   [length](const Prepared &p) { return p.length == length; });
@@ -85,10 +85,12 @@ const SlabSolver::Prepared &SlabSolver::prepare(const SchurForm &form, double le
   const bool is_direct = settings.method == Method::direct;
   const bool is_small =
       Schur::bytes(workshop.factor_cost, galerkin.size()) < 0.02 * workshop.memory;
-  prepared.remove_if([this](const Prepared &p) { return n_slabs_of_length[p.length] <= 1; });
+  prepared.remove_if([this](const Prepared &p) { return slabs_of_length[p.length].size() == 1; });
   while (prepared.size() > (is_small && !is_direct ? 3 : 0))
     prepared.pop_back();
 
+  // From the first such slab, so that it does not matter where a run resumes.
+  const SchurForm form = galerkin.schur_form(slabs_of_length[length][0]);
   const Kind kind = choose(form, length);
   if (!is_direct)
     workshop.note_once(fmt::format("Preconditioner: {}{}", name_of(kind),
@@ -195,7 +197,7 @@ SlabSolver::Outcome SlabSolver::solve(Interval slab, const Matrix &b, Target tar
     } else if (is_stuck || outcome.iterations >= settings.maximum_iterations)
       fail(slab, kind, outcome, goal / target.scale, rounding / target.scale);
     else
-      outcome.iterations += correct(form.a, prepare(form, length), norm, goal, outcome, c);
+      outcome.iterations += correct(form.a, prepare(length), norm, goal, outcome, c);
   }
 }
 

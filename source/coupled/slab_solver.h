@@ -43,7 +43,7 @@ private:
 
   Kind choose(const SchurForm &form, double length) const;
   bool schur_fits() const;
-  const Prepared &prepare(const SchurForm &form, double length);
+  const Prepared &prepare(double length);
   double true_residual(const Matrix &a, const Matrix &b, const Matrix &c, Matrix &stiffness_term);
   double rounding_level(const Matrix &a, const Matrix &c) const;
 
@@ -58,7 +58,7 @@ private:
   const Pencil &pencil;
   const Galerkin &galerkin;
   SolverSettings settings;
-  std::map<double, unsigned int> n_slabs_of_length;
+  std::map<double, std::vector<Interval>> slabs_of_length;
   std::list<Prepared> prepared; ///< The most recently used first.
   bool needs_schur = false;     ///< An automatic choice of another preconditioner has stalled.
   Matrix residual, correction;

@@ -12,14 +12,17 @@ namespace {
 /// A resumed run may go on to this many times the end time with which it started.
 constexpr double reach = 1000;
 
+LagRange lags_of(const Plan &plan)
+{
+  return {0.5 * plan.ends.back() / static_cast<double>(plan.n_slabs()), reach * plan.ends.back()};
+}
+
 } // namespace
 
 March::March(Workshop &workshop, const Forcing &forcing, const TimeProblem &problem,
              const Galerkin &galerkin, const Plan &plan, const Reduction *guide)
-    : pencil(workshop.system.pencil), problem(problem), plan(plan), guide(guide),
-      stepper(
-          galerkin, forcing.loads, pencil.n_rows(),
-          {0.5 * problem.end_time / static_cast<double>(plan.n_slabs()), reach * problem.end_time}),
+    : pencil(workshop.system.pencil), forcing(forcing), galerkin(galerkin), problem(problem),
+      plan(plan), guide(guide), stepper(galerkin, forcing.loads, pencil.n_rows(), lags_of(plan)),
       solver(workshop, galerkin, problem.solver, plan.ends)
 {
   if (guide)
@@ -70,11 +73,27 @@ const Piece &March::step(const Matrix *extra)
 void March::serialize(Archive &archive)
 {
   archive(next, n_iterations, residual, load_norm, stepper);
-  // The signals and the modes are cheap to follow again, and they change with the end time.
-  for (std::size_t k = 0; k < next && archive.is_reading(); ++k) {
-    stepper.skip(plan.slab(k));
+  if (archive.is_reading())
+    replay();
+}
+
+// The signals and the modes are cheap to follow again, and they change with the end time. A stepper
+// without rows asks for the same Galerkin matrices in the same order as the first run did, so the
+// cache holds the same roundings and the resumed run gives the same digits.
+void March::replay()
+{
+  std::vector<Load> hollow;
+  for (const Load &load : forcing.loads)
+    hollow.push_back(
+        {Matrix(0, load.direct.n_columns()), Matrix(0, load.convolved.n_columns()), load.signal});
+  Stepper shadow(galerkin, hollow, 0, lags_of(plan));
+  for (std::size_t k = 0; k < next; ++k) {
+    shadow.right_hand_side(plan.slab(k), b);
     if (guess)
       guess->accept(guess->solve(plan.slab(k)));
+    galerkin.schur_form(plan.slab(k));
+    shadow.advance(plan.slab(k), b);
+    stepper.skip(plan.slab(k));
   }
 }
 

@@ -27,8 +27,11 @@ public:
 
 private:
   SlabSolver::Target target() const;
+  void replay();
 
   const Pencil &pencil;
+  const Forcing &forcing;
+  const Galerkin &galerkin;
   const TimeProblem &problem;
   const Plan &plan;
   const Reduction *guide;

@@ -105,7 +105,8 @@ Signal refine(const Sampled &function, const Values &breaks, double tolerance,
 double roundest(Interval interval)
 {
   const double centre = interval.at(0.5);
-  const double reach = std::max(2 * interval.length(), 8 * resolution * centre);
+  const double reach =
+      std::max(std::min(2 * interval.length(), 1e-11 * centre), 8 * resolution * centre);
   for (double digits = 1; digits < 1e22; digits *= 10)
     if (const double t = std::round(centre * digits) / digits; std::abs(t - centre) <= reach)
       return t;

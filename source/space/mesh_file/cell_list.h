@@ -16,6 +16,10 @@ struct CellList {
   /// Throws InputError, without the file's name, for a mesh that cannot be solved on.
   CellList(const MeshFile &file, int dimension);
 
+  /// Replaces tetrahedron k by the eight from 8 k on, cut along its shortest diagonal. deal.II's
+  /// own refinement flattens them more at each step, which spoils the rates of convergence.
+  void refine_tetrahedra();
+
   using Corners = std::vector<unsigned int>;
 
   struct Cell {
