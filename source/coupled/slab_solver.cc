@@ -171,12 +171,13 @@ SlabSolver::Outcome SlabSolver::solve(Interval slab, const Matrix &b, Target tar
   constexpr unsigned int most_idle_cycles = 4, patience_of_auto = 100;
   const SchurForm form = galerkin.schur_form(slab);
   const double length = length_key(slab.length());
+  const double wanted = std::min(target.required, target.desired);
   Outcome outcome;
   double best = std::numeric_limits<double>::infinity();
   for (unsigned int n_idle = 0;;) {
     const double norm = true_residual(form.a, b, c, stiffness_term);
     outcome.residual = norm == 0 ? 0 : norm / target.scale;
-    if (std::isfinite(norm) && norm <= std::min(target.required, target.desired))
+    if (std::isfinite(norm) && norm <= wanted)
       return outcome;
     const double rounding = rounding_level(form.a, c);
     const double goal = std::min(target.required, std::max(target.desired, rounding));
@@ -195,7 +196,7 @@ SlabSolver::Outcome SlabSolver::solve(Interval slab, const Matrix &b, Target tar
       c.reinit(b.n_rows(), b.n_columns());
       best = std::numeric_limits<double>::infinity();
     } else if (is_stuck || outcome.iterations >= settings.maximum_iterations)
-      fail(slab, kind, outcome, goal / target.scale, rounding / target.scale);
+      fail(slab, kind, outcome, wanted / target.scale, rounding / target.scale);
     else
       outcome.iterations += correct(form.a, prepare(length), norm, goal, outcome, c);
   }

@@ -113,9 +113,15 @@ double roundest(Interval interval)
   return centre;
 }
 
-/// Panels pile up around a switch: each run of tiny ones has it at its shortest.
-Values find_switches(const std::vector<Signal::Panel> &panels, double end_time)
+/// Panels pile up around a switch: each run of tiny ones has it at its shortest, or at the one of
+/// the `known` breaks that lies beside that.
+Values find_switches(const std::vector<Signal::Panel> &panels, const Values &known)
 {
+  const double end_time = known.back();
+  const auto locate = [&](Interval interval) {
+    const double t = *std::lower_bound(known.begin(), known.end(), interval.at(-4));
+    return t <= interval.at(5) ? t : roundest(interval);
+  };
   const auto length = [&](std::size_t k) { return panels[k].piece.interval.length(); };
   std::vector<std::size_t> candidates;
   for (std::size_t k = 0; k < panels.size(); ++k)
@@ -129,7 +135,7 @@ Values find_switches(const std::vector<Signal::Panel> &panels, double end_time)
     const auto next = std::lower_bound(found.begin() + 1, found.end() - 1, interval.at(0.5));
     const double distance = std::min(*next - interval.at(0.5), interval.at(0.5) - *(next - 1));
     if (distance > std::max(64 * interval.length(), 1e-11 * end_time))
-      found.insert(next, roundest(interval));
+      found.insert(next, locate(interval));
   }
   return found;
 }
@@ -140,14 +146,14 @@ Signal fit_signal(const Sampled &function, double end_time, double tolerance,
                   std::size_t most_panels)
 {
   Signal signal = refine(function, {0, end_time}, tolerance, most_panels);
-  Values breaks = find_switches(signal.panels, end_time);
+  Values breaks = find_switches(signal.panels, {0, end_time});
   if (breaks.size() == 2)
     return signal;
   signal = refine(function, breaks, tolerance, most_panels);
 
   // A kink can be found a little off, and then panels pile up beside its break.
   const Values first_guess = breaks;
-  for (const double t : find_switches(signal.panels, end_time)) {
+  for (const double t : find_switches(signal.panels, first_guess)) {
     const auto near = std::lower_bound(breaks.begin() + 1, breaks.end() - 2, t - 1e-7 * end_time);
     if (t > 0 && t < end_time && std::abs(*near - t) < 1e-7 * end_time && t > *(near - 1) &&
         t < *(near + 1))

@@ -1,4 +1,4 @@
-// The measurements that need the library's insides. The script `run` beside this file drives them.
+// The measurements that need the library's insides. run.py beside this file drives them.
 
 #include "baselines.h"
 

@@ -50,15 +50,15 @@ def gaussian(dimension: int, half_width: int, cells: int, degree: int) -> Entrie
 
 
 def paper() -> Rows:
-    yield "alpha", "schur: iterations", "seconds", "MB", "gamma: iterations", "seconds", "operator against assembled"
+    yield "alpha", "schur", "its MB", "gamma", "gamma with BiCGSTAB", "operator against assembled"
     file = ROOT / "parameter_files/paper/finite_differences_2d.prm"
     for alpha in (1, 1.5, 2):
-        schur, gamma = (solve({"Equation/Alpha": alpha, "Solver/Preconditioner": name}, file)
-                        for name in ("schur", "gamma"))
+        runs = [solve({"Equation/Alpha": alpha, "Solver/Preconditioner": name, "Solver/Method": method}, file)
+                for name, method in (("schur", "gmres"), ("gamma", "gmres"), ("gamma", "bicgstab"))]
+        schur, *gamma = (f"{run['iterations']} in {run['seconds']['solve']:.1f} s" if run else "stalls" for run in runs)
         product = measure("operator", alpha)
-        yield (alpha, schur["iterations"], f"{schur['seconds']['solve']:.1f}", round(schur["peak_memory_mb"]),
-               gamma["iterations"] if gamma else "stalls", f"{gamma['seconds']['solve']:.1f}" if gamma else "",
-               f"{product['assembled'][0] / product['operator'][0]:.1f} times")
+        yield (alpha, schur, round(runs[0]["peak_memory_mb"]), *gamma,
+               f"{product['assembled'][0] / product['operator'][0]:.0f} times as fast")
 
 
 def against(baseline: str, error: float, cases: list[tuple[str, float]]) -> Rows:

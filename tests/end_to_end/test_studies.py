@@ -24,7 +24,7 @@ def mode(dimension):
 
 @pytest.mark.parametrize("dimension, geometry, degree, refinements", [
     (2, None, 1, 3), (2, None, 2, 3), (2, None, 3, 3), (2, None, 4, 2), (2, SQUARE, 1, 2), (2, SQUARE, 2, 2),
-    (3, None, 1, 3), (3, None, 2, 2), (3, CUBE, 1, 4), (3, CUBE, 2, 3)])
+    (3, None, 1, 3), (3, None, 2, 2), (3, CUBE, 1, 4), (3, CUBE, 2, 4)])
 def test_rates_in_space(heatwave, tmp_path, dimension, geometry, degree, refinements):
     entries = {**mode(dimension), "Space/Degree": degree, "Mesh/Global refinements": refinements}
     if geometry:
@@ -34,7 +34,7 @@ def test_rates_in_space(heatwave, tmp_path, dimension, geometry, degree, refinem
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 4])
 def test_rates_on_the_disc(heatwave, degree):
-    result = heatwave({"Space/Degree": degree, "Study/Cycles": 2, "Mesh/Global refinements": 3 if degree < 3 else 2},
+    result = heatwave({"Space/Degree": degree, "Study/Cycles": 2, "Mesh/Global refinements": 3},
                       file=STUDIES / "space.prm")
     assert last_rates(result) == pytest.approx([degree + 1, degree], abs=0.15)
 
