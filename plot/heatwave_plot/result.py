@@ -63,7 +63,7 @@ class Result:
         """From line.csv, or in 1D from the fields."""
         line = self.by_point("line")
         if line is not None:
-            axis = max("xyz"[:self.dimension], key=lambda name: float(np.ptp(line[0][name])))
+            axis = "xyz"[np.argmax([np.ptp(line[0][name]) for name in "xyz"[:self.dimension]])]
             positions = line[0][axis]
             # Where the line leaves the mesh, a NaN breaks the curve.
             steps = np.abs(np.diff(positions))

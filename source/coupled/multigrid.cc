@@ -6,15 +6,19 @@
 namespace heatwave {
 namespace {
 
-/// The dampings of the two sweeps before and after the coarse correction. Over-relaxation, as by
-/// Chebyshev's roots, suits a real spectrum only: with a complex one it amplifies the waves that
-/// the coarser level cannot represent.
+/// The dampings of the sweeps before and after the coarse correction. Over-relaxation, as by
+/// Chebyshev's roots, suits a real spectrum only. Where the slab's waves make the level's problem
+/// indefinite, each sweep turns the phase of some, and too many bring them back as they were.
 Values dampings(const Hierarchy::Level &level, const SchurForm &form)
 {
-  const double mass_share = 1 / (1 + 0.3 * form.spectral_radius * level.stiffness_ratio);
+  const double stiffness = form.spectral_radius * level.stiffness_ratio;
   const double bound =
-      level.stiffness_bound + mass_share * std::max(0., level.mass_bound - level.stiffness_bound);
-  return form.widest_angle == 0 ? Values{1.14 / bound, 3.46 / bound} : Values{1 / bound, 1 / bound};
+      level.stiffness_bound +
+      std::max(0., level.mass_bound - level.stiffness_bound) / (1 + 0.3 * stiffness);
+  if (form.widest_angle == 0)
+    return {1.14 / bound, 3.46 / bound};
+  const bool is_indefinite = std::cos(form.widest_angle) < 0 && stiffness > 1;
+  return is_indefinite ? Values(3, 0.8 / bound) : Values(4, 1 / bound);
 }
 
 /// Whether to end the cycle at this level: the next would be too coarse for the slab's waves, and

@@ -30,6 +30,11 @@ void require_slab_memory(const Workshop &workshop, const SolverSettings &setting
       8. * 20 * width * static_cast<double>(workshop.system.pencil.halo.n_global());
   require_memory(comm, vectors + 20 * cost.matrix_entries, "Time/Basis size: a slab",
                  "Lower it and use more slabs, or coarsen the mesh.");
+  if (const double part = comm.max(width * static_cast<double>(workshop.system.pencil.n_rows()));
+      longest_restart(part) < 4)
+    throw InputError(fmt::format("Time/Basis size: a rank would hold {:.3g} unknowns, more than "
+                                 "Trilinos can. Use more ranks, or lower it and use more slabs.",
+                                 part));
   if (settings.method == Method::direct)
     require_memory(comm, vectors + width * width * (60 * cost.matrix_entries + 20 * cost.entries),
                    "Solver/Method: direct", "Use gmres, which never stores the n^2 blocks.");
@@ -66,7 +71,7 @@ SlabSolver::Kind SlabSolver::choose(const SchurForm &form, double length) const
   // Near an eigenvalue on the negative axis the scalar problems are of Helmholtz's kind.
   const double hardness = 1 / std::max(0.02, std::cos(form.widest_angle / 2));
   const double gamma = 3 * (10. * workshop.system.dimension + 12 * hardness * std::sqrt(stiffness));
-  const double multigrid = 8 * (8 + 2 * hardness * hardness) + 100 / n_uses;
+  const double multigrid = 14 * (5 + hardness * hardness) + 100 / n_uses;
   const double schur =
       ((0.25 * cost.flops + 60 * cost.entries) / n_uses + 30 * cost.entries) / cost.matrix_entries;
   if (schur_fits() && (workshop.system.dimension == 1 || schur < std::min(gamma, multigrid)))
@@ -147,8 +152,9 @@ unsigned int SlabSolver::correct(const Matrix &a, const Prepared &with, double n
   } else {
     const bool is_gmres = settings.method == Method::gmres;
     const double largest_part = pencil.communicator().max(static_cast<double>(c.size()));
-    const double room = std::min(0.2 * workshop.memory / pencil.communicator().size() / 8, 2e9);
-    const double restart = std::clamp(room / largest_part - 2, 4., 60.);
+    const double room = 0.2 * workshop.memory / pencil.communicator().size() / 8;
+    const double restart =
+        std::min(std::max(room / largest_part - 2, 4.), longest_restart(largest_part));
     const double stretch = with.kind == Kind::schur ? 3 : is_gmres ? restart : 2000;
     const KrylovCycle cycle{is_gmres,
                             std::min(static_cast<unsigned int>(stretch),

@@ -6,6 +6,7 @@
 #include <Epetra_Operator.h>
 #include <Epetra_Vector.h>
 
+#include <algorithm>
 #include <sstream>
 
 namespace heatwave {
@@ -65,6 +66,12 @@ private:
 };
 
 } // namespace
+
+double longest_restart(double n_unknowns)
+{
+  // AztecOO counts the bytes of its Krylov space in 32 bits, and does not check.
+  return std::min(60., 4e9 / (8 * std::max(n_unknowns, 1.)) - 2);
+}
 
 unsigned int run_krylov_cycle(const KrylovCycle &cycle, const Pencil &pencil, const Matrix &a,
                               const Preconditioner *preconditioner, Matrix &b, Matrix &x)

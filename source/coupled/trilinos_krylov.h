@@ -18,4 +18,7 @@ struct KrylovCycle {
 unsigned int run_krylov_cycle(const KrylovCycle &cycle, const Pencil &pencil, const Matrix &a,
                               const Preconditioner *preconditioner, Matrix &b, Matrix &x);
 
+/// The most iterations of a GMRES cycle, if a rank has this many unknowns.
+double longest_restart(double n_unknowns);
+
 } // namespace heatwave

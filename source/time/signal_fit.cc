@@ -119,8 +119,8 @@ Values find_switches(const std::vector<Signal::Panel> &panels, const Values &kno
 {
   const double end_time = known.back();
   const auto locate = [&](Interval interval) {
-    const double t = *std::lower_bound(known.begin(), known.end(), interval.at(-4));
-    return t <= interval.at(5) ? t : roundest(interval);
+    const double t = *std::lower_bound(known.begin(), known.end(), interval.at(-1.1));
+    return t <= interval.at(2.1) ? t : roundest(interval);
   };
   const auto length = [&](std::size_t k) { return panels[k].piece.interval.length(); };
   std::vector<std::size_t> candidates;

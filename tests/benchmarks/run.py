@@ -24,7 +24,8 @@ def solve(entries: Entries, file: Path | None = None, ranks: int = 1, repeats: i
         with tempfile.TemporaryDirectory() as folder:
             (Path(folder) / "empty.prm").write_text("#")
             command = [str(BUILD / "heatwave"), str(file or "empty.prm")]
-            for name, value in {"Output/Directory": "out", "Output/Field format": "none", **entries}.items():
+            output: Entries = {"Output/Directory": "out", "Output/Field format": "none"}
+            for name, value in (output | entries).items():
                 command += ["--set", f"{name}={value}"]
             launcher = ["mpirun", "--allow-run-as-root", "-np", str(ranks)] if ranks > 1 else []
             done = subprocess.run(["timeout", "-s", "KILL", str(limit), *launcher, *command], cwd=folder,
@@ -95,7 +96,7 @@ def multigrid() -> Rows:
 
 def scaling() -> Rows:
     yield "nodes", "ranks", "iterations", "solve: s", "total: s", "GB"
-    for cells, ranks in ((58, 1), (126, 1), (126, 2)):
+    for cells, ranks in ((58, 1), (128, 1), (128, 2)):
         summary = solve({**gaussian(3, 8, cells, 1), "End time": 2, "Time/Basis size": 8}, ranks=ranks)
         yield (f"{summary['nodes']:,}", ranks, summary["iterations"], f"{summary['seconds']['solve']:.1f}",
                f"{summary['seconds']['total']:.1f}", f"{summary['peak_memory_mb'] / 1000:.2f}")
@@ -124,8 +125,8 @@ def noise() -> Rows:
     yield "deterministic: s", "10,000 paths: s", "ratio"
     base = {**gaussian(2, 16, 128, 2), "End time": 6, "Output/Times": "0.6, 3, 6", "Output/Probes": "0, 0; 3, 0; 4, 3"}
     modes = "; ".join(f"cos({i}*pi*(x+16)/32)*cos({j}*pi*(y+16)/32)" for i in (2, 4, 6, 8) for j in (2, 4))
-    plain, noisy = (solve(entries, repeats=3)["seconds"]["solve"]
-                    for entries in (base, {**base, "Noise/Type": "modes", "Noise/Modes": modes, "Noise/Samples": 10000}))
+    with_noise = {**base, "Noise/Type": "modes", "Noise/Modes": modes, "Noise/Samples": 10000}
+    plain, noisy = (solve(entries, repeats=3)["seconds"]["solve"] for entries in (base, with_noise))
     yield f"{plain:.2f}", f"{noisy:.2f}", f"{noisy / plain:.1f}"
 
 
@@ -141,7 +142,8 @@ def auto() -> Rows:
                                 limit=1.5 + 1.2 * chosen)
                 times[f"{guess}, {name}"] = summary["seconds"]["total"] if summary else math.inf
         best = min(times, key=lambda name: times[name])
-        yield f"{file.parent.name}/{file.stem}", f"{chosen:.2f}", best, f"{times[best]:.2f}", f"{chosen / times[best]:.2f}"
+        yield (f"{file.parent.name}/{file.stem}", f"{chosen:.2f}", best, f"{times[best]:.2f}",
+               f"{chosen / times[best]:.2f}")
 
 
 TABLES: dict[str, Callable[[], Rows]] = {
@@ -169,7 +171,9 @@ def main() -> None:
         print(f"\n### {name}\n")
         for index, row in enumerate(TABLES[name]()):
             cells = [str(cell) for cell in row]
-            print("| " + " | ".join(cells) + " |" + ("\n" + "|---" * len(cells) + "|" if index == 0 else ""), flush=True)
+            print("| " + " | ".join(cells) + " |", flush=True)
+            if index == 0:
+                print("|---" * len(cells) + "|")
 
 
 if __name__ == "__main__":

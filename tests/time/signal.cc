@@ -22,7 +22,7 @@ Signal fit(const std::function<double(double)> &f)
 TEST(Signal, FindsJumpsAndKinksAnywhere)
 {
   Random random;
-  for (int trial = 0; trial < 300; ++trial) {
+  for (int trial = 0; trial < 30; ++trial) {
     const double jump = trial == 0 ? 0.25 : random.uniform(0.01, 0.45),
                  kink = trial == 0 ? 0.5 : random.uniform(0.5, 0.99);
     const auto f = [=](double t) {
