@@ -18,7 +18,9 @@ add_executable(heatwave_benchmark
   benchmarks/contour.cc benchmarks/convolution_quadrature.cc benchmarks/main.cc)
 heatwave_compile_with_deal_ii(heatwave_benchmark)
 target_link_libraries(heatwave_benchmark PRIVATE heatwave)
-target_compile_options(heatwave_benchmark PRIVATE -ftree-vectorize -fvect-cost-model=dynamic)
+# The baselines' loops are vectorised like the library's.
+set_source_files_properties(benchmarks/contour.cc benchmarks/convolution_quadrature.cc PROPERTIES
+  COMPILE_OPTIONS -O3 SKIP_PRECOMPILE_HEADERS ON)
 set_target_properties(heatwave_benchmark PROPERTIES EXCLUDE_FROM_ALL ON)
 
 # The readers of parameter and mesh files once more, with sanitizers and without deal.II.

@@ -69,8 +69,8 @@ void define_functions(mu::Parser &parser)
 std::string translate(const std::string &text)
 {
   std::string formula = replace_all(text, "**", "^");
-  for (const std::string single : {"&", "|"})
-    formula = replace_all(replace_all(formula, single + single, single), single, single + single);
+  for (const auto &[single, twice] : {std::pair{"&", "&&"}, {"|", "||"}})
+    formula = replace_all(replace_all(formula, twice, single), single, twice);
   return formula;
 }
 

@@ -98,7 +98,9 @@ void generate(const Communicator &comm, const Parameters &parameters,
     const std::vector<std::string> counts = split(arguments.substr(0, arguments.find(':')), ',');
     double n_cells = 1;
     for (const std::string &count : counts)
-      n_cells *= std::pow(std::atof(count.c_str()), name == "subdivided_hyper_cube" ? dim : 1);
+      n_cells *= std::atof(count.c_str());
+    if (name == "subdivided_hyper_cube")
+      n_cells = std::pow(n_cells, dim);
     if (n_cells > 1e7)
       throw InputError("Mesh/Arguments: the limit is 10 million cells from a generator. Use fewer, "
                        "and Global refinements.");

@@ -254,7 +254,7 @@ std::vector<Parameters> runs_of(const Resolved &entries)
   std::vector<Parameters> runs;
   for (const std::string &alpha : alphas) {
     if (std::count(alphas.begin(), alphas.end(), alpha) > 1)
-      throw InputError("Equation/Alpha: " + alpha + " is in the list twice. Keep one.");
+      throw InputError(fmt::format("Equation/Alpha: {} is in the list twice. Keep one.", alpha));
     Resolved single = entries;
     single.values["Equation/Alpha"] = alpha;
     if (std::string &directory = single.values["Output/Directory"];

@@ -72,9 +72,12 @@ SlabSolver::Kind SlabSolver::choose(const SchurForm &form, double length) const
   const double hardness = 1 / std::max(0.02, std::cos(form.widest_angle / 2));
   const double gamma = 3 * (10. * workshop.system.dimension + 12 * hardness * std::sqrt(stiffness));
   const double multigrid = 14 * (5 + hardness * hardness) + 100 / n_uses;
+  // MUMPS has a fixed cost for each call and each front, which small meshes feel.
+  const double overhead = 4e4 + 130 * static_cast<double>(pencil.halo.n_global());
   const double schur =
-      ((0.25 * cost.flops + 60 * cost.entries) / n_uses + 30 * cost.entries) / cost.matrix_entries;
-  if (schur_fits() && (workshop.system.dimension == 1 || schur < std::min(gamma, multigrid)))
+      ((0.25 * cost.flops + 60 * cost.entries) / n_uses + 30 * cost.entries + overhead) /
+      cost.matrix_entries;
+  if (schur_fits() && schur < (workshop.system.dimension == 1 ? gamma : std::min(gamma, multigrid)))
     return Kind::schur;
   return gamma < multigrid ? Kind::gamma : Kind::multigrid;
 }

@@ -151,7 +151,8 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "contour": lambda: against("contour", 1e-8, SMOOTH),
     "quadrature": lambda: against("quadrature", 1e-6, SMOOTH),
     "hard-contour": lambda: against("contour", 1e-8, HARD),
-    "hard-quadrature": lambda: against("quadrature", 1e-3, HARD),
+    "hard-quadrature": lambda: against("quadrature", 1e-6, HARD[:3]),
+    "rough-quadrature": lambda: against("quadrature", 1e-3, HARD),
     "multigrid": multigrid, "scaling": scaling, "history": history, "convergence": convergence, "noise": noise,
     "auto": auto,
 }
