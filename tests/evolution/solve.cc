@@ -3,6 +3,9 @@
 #include "base/decompositions.h"
 #include "space/discretization.h"
 
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe_values.h>
+
 namespace heatwave {
 namespace {
 
