@@ -20,7 +20,8 @@ heatwave_compile(heatwave_algebraic)
 # Those that do.
 add_library(heatwave_meshed OBJECT
   space/cell_matrices.cc space/degree_prolongators.cc space/discretization.cc space/element.cc
-  space/error_indicator.cc space/loads.cc space/nodes.cc space/point_values.cc
+  space/error_indicator.cc space/loads.cc space/nodes.cc space/periodicity.cc
+  space/point_values.cc
   coupled/coupled_dofs.cc
   evolution/model.cc evolution/solve.cc
   noise/noise.cc noise/process.cc)

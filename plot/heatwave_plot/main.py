@@ -52,8 +52,10 @@ def main() -> int:
     arguments = parser.parse_args()
     for directory in arguments.directories:
         try:
-            n_drawn = 0
-            for path in draw(Result(directory), not arguments.no_animation):
+            n_drawn, result = 0, Result(directory)
+            if not result.summary["converged"]:
+                print(f"heatwave-plot: {directory}: warning: the run did not converge; see its log.txt.", file=sys.stderr)
+            for path in draw(result, not arguments.no_animation):
                 print(path, flush=True)
                 n_drawn += 1
             if n_drawn == 0:

@@ -235,6 +235,8 @@ std::set<unsigned int> Domain<dim>::boundary(const std::string &entry,
   if (lower_case(plain) != "all")
     throw InputError(fmt::format("{}: the mesh has no boundary {}. Use all, or one of: {}.", entry,
                                  quoted_excerpt(plain), fmt::join(names, ", ")));
+  if (all.empty())
+    throw InputError(entry + ": every boundary is periodic. Keep one condition.");
   return all;
 }
 

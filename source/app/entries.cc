@@ -44,7 +44,7 @@ const std::vector<Declaration> &declarations()
       {"Equation/Kernel", "power", choice("power|expression"),
        "The memory kernel a(t): t^(alpha-1) / gamma(alpha), or the Kernel expression."},
       {"Equation/Kernel expression", "", text,
-       "a(t), as in 1 - exp(-t/0.5). It must be integrable at t = 0."},
+       "a(t), as in 1 - exp(-t/0.5). It must be integrable at t = 0, and continuous after it."},
       {"Equation/Initial value", "0", text, "g, in x, y, z and material."},
       {"Equation/Initial velocity", "0", text, "v, in x, y, z and material. It needs alpha > 1."},
       {"Equation/Conductivity", "1", text,
@@ -77,7 +77,8 @@ const std::vector<Declaration> &declarations()
        "finite-difference scheme of Rozmej and Karczewska."},
 
       {"Boundary/Dirichlet", "", text,
-       "Values of u, as in 0: 1; outlet: sin(t). An id is a number, a gmsh physical name, or all; "
+       "Values of u, as in 0: 1; outlet: sin(t). An id is a number, a gmsh physical name, or all "
+       "(but the periodic ones); "
        "several may share a value, as in 0, 1: 0. A boundary that is not named has no flux."},
       {"Boundary/Neumann", "", text, "Values of conductivity du/dn, in the same form."},
       {"Boundary/Robin coefficient", "", text,
@@ -112,8 +113,8 @@ const std::vector<Declaration> &declarations()
        "projection starts from the solution on a small Krylov space, which often leaves nothing to "
        "iterate."},
       {"Solver/Tolerance", "auto", number(1e-300, 0.5, "auto"),
-       "The relative true residual. auto is 1e-10, and no tighter than rounding allows on the "
-       "mesh. Either is tightened where Time/Tolerance needs it."},
+       "The relative true residual. auto is 1e-10, or up to 1e-4 where rounding allows no less. "
+       "Either is tightened where Time/Tolerance needs it."},
       {"Solver/Maximum iterations", "10000", integer(1, 1e9), "On each slab."},
 
       {"Noise/Type", "none", choice("none|modes|correlated|white"),
@@ -134,8 +135,8 @@ const std::vector<Declaration> &declarations()
        "The same seed gives the same paths on any number of ranks."},
 
       {"Reference/Type", "none", choice("none|gaussian|expression"),
-       "The exact solution for errors: that from exp(-r^2/Sigma^2) in free space, or the "
-       "Expression."},
+       "The exact solution for errors: that from exp(-r^2/Sigma^2) in free space with the default "
+       "coefficients, or the Expression."},
       {"Reference/Sigma", "1", number(1e-30, 1e30), "The Gaussian's width."},
       {"Reference/Expression", "", text, "u, in x, y, z and t."},
 

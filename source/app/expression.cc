@@ -82,6 +82,24 @@ bool has_assignment(std::string formula)
   return formula.find('=') != std::string::npos;
 }
 
+/// muParser would take "0.2 < x < 0.4" as "(0.2 < x) < 0.4".
+bool has_chained_comparison(const std::string &formula)
+{
+  std::vector<bool> has_compared{false}; // For each open parenthesis.
+  for (const char c : formula)
+    if (c == '(')
+      has_compared.push_back(false);
+    else if (c == ')' && has_compared.size() > 1)
+      has_compared.pop_back();
+    else if (c == '<' || c == '>') {
+      if (has_compared.back())
+        return true;
+      has_compared.back() = true;
+    } else if (std::string_view("&|?:,").find(c) != std::string_view::npos)
+      has_compared.back() = false;
+  return false;
+}
+
 bool is_name(const std::string &text)
 {
   const auto is_letter = [](char c) {
@@ -116,6 +134,9 @@ Expression::Expression(const std::string &entry, const std::string &text,
     fail("has a character that no expression can have. Type it again.");
   if (has_assignment(formula))
     fail("has a single =. Write == to compare.");
+
+  if (has_chained_comparison(formula))
+    fail("chains comparisons. Write a < x && x < b, or put each in parentheses.");
 
   mu::Parser &p = parser->parser;
   try {

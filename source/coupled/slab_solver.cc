@@ -15,6 +15,9 @@ namespace heatwave {
 
 using Method = SolverSettings::Method;
 
+/// No larger residual is put down to rounding.
+constexpr double worst_residual = 1e-4;
+
 const char *name_of(SolverSettings::Preconditioner kind)
 {
   constexpr std::array names{"auto", "gamma", "schur", "multigrid", "none"};
@@ -190,7 +193,7 @@ SlabSolver::Outcome SlabSolver::solve(Interval slab, const Matrix &b, Target tar
       return outcome;
     const double rounding = rounding_level(form.a, c);
     const double goal = std::min(target.required, std::max(target.desired, rounding));
-    if (std::isfinite(norm) && norm <= goal && outcome.residual < 1e-4)
+    if (std::isfinite(norm) && norm <= goal && outcome.residual < worst_residual)
       return outcome;
 
     n_idle = norm < 0.98 * best ? 0 : n_idle + 1;
@@ -223,8 +226,10 @@ void SlabSolver::fail(Interval slab, Kind kind, const Outcome &outcome, double w
     throw ConvergenceError(
         fmt::format("The solver broke down {}: the residual is not finite. {}", where, cure));
   if (outcome.residual < 10 * rounding)
-    cure = fmt::format(
-        "Rounding allows about {:.0e} here: raise Solver/Tolerance, or set it to auto.", rounding);
+    cure = fmt::format("Rounding allows about {:.0e} here: {}.", rounding,
+                       settings.tolerance && rounding < worst_residual
+                           ? "raise Solver/Tolerance, or set it to auto"
+                           : "coarsen the mesh, end earlier, or lessen the coefficients' contrast");
   else if (outcome.iterations >= settings.maximum_iterations)
     cure = "Raise Solver/Maximum iterations" +
            std::string(is_exact ? "." : ", or set Solver/Preconditioner = schur.");

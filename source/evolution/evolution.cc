@@ -119,6 +119,7 @@ void Evolution::choose_slabs(Plan done)
 {
   PlanRequest request = plan_request(problem, forcing);
   request.done = done;
+  request.log = workshop.log;
   planner.emplace(*problem.kernel, problem.formulation(), std::move(request));
   if (problem.is_adaptive() || wants_projection())
     reduction.emplace(workshop, forcing, *problem.kernel, problem.end_time);
@@ -135,6 +136,8 @@ void Evolution::choose_slabs(Plan done)
     if (reduction)
       reduction->fit(planner->galerkin(slabs.n), slabs.ends, residual);
   }
+  if (reduction)
+    rounding_error = reduction->rounding_error(*problem.kernel);
   if (!problem.is_one_of_many) {
     workshop.forget_shift();
     describe_choices();
@@ -159,6 +162,11 @@ void Evolution::describe_choices() const
         workshop.factorises() ? "one Cholesky factorisation" : "algebraic multigrid", how));
   else
     log.note(fmt::format("Initial guess: zero{}", how));
+  if (rounding_error > std::max(tolerance, 1e-8))
+    log.warn(
+        fmt::format("the problem is so stiff that rounding may change u by {:.0e} of its size, "
+                    "which the estimated time error leaves out. Coarsen the mesh or end earlier.",
+                    rounding_error));
 }
 
 void Evolution::start()
@@ -243,8 +251,10 @@ Report Evolution::report() const
   Report result{slabs.n, slabs.n_slabs(), march->n_iterations, march->residual, {}};
   if (problem.is_adaptive()) {
     const double measured = difference > 0 ? 2 * difference / largest_value : 0;
-    // The solver's own error enters as far as it was in its power to avoid it.
-    const double algebraic = 0.1 * std::min(march->residual, problem.residual_tolerance());
+    // The solver's error and rounding count up to a share of the tolerance: finer slabs cure
+    // neither.
+    const double algebraic = 0.1 * std::min(march->residual, problem.residual_tolerance()) +
+                             std::min(rounding_error, 0.01 * problem.time.tolerance);
     result.time_error =
         std::max({slabs.error, earlier_error, measured}) + algebraic + forcing.defect;
   }

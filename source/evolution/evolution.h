@@ -73,7 +73,7 @@ private:
   /// Where the modes do not reproduce the problem, their error is no proof. A companion with more
   /// basis functions then runs alongside, and the difference between the two is the estimate.
   bool has_companion = false;
-  double reduction_residual = 0;
+  double reduction_residual = 0, rounding_error = 0;
   std::optional<March> march, companion;
   double difference = 0, largest_value = 0;
   double earlier_error = 0; ///< The estimate of the run that this one continues.

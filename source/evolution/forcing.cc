@@ -35,8 +35,9 @@ Forcing::Forcing(const SpatialSystem &system, double end_time, double tolerance)
   largest_lift = system.communicator().max(largest_lift);
 }
 
-Forcing::Forcing(Values initial_load, double end_time)
-    : loads{{Matrix(std::move(initial_load)), {}, Signal::linear(1, 0, end_time)}}, lifts(1)
+Forcing::Forcing(const Values &initial_load, double end_time)
+    : loads{{Matrix(initial_load), Matrix(initial_load.size(), 0), Signal::linear(1, 0, end_time)}},
+      lifts(1)
 {
 }
 

@@ -13,7 +13,7 @@ public:
   Forcing(const SpatialSystem &system, double end_time, double tolerance);
 
   /// An initial value alone, given as its load.
-  Forcing(Values initial_load, double end_time);
+  Forcing(const Values &initial_load, double end_time);
 
   /// Adds the values of the Dirichlet nodes at time t to `u`.
   void add_lift(double t, Values &u) const;

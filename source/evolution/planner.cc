@@ -114,6 +114,7 @@ std::optional<Planner::Path> Planner::adapt(const ModalSystem &system, unsigned 
         continue;
       }
       march.accept(path.emplace_back(piece));
+      request.log.progress("choosing the slabs: trying " + std::to_string(path.size()));
       if (path.size() > request.most_slabs + given.size() - 1)
         return std::nullopt;
       t = piece.interval.end;

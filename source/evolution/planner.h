@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/log.h"
 #include "evolution/modal.h"
 
 #include <optional>
@@ -31,6 +32,7 @@ struct PlanRequest {
   double largest_lift = 0;
   unsigned int most_slabs = 0, largest_n = 0;
   Plan done; ///< The slabs that are already solved, if any. They stay, and so does their n.
+  Log log{};
 };
 
 /// Finds few slabs that meet the tolerance on a modal system.

@@ -131,6 +131,24 @@ bool Reduction::fit(const Galerkin &galerkin, const Values &slab_ends, double to
   return krylov->size() > size_before;
 }
 
+// Rounding shifts each eigenvalue by a last digit of the mean K_ii / M_ii. The lowest mode feels
+// that longest: on an insulated body, for ever.
+double Reduction::rounding_error(const Kernel &kernel) const
+{
+  if (modal.eigenvalues.empty())
+    return 0;
+  const Pencil &pencil = workshop.system.pencil;
+  Values traces(2);
+  for (const std::size_t k : pencil.diagonal_positions()) {
+    traces[0] += pencil.mass[k];
+    traces[1] += std::abs(pencil.stiffness[k]);
+  }
+  pencil.communicator().sum(traces.data(), traces.size());
+  const double lowest = *std::min_element(modal.eigenvalues.begin(), modal.eigenvalues.end());
+  return std::numeric_limits<double>::epsilon() / 2 * traces[1] / traces[0] /
+         std::max(lowest, 1 / std::abs(kernel_moments(kernel, 0, end_time, 1)[0]));
+}
+
 Plan Reduction::plan(Planner &planner, double residual_tolerance)
 {
   const Communicator &comm = workshop.system.communicator();

@@ -32,6 +32,9 @@ public:
 
   const ModalSystem &system() const { return modal; }
 
+  /// Collective. The relative change in u that the rounding of K may cause.
+  double rounding_error(const Kernel &kernel) const;
+
 private:
   void grow(std::size_t size);
   double measure(const Galerkin &galerkin, const Values &slab_ends) const;

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 namespace heatwave {
 namespace {
@@ -16,6 +17,30 @@ void require(bool condition, const std::string &message)
 {
   if (!condition)
     throw InputError(message);
+}
+
+/// A time at which the kernel jumps, or 0. The Galerkin matrices would be inexact there.
+double find_jump(const Kernel &kernel, double end_time)
+{
+  constexpr int n_parts = 512, n_halvings = 40;
+  for (int k = 0; k < n_parts; ++k) {
+    double left = end_time * std::pow(1e-4, (k + 1.) / n_parts),
+           right = end_time * std::pow(1e-4, 1. * k / n_parts);
+    double before = kernel.value(left), after = kernel.value(right);
+    const double change = std::abs(after - before), size = std::abs(before) + std::abs(after);
+    for (int halving = 0; halving < n_halvings; ++halving) {
+      const double middle = (left + right) / 2, value = kernel.value(middle);
+      if (std::abs(value - before) > std::abs(after - value))
+        std::tie(right, after) = std::pair(middle, value);
+      else
+        std::tie(left, before) = std::pair(middle, value);
+    }
+    if (std::abs(after - before) >
+            std::max(0.1 * change, 1e-9 * std::max(size, kernel.value(1e-4 * end_time))) &&
+        right < end_time * (1 - 1e-12))
+      return right;
+  }
+  return 0;
 }
 
 } // namespace
@@ -61,6 +86,11 @@ void TimeProblem::validate(bool has_velocity) const
   require(kernel->value(1e-7 * end_time) > 0,
           "Equation/Kernel expression: a(t) must be positive near t = 0.");
   kernel_moments(*kernel, 0, end_time, 32); // Meets any value that is not finite.
+  const double jump =
+      dynamic_cast<const PowerKernel *>(kernel.get()) ? 0 : find_jump(*kernel, end_time);
+  require(jump == 0, fmt::format("Equation/Kernel expression: a(t) jumps at t = {:.6g}. It must be "
+                                 "continuous for t > 0: smooth the jump, as with tanh.",
+                                 jump));
   require(!has_velocity || order > 1,
           "Equation/Initial velocity: it needs alpha > 1, or a kernel with a(0) = 0. Set it to 0.");
   require(formulation() == Formulation::integral || order >= 1,

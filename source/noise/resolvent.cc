@@ -9,12 +9,12 @@ namespace heatwave {
 namespace {
 
 /// Solves from the initial value with this load. Calls `begin` whenever it starts from t = 0.
-void follow_resolvent(const StochasticProblem &problem, Values load,
+void follow_resolvent(const StochasticProblem &problem, const Values &load,
                       const std::function<void()> &begin,
                       const std::function<void(const Piece &)> &use)
 {
   const TimeProblem time = resolvent_problem(problem.time);
-  const Forcing forcing(std::move(load), time.end_time);
+  const Forcing forcing(load, time.end_time);
   Evolution evolution(problem.workshop, forcing, time);
   do {
     begin();

@@ -1,5 +1,7 @@
 #include "space/nodes.h"
 
+#include "space/periodicity.h"
+
 #include <heatwave/base/errors.h>
 
 #include <deal.II/dofs/dof_tools.h>
@@ -31,7 +33,7 @@ Nodes<dim>::Nodes(const Triangulation<dim> &mesh, const SpaceSettings &settings,
   constraints.reinit(relevant);
   if (dim > 1 && mesh.has_hanging_nodes())
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
-  constrain_periodic_faces();
+  constrain_periodic_faces(dof_handler, constraints);
   constraints.close();
 
   std::vector<types::global_dof_index> masters;
@@ -53,37 +55,6 @@ Nodes<dim>::Nodes(const Triangulation<dim> &mesh, const SpaceSettings &settings,
     if (halo.owns(line.index))
       is_fixed[halo.to_local(line.index)] = true;
   find_dirichlet_nodes(dirichlet_ids);
-}
-
-template <int dim>
-void Nodes<dim>::constrain_periodic_faces()
-{
-  const auto face = [this](const auto &side) {
-    const typename DoFHandler<dim>::cell_iterator cell(&mesh(), side.first->level(),
-                                                       side.first->index(), &dof_handler);
-    return cell->face(side.second);
-  };
-  for (const auto &[side, link] : mesh().get_periodic_face_map()) {
-    const auto &[other, orientation] = link;
-    if (side.first->level() > 0 || face(side)->boundary_id() > face(other)->boundary_id())
-      continue;
-    if constexpr (dim == 1) {
-      const auto end_node = [this](const auto &end) {
-        typename DoFHandler<1>::cell_iterator cell(&mesh(), 0, end.first->index(), &dof_handler);
-        while (cell->has_children())
-          cell = cell->child(end.second);
-        return cell->vertex_dof_index(end.second, 0);
-      };
-      const auto first = end_node(side), second = end_node(other);
-      if (first != numbers::invalid_dof_index && second != numbers::invalid_dof_index &&
-          !constraints.is_constrained(first) && !constraints.is_constrained(second)) {
-        constraints.add_line(second);
-        constraints.add_entry(second, first, 1);
-      }
-    } else
-      DoFTools::make_periodicity_constraints(face(side), face(other), constraints, ComponentMask(),
-                                             orientation[0], orientation[1], orientation[2]);
-  }
 }
 
 template <int dim>

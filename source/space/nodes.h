@@ -67,7 +67,6 @@ public:
   std::vector<bool> is_fixed; ///< For the owned nodes: constrained or Dirichlet.
 
 private:
-  void constrain_periodic_faces();
   void find_dirichlet_nodes(const std::set<dealii::types::boundary_id> &ids);
 
   std::shared_ptr<const dealii::Utilities::MPI::Partitioner> partitioner;

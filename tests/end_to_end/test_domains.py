@@ -84,6 +84,24 @@ def test_a_wave_goes_round_a_ring(heatwave, ranks):
         "Equation/Initial velocity": "-2*pi*cos(2*pi*x)", "Boundary/Periodic": "0, 1"}, 1e-6, ranks)
 
 
+TORUS = PLATE + """Transfinite Curve{:} = 5; Physical Surface(9) = {1};
+    Physical Curve(1) = {1}; Physical Curve(2) = {2}; Physical Curve(3) = {3}; Physical Curve(4) = {4};"""
+
+
+@pytest.mark.parametrize("cells, degree, study, bound, ranks", [
+    ("", 1, "space", 2e-2, 1), ("", 2, "space", 4e-4, 3), ("", 2, "adaptive", 2e-3, 1), ("", 1, "adaptive", 5e-2, 3),
+    ("Mesh.SubdivisionAlgorithm = 1;", 2, "adaptive", 2e-3, 3)])
+def test_a_torus_from_gmsh(heatwave, tmp_path, cells, degree, study, bound, ranks):
+    shape = "sin(2*pi*(x + y) + 1)"
+    result = exact(heatwave, f"exp(-0.08*pi^2*t) * {shape}", {
+        "Mesh/File": gmsh(tmp_path, TORUS + cells, "-2"), "Boundary/Periodic": "1, 3; 2, 4", "Equation/Alpha": 1,
+        "Equation/Conductivity": 0.01, "Equation/Initial value": shape, "Space/Degree": degree, "Output/Times": 1,
+        "Mesh/Global refinements": 1, "Study/Refine": study, "Study/Cycles": 3, "Time/Tolerance": 1e-6,
+        "Output/Probes": "; ".join(f"0, {s}; 1, {s}; {s}, 0; {s}, 1" for s in (k / 37 for k in range(38)))},
+        bound, ranks)
+    assert result.column()[::2] == pytest.approx(result.column()[1::2], abs=1e-9)
+
+
 def test_a_moving_source(heatwave):
     exact(heatwave, "exp(-400*(x - t)^2)", {
         "Dimension": 1, "Equation/Alpha": 1, "Mesh/Arguments": "-1 : 8 : true", "End time": 6, "Output/Times": 6,

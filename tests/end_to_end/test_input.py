@@ -63,6 +63,9 @@ def test_messages_name_the_line(heatwave, tmp_path, old, new, words):
 @pytest.mark.parametrize("entries, words", [
     ({"Equation/Density": "x - 0.5"}, "Equation/Density"),
     ({"Equation/Conductivity": "1, 2; 2, 1"}, "positive definite"),
+    ({"Equation/Initial value": "0.2 < x <= 0.4"}, "chains comparisons"),
+    ({"Equation/Kernel": "expression", "Equation/Kernel expression": "exp(-t) * (t < 0.7)"}, "jumps at t = 0.7"),
+    ({"Boundary/Periodic": "0, 1; 2, 3", "Boundary/Dirichlet": "all: 0"}, "every boundary is periodic"),
     ({"Equation/Reaction": "t"}, "may not depend on t"),
     ({"Equation/Source": "log(0.5 - t)"}, "Equation/Source"),
     ({"Equation/Alpha": "1.5, 1", "Equation/Initial velocity": 1}, "alpha > 1"),

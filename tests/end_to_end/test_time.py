@@ -68,6 +68,15 @@ def test_a_stalled_solver_says_what_to_change(heatwave, entries, cure):
     assert cure in result.err and result.err.count("\n") == 1 and not result.summary()["converged"]
 
 
+def test_rounding_on_a_stiff_problem_is_pointed_out(heatwave):
+    copper = {"Dimension": 1, "Equation/Alpha": 1, "End time": 3600, "Mesh/Arguments": "0 : 1e-3 : true",
+              "Equation/Conductivity": 400, "Equation/Density": 3.4e6, "Equation/Initial value": 305,
+              "Output/Probes": 0}
+    fine, coarse = (heatwave({**copper, "Mesh/Global refinements": n}, directory=f"out{n}") for n in (8, 3))
+    assert "rounding may change u by 5e-05" in fine.err and fine.column() == pytest.approx([305], rel=1e-4)
+    assert coarse.err == "" and coarse.column() == pytest.approx([305], rel=1e-6)
+
+
 LONG = {**STRING, "Equation/Alpha": 1.9, "End time": 30, "Time/Basis size": 6, "Time/Slabs": 600,
         "Equation/Source": "sin(3*t)*x", "Output/Times": "0 : 0.5 : 30", "Output/Field format": "vtu"}
 
