@@ -101,7 +101,10 @@ Domain<dim>::Domain(const Communicator &comm, const Parameters &parameters) : co
                       !coarse.all_reference_cells_are_hyper_cube(),
                       coarse.n_active_cells() * std::exp2(dim * parameters.n_refinements),
                       parameters.space.degree, parameters.time.basis_size);
-  distribute();
+  // deal.II 9.4 can crash in p4est's ghost layer across periodic faces of an irregular mesh.
+  const bool is_irregular = !parameters.entries.is_default("Mesh/File") ||
+                            parameters.study == Parameters::Study::adaptive;
+  distribute(is_irregular && !parameters.entries.is_default("Boundary/Periodic"));
   join_periodic_boundaries(parameters.entries.text("Boundary/Periodic"));
   refine_all(parameters.n_refinements);
 }
@@ -118,7 +121,7 @@ void Domain<dim>::refine_all(unsigned int n_times)
   fine.reset();
   coarse.clear();
   create(*tetrahedra, coarse);
-  distribute();
+  distribute(true);
 }
 
 template <int dim>
@@ -146,14 +149,14 @@ void Domain<dim>::read_file(const Parameters &parameters)
 
 // p4est knows neither simplices nor 1D, and one rank is faster without it.
 template <int dim>
-void Domain<dim>::distribute()
+void Domain<dim>::distribute(bool must_share)
 {
   const bool is_simplex = !coarse.all_reference_cells_are_hyper_cube();
   const auto smoothing = dim > 1 && !is_simplex
                              ? Triangulation<dim>::limit_level_difference_at_vertices
                              : Triangulation<dim>::none;
   if constexpr (dim > 1)
-    if (comm.size() > 1 && !is_simplex && coarse.n_levels() == 1)
+    if (comm.size() > 1 && !must_share && !is_simplex && coarse.n_levels() == 1)
       fine = std::make_unique<parallel::distributed::Triangulation<dim>>(comm.get());
   if (comm.size() == 1)
     fine = std::make_unique<Triangulation<dim>>();

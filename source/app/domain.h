@@ -33,7 +33,7 @@ public:
 
 private:
   void read_file(const Parameters &parameters);
-  void distribute();
+  void distribute(bool must_share);
   void join_periodic_boundaries(const std::string &pairs);
 
   Communicator comm;

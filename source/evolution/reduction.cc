@@ -145,7 +145,7 @@ double Reduction::rounding_error(const Kernel &kernel) const
   }
   pencil.communicator().sum(traces.data(), traces.size());
   const double lowest = *std::min_element(modal.eigenvalues.begin(), modal.eigenvalues.end());
-  return std::numeric_limits<double>::epsilon() / 2 * traces[1] / traces[0] /
+  return std::numeric_limits<double>::epsilon() * traces[1] / traces[0] /
          std::max(lowest, 1 / std::abs(kernel_moments(kernel, 0, end_time, 1)[0]));
 }
 

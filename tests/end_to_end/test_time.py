@@ -73,7 +73,8 @@ def test_rounding_on_a_stiff_problem_is_pointed_out(heatwave):
               "Equation/Conductivity": 400, "Equation/Density": 3.4e6, "Equation/Initial value": 305,
               "Output/Probes": 0}
     fine, coarse = (heatwave({**copper, "Mesh/Global refinements": n}, directory=f"out{n}") for n in (8, 3))
-    assert "rounding may change u by 5e-05" in fine.err and fine.column() == pytest.approx([305], rel=1e-4)
+    warned = float(fine.err.split("rounding may change u by ")[1].split()[0])
+    assert abs(fine.column()[0] / 305 - 1) < warned < 1e-3
     assert coarse.err == "" and coarse.column() == pytest.approx([305], rel=1e-6)
 
 
