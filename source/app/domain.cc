@@ -162,7 +162,7 @@ void Domain<dim>::distribute(bool must_share)
     fine = std::make_unique<Triangulation<dim>>();
   else if (!fine)
     fine = std::make_unique<parallel::shared::Triangulation<dim>>(comm.get());
-  coarse.set_mesh_smoothing(smoothing);
+  coarse.smooth_grid = smoothing;
   fine->copy_triangulation(coarse);
 }
 

@@ -32,6 +32,12 @@ public:
   bool has_straightened_cells = false;
 
 private:
+  /// Copies inherit its smoothing, which deal.II lets only an empty mesh change, and which some
+  /// generators overwrite.
+  struct Coarse : dealii::Triangulation<dim> {
+    using dealii::Triangulation<dim>::smooth_grid;
+  };
+
   void read_file(const Parameters &parameters);
   void distribute(bool must_share);
   void join_periodic_boundaries(const std::string &pairs);
@@ -40,7 +46,7 @@ private:
   BoundaryGroups groups;
   std::optional<CellList> tetrahedra;
   std::set<unsigned int> periodic_ids;
-  dealii::Triangulation<dim> coarse; ///< Stays, because a generator's manifolds may refer to it.
+  Coarse coarse; ///< Stays, because a generator's manifolds may refer to it.
   std::unique_ptr<dealii::Triangulation<dim>> fine;
 };
 
