@@ -158,7 +158,6 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
   Evolution evolution(model.workshop, model.forcing, model.time, saved ? &*saved : nullptr);
   summary.report = evolution.report();
   if (saved) {
-
     (*saved)(last_values, recorder);
     saved.reset();
     run.open();

@@ -115,16 +115,19 @@ Values product(View a, const Values &x)
   return y;
 }
 
+void prefer_huge_pages(void *start, std::size_t bytes)
+{
+  constexpr std::size_t huge_page = 1 << 21;
+  if (std::align(huge_page, huge_page, start, bytes))
+    madvise(start, bytes - bytes % huge_page, MADV_HUGEPAGE);
+}
+
 void reserve_large(Values &x, std::size_t size)
 {
   if (size <= x.capacity())
     return;
   x.reserve(size);
-  constexpr std::size_t huge_page = 1 << 21;
-  void *start = x.data();
-  std::size_t bytes = size * sizeof(double);
-  if (std::align(huge_page, huge_page, start, bytes))
-    madvise(start, bytes - bytes % huge_page, MADV_HUGEPAGE);
+  prefer_huge_pages(x.data(), size * sizeof(double));
 }
 
 void add(Values &y, double factor, const Values &x)

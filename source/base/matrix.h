@@ -85,6 +85,9 @@ Values product(View a, const Values &x);
 /// product.
 void reserve_large(Values &x, std::size_t size);
 
+/// The same request for memory that someone else has allocated.
+void prefer_huge_pages(void *start, std::size_t bytes);
+
 /// y += factor * x.
 void add(Values &y, double factor, const Values &x);
 

@@ -87,7 +87,6 @@ struct Cholesky::Cholmod {
 
   ~Cholmod()
   {
-
     cholmod_l_free_factor(&factor, &common);
     cholmod_l_finish(&common);
   }
@@ -115,8 +114,10 @@ struct Cholesky::Cholmod {
     // Debian's CHOLMOD starts four threads for every small loop, which is slower than one.
     const int levels = omp_get_max_active_levels();
     omp_set_max_active_levels(0);
-    if (factor)
+    if (factor && cholmod_l_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, factor, &common) != 0) {
+      prefer_huge_pages(factor->x, factor->xsize * sizeof(double));
       cholmod_l_factorize(&matrix, factor, &common);
+    }
     omp_set_max_active_levels(levels);
 
     if (common.status != CHOLMOD_OK)
