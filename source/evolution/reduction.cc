@@ -118,13 +118,14 @@ bool Reduction::fit(const Galerkin &galerkin, const Values &slab_ends, double to
   std::size_t step = 0;
   while ((reached = measure(galerkin, slab_ends)) > tolerance && krylov->can_grow() &&
          (has_all_loads || krylov->size() < 6 * most_loads)) {
-    // Extrapolate the convergence so far, but do not trust it beyond a third more.
+    // Extrapolate the convergence so far. It is uneven, so look again soon while that is cheap.
     const auto size = static_cast<double>(krylov->size());
     const double needed = previous > reached
                               ? static_cast<double>(step) * std::log(reached / tolerance) /
                                     std::log(previous / reached)
                               : size / 8;
-    step = static_cast<std::size_t>(std::clamp(needed + 1, 2 + size / 32, 4 + size / 3));
+    step = static_cast<std::size_t>(
+        std::clamp(needed + 1, 1 + size / 32, 2 + size * std::min(size / 600, 1. / 3)));
     previous = reached;
     grow(krylov->size() + step);
   }
