@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs the benchmarks of doc/performance.md and prints their tables. All of them take about an hour."""
+"""Runs the benchmarks of doc/performance.md and prints their tables. All of them take half an hour."""
 
 import argparse
 import json
