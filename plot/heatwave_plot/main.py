@@ -54,7 +54,7 @@ def main() -> int:
         try:
             n_drawn, result = 0, Result(directory)
             if not result.summary["converged"]:
-                print(f"heatwave-plot: {directory}: warning: the run did not converge; see its log.txt.", file=sys.stderr)
+                print(f"heatwave-plot: {directory}: warning: the run failed; see its log.txt.", file=sys.stderr)
             for path in draw(result, not arguments.no_animation):
                 print(path, flush=True)
                 n_drawn += 1

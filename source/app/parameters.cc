@@ -259,7 +259,7 @@ std::vector<Parameters> runs_of(const Resolved &entries)
     single.values["Equation/Alpha"] = alpha;
     if (std::string &directory = single.values["Output/Directory"];
         alphas.size() > 1 && !directory.empty())
-      directory = (Path(directory) / ("alpha_" + alpha)).string();
+      directory = (Path(directory) / fmt::format("alpha_{}", alpha)).string();
     runs.emplace_back(std::move(single));
   }
   return runs;
