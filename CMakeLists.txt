@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(heatwave VERSION 0.1.0 LANGUAGES CXX
+project(heatwave VERSION 0.2.0 LANGUAGES CXX
   DESCRIPTION "Volterra equations from heat to waves, with deal.II")
 
 option(HEATWAVE_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
@@ -12,7 +12,7 @@ include(cmake/dependencies.cmake)
 include(cmake/compile.cmake)
 add_subdirectory(source)
 if(PROJECT_IS_TOP_LEVEL)
-  add_subdirectory(plot)
+  add_subdirectory(python)
   include(cmake/package.cmake)
 endif()
 if(HEATWAVE_TESTS)

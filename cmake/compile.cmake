@@ -7,13 +7,14 @@ if(HEATWAVE_CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
     CCACHE_SLOPPINESS=pch_defines,time_macros ${HEATWAVE_CCACHE})
 endif()
 
-
+set(HEATWAVE_OPTIMISE_MESHED -O2 CACHE STRING
+  "The optimisation of the units that include deal.II. -O0 halves the build, for development.")
 
 # The flags of all of heatwave's own targets.
 function(heatwave_compile target)
   target_include_directories(${target} PRIVATE
     ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/source)
-  target_link_libraries(${target} PRIVATE heatwave::deal.II fmt::fmt)
+  target_link_libraries(${target} PRIVATE heatwave::deal.II heatwave::dependencies)
   # Without the first, PETSc's headers turn `double + complex` into `int + complex`.
   target_compile_definitions(${target} PRIVATE PETSC_SKIP_CXX_COMPLEX_FIX OMPI_SKIP_MPICXX)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -fPIC -fno-math-errno -fopenmp-simd
@@ -24,7 +25,7 @@ endfunction()
 # because their time goes into deal.II's library.
 function(heatwave_compile_with_deal_ii target)
   heatwave_compile(${target})
-  target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O2>)
+  target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:${HEATWAVE_OPTIMISE_MESHED}>)
   set_target_properties(${target} PROPERTIES DEFINE_SYMBOL "")
   if(target STREQUAL heatwave_meshed)
     target_precompile_headers(${target} PRIVATE ${PROJECT_SOURCE_DIR}/source/precompiled.h)

@@ -1,16 +1,58 @@
-find_package(deal.II 9.4 REQUIRED)
+find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+if(NOT deal.II_FOUND)
+  message(FATAL_ERROR "heatwave needs deal.II 9.4 or later. Install it (Debian: libdeal.ii-dev), or "
+    "pass -DDEAL_II_DIR=<its prefix>.")
+endif()
+message(STATUS "Using deal.II ${DEAL_II_PACKAGE_VERSION} at ${DEAL_II_PATH}")
 foreach(feature MPI P4EST TRILINOS HDF5)
   if(NOT DEAL_II_WITH_${feature})
     message(FATAL_ERROR "heatwave needs a deal.II that is built with ${feature}.")
   endif()
 endforeach()
 string(COMPARE EQUAL "${CMAKE_BUILD_TYPE}" Debug HEATWAVE_DEAL_II_DEBUG)
+if(HEATWAVE_DEAL_II_DEBUG AND NOT DEAL_II_BUILD_TYPE MATCHES Debug)
+  set(HEATWAVE_DEAL_II_DEBUG OFF)
+endif()
 include(${CMAKE_CURRENT_LIST_DIR}/deal_ii.cmake)
 
-# MUMPS, CHOLMOD, muParser, BLAS and Boost come with deal.II.
+# All else that heatwave's own code uses. Boost, BLAS and MPI come with deal.II.
+add_library(heatwave::dependencies INTERFACE IMPORTED)
+
+# Finds a header and some libraries, or says what to install.
+function(heatwave_find name debian_package header)
+  find_path(HEATWAVE_${name}_INCLUDE ${header} PATH_SUFFIXES suitesparse trilinos
+    HINTS ${${name}_DIR}/include)
+  set(missing "")
+  if(NOT HEATWAVE_${name}_INCLUDE)
+    set(missing ${header})
+  endif()
+  foreach(library ${ARGN})
+    find_library(HEATWAVE_${library} NAMES ${library} trilinos_${library}
+      HINTS ${${name}_DIR}/lib ${${name}_DIR}/lib64 ${HEATWAVE_${name}_INCLUDE}/../lib)
+    if(NOT HEATWAVE_${library})
+      set(missing lib${library})
+    endif()
+    target_link_libraries(heatwave::dependencies INTERFACE ${HEATWAVE_${library}})
+  endforeach()
+  if(missing)
+    message(FATAL_ERROR "heatwave needs ${name}, and ${missing} was not found. Install it (Debian: "
+      "${debian_package}), or pass -D${name}_DIR=<its prefix>.")
+  endif()
+  target_include_directories(heatwave::dependencies SYSTEM INTERFACE ${HEATWAVE_${name}_INCLUDE})
+endfunction()
+
+heatwave_find(MUMPS libmumps-dev zmumps_c.h dmumps zmumps)
+heatwave_find(CHOLMOD libsuitesparse-dev cholmod.h cholmod)
+heatwave_find(MUPARSER libmuparser-dev muParser.h muparser)
+heatwave_find(LAPACKE liblapacke-dev lapacke.h lapacke)
+heatwave_find(RANDOM123 librandom123-dev Random123/philox.h)
+heatwave_find(TRILINOS libtrilinos-belos-dev BelosMultiVec.hpp belos)
+
 find_package(fmt REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(ZLIB REQUIRED)
+heatwave_find(GSL libgsl-dev gsl/gsl_multifit_nlinear.h gsl)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_library(HEATWAVE_LAPACKE lapacke REQUIRED)
-find_path(HEATWAVE_RANDOM123 Random123/philox.h REQUIRED)
+target_link_libraries(heatwave::dependencies INTERFACE fmt::fmt CLI11::CLI11
+  nlohmann_json::nlohmann_json ZLIB::ZLIB ${OpenMP_CXX_LIBRARIES})

@@ -20,6 +20,11 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The heatwave maintainers")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
-string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS libdeal.ii-dev libfmt9 liblapacke libgomp1
+# dpkg-shlibdeps adds the libraries that are linked, with their versions. The headers and the CMake
+# package need the very deal.II that they were built with.
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+math(EXPR next_patch "${DEAL_II_VERSION_SUBMINOR} + 1")
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS "libdeal.ii-dev (>= ${DEAL_II_VERSION})"
+  "libdeal.ii-dev (<< ${DEAL_II_VERSION_MAJOR}.${DEAL_II_VERSION_MINOR}.${next_patch})"
   "libopenblas0-serial | libopenblas0" openmpi-bin python3-matplotlib python3-h5py)
 include(CPack)

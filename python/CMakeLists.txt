@@ -4,8 +4,8 @@ find_program(HEATWAVE_PYTHON python3 HINTS /usr/bin REQUIRED)
 set(modules ${CMAKE_CURRENT_SOURCE_DIR})
 configure_file(heatwave-plot.in ${PROJECT_BINARY_DIR}/heatwave-plot @ONLY)
 
-set(modules ../${CMAKE_INSTALL_DATADIR}/heatwave/python)
+set(modules ../lib/python3/dist-packages)
 configure_file(heatwave-plot.in heatwave-plot @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/heatwave-plot TYPE BIN)
-install(DIRECTORY heatwave_plot DESTINATION ${CMAKE_INSTALL_DATADIR}/heatwave/python
+install(DIRECTORY heatwave DESTINATION lib/python3/dist-packages
   FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)

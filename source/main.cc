@@ -4,9 +4,9 @@
 
 int main(int argc, char **argv)
 {
-  heatwave::app::prepare_process();
+  heatwave::prepare_process();
   int n_library_arguments = 1; // PETSc would act on options such as --help.
   char **library_arguments = argv;
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(n_library_arguments, library_arguments, 1);
-  return heatwave::app::run_program(argc, argv);
+  return heatwave::run_program(argc, argv);
 }

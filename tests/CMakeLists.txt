@@ -2,39 +2,41 @@ find_package(GTest REQUIRED)
 find_package(MPI REQUIRED COMPONENTS CXX)
 
 add_library(heatwave_tests_plain OBJECT
-  main.cc time/galerkin.cc time/history.cc time/signal.cc time/stability.cc exact/exact.cc
-  app/parsers.cc)
+  main.cc time/galerkin.cc time/history.cc time/signal.cc reduction/stability.cc exact/exact.cc
+  input/parsers.cc)
 heatwave_compile(heatwave_tests_plain)
 target_compile_options(heatwave_tests_plain PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
-set_source_files_properties(app/parsers.cc PROPERTIES COMPILE_DEFINITIONS
-  "HEATWAVE_SOURCE=\"${PROJECT_SOURCE_DIR}\"")
 
 add_executable(heatwave_tests $<TARGET_OBJECTS:heatwave_tests_plain>
-  coupled/operator.cc evolution/solve.cc noise/paths.cc)
+  coupled/operator.cc evolution/solve.cc evolution/terms.cc input/handler.cc noise/paths.cc)
 heatwave_compile_with_deal_ii(heatwave_tests)
-target_link_libraries(heatwave_tests PRIVATE heatwave_app GTest::gtest)
+target_link_libraries(heatwave_tests PRIVATE heatwave GTest::gtest)
+set_source_files_properties(input/handler.cc input/parsers.cc PROPERTIES COMPILE_DEFINITIONS
+  "HEATWAVE_SOURCE=\"${PROJECT_SOURCE_DIR}\"")
 
 add_executable(heatwave_benchmark
-  benchmarks/contour.cc benchmarks/convolution_quadrature.cc benchmarks/main.cc)
+  benchmarks/contour.cc benchmarks/convolution_quadrature.cc benchmarks/main.cc
+  benchmarks/time_stepping.cc benchmarks/workloads.cc)
 heatwave_compile_with_deal_ii(heatwave_benchmark)
 target_link_libraries(heatwave_benchmark PRIVATE heatwave)
 # The baselines' loops are vectorised like the library's.
-set_source_files_properties(benchmarks/contour.cc benchmarks/convolution_quadrature.cc PROPERTIES
+set_source_files_properties(benchmarks/contour.cc benchmarks/convolution_quadrature.cc
+  benchmarks/time_stepping.cc PROPERTIES
   COMPILE_OPTIONS -O3 SKIP_PRECOMPILE_HEADERS ON)
 set_target_properties(heatwave_benchmark PROPERTIES EXCLUDE_FROM_ALL ON)
 
-# The readers of parameter and mesh files once more, with sanitizers and without deal.II.
-file(GLOB mesh_readers ${PROJECT_SOURCE_DIR}/source/space/mesh_file/*.cc)
-set(parsers base/communicator base/matrix base/text exact/mittag_leffler time/kernel app/decoding
-  app/entries app/expression app/files app/input app/input_files app/parameters app/resolved)
-list(TRANSFORM parsers REPLACE ".+" "${PROJECT_SOURCE_DIR}/source/\\0.cc")
-add_executable(heatwave_sanitized EXCLUDE_FROM_ALL main.cc app/parsers.cc ${parsers} ${mesh_readers})
+# The readers of parameter and mesh files once more, with sanitizers. They take the place of the
+# library's own.
+get_target_property(readers heatwave_plain SOURCES)
+list(FILTER readers INCLUDE REGEX "^(mesh|input|base/(text|decoding))")
+list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/source/)
+add_executable(heatwave_sanitized EXCLUDE_FROM_ALL main.cc input/parsers.cc ${readers})
+heatwave_compile(heatwave_sanitized)
 set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
-target_compile_options(heatwave_sanitized PRIVATE -O1 -D_GLIBCXX_ASSERTIONS ${sanitizers})
+target_compile_options(heatwave_sanitized PRIVATE -O0 -D_GLIBCXX_ASSERTIONS ${sanitizers})
 target_link_options(heatwave_sanitized PRIVATE ${sanitizers})
-target_include_directories(heatwave_sanitized PRIVATE ../include ../source)
-target_link_libraries(heatwave_sanitized PRIVATE GTest::gtest MPI::MPI_CXX fmt::fmt muparser blas)
-set_target_properties(heatwave_sanitized PROPERTIES CXX_STANDARD 17 EXPORT_COMPILE_COMMANDS OFF)
+target_link_libraries(heatwave_sanitized PRIVATE heatwave GTest::gtest)
+set_target_properties(heatwave_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
 add_test(NAME unit COMMAND heatwave_tests)
 add_test(NAME unit_on_3_ranks COMMAND ${MPIEXEC_EXECUTABLE} -np 3 $<TARGET_FILE:heatwave_tests>

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(annulus CXX)
+project(downstream CXX)
 
 if(HEATWAVE_GIT_URL)
   include(FetchContent)
@@ -9,5 +9,7 @@ else()
   find_package(heatwave REQUIRED)
 endif()
 
-add_executable(annulus annulus.cc)
-target_link_libraries(annulus PRIVATE heatwave::heatwave)
+foreach(program annulus own_parameters)
+  add_executable(${program} ${program}.cc)
+  target_link_libraries(${program} PRIVATE heatwave::heatwave)
+endforeach()

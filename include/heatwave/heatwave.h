@@ -6,4 +6,6 @@
 #include <heatwave/evolution/solve.h>
 #include <heatwave/exact/gaussian.h>
 #include <heatwave/exact/mittag_leffler.h>
+#include <heatwave/input/parameters.h>
+#include <heatwave/mesh/named_mesh.h>
 #include <heatwave/noise/noise.h>

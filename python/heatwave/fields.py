@@ -12,6 +12,11 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+# The linear parts of a quadratic triangle and tetrahedron, whose nodes are in VTK's order.
+LINEAR_PARTS = {6: [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
+                10: [[0, 4, 6, 7], [4, 1, 5, 8], [6, 5, 2, 9], [7, 8, 9, 3],
+                     [4, 5, 6, 8], [4, 6, 7, 8], [6, 7, 8, 9], [5, 6, 8, 9]]}
+
 
 @dataclass
 class Frame:
@@ -20,6 +25,10 @@ class Frame:
     points: Array
     cells: Array
     values: dict[str, Array]
+
+    def __post_init__(self) -> None:
+        if parts := LINEAR_PARTS.get(self.cells.shape[1]):
+            self.cells = np.vstack([self.cells[:, part] for part in parts])
 
     def triangles(self) -> Array:
         """The cells of a 2D frame, with each quadrilateral cut in two."""
@@ -52,7 +61,7 @@ class Frame:
 
 
 def decode(element: ElementTree.Element | None) -> Array:
-    """A VTU data array as deal.II writes it: a header and one compressed block, in base 64."""
+    """A VTU data array as heatwave writes it: a header and one compressed block, in base 64."""
     if element is None:
         raise ValueError("a field file lacks an array")
     text = (element.text or "").strip()

@@ -1,12 +1,15 @@
 """Reads the summary and the tables of an output directory."""
 
+import csv
 import json
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from .errors import InputError
 from .fields import Array, Series
 
 NEWEST_FORMAT = 1
@@ -24,36 +27,65 @@ class Profiles:
 
 
 class Result:
-    """One run, or the folder above the runs of a list of alphas."""
+    """One run, or the folder above the runs of a sweep.
 
-    def __init__(self, directory: Path) -> None:
+    Each table is a structured array with the columns of its file, or None if there is no such file. An empty field
+    is NaN. `series[k]` has the points, cells and fields at `series.times[k]`.
+    """
+
+    def __init__(self, directory: Path, constants: dict[str, float] | None = None) -> None:
         if not (directory / "summary.json").is_file():
-            raise ValueError("it has no summary.json. Name the output directory of a finished run")
+            raise InputError(f"{directory}: it has no summary.json. Name the output directory of a finished run.")
         self.directory = directory
+        self.constants = constants or {}  # Those that a sweep has set.
         self.summary = json.loads((directory / "summary.json").read_text())
         if self.summary["format"] > NEWEST_FORMAT:
-            raise ValueError("a newer heatwave wrote it. Use that version's heatwave-plot")
-        self.runs = [Result(directory / run["directory"]) for run in self.summary.get("runs", [])]
+            raise InputError(f"{directory}: a newer heatwave wrote it. Use that version.")
+        self.runs = [Result(directory / run["directory"], run.get("constants"))
+                     for run in self.summary.get("runs", [])]
         self.dimension: int = self.summary.get("dimension", 0)
         self.series = Series(directory)
+        # They are read now, since the next run may write to the same directory.
+        self.probes, self.line, self.integrals = map(self.table, ("probes", "line", "integrals"))
+        self.statistics, self.convergence, self.sweep = map(self.table, ("statistics", "convergence", "sweep"))
+        self.fit, self.residuals = map(self.table, ("fit", "residuals"))
 
     @property
     def label(self) -> str:
         if self.summary["kernel"] != "power":
             return "given kernel"
+        if self.summary["alpha"] is None:
+            return r"$\alpha$ by material"
         return rf"$\alpha$ = {self.summary['alpha']:g}"
 
     def table(self, name: str) -> Array | None:
         """A CSV file with named columns, if it is there and has rows."""
         path = self.directory / f"{name}.csv"
-        if not path.exists() or len(path.read_text().splitlines()) < 2:
+        if not path.exists():
             return None
-        return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
+        with path.open(newline="") as file:
+            names, *rows = csv.reader(file)
+        kinds = [(column, "U64" if (name, column) == ("fit", "name") else "f8") for column in names]
+        return np.array([tuple(item or "nan" for item in row) for row in rows], kinds) if rows else None
 
     def by_point(self, name: str) -> Array | None:
         """A table with a row for each time and a column for each point."""
-        table = self.table(name)
+        table = getattr(self, name)
         return None if table is None else table.reshape(len(np.unique(table["time"])), -1)
+
+    def histories(self) -> list[tuple[str, str, Array, Array]]:
+        """The quantity, a title, the times and the values, for each probe and then each column of integrals.csv."""
+        probes = self.by_point("probes")
+        curves = [("u", f"probe {self.position(column[0])}", column["time"], column["value"])
+                  for column in ([] if probes is None else list(probes.T))]
+        if (table := self.integrals) is not None:
+            curves += [(name, "", table["time"], table[name]) for name in (table.dtype.names or ())[1:]]
+        return curves
+
+    def quantities(self) -> set[str]:
+        """What the pictures may have on an axis."""
+        own = {"t", "x", "y", "z", "u", "variance", "flux", *(curve[0] for curve in self.histories())}
+        return own.union(*(run.quantities() for run in self.runs[:1]))
 
     def position(self, row: Array) -> str:
         return "(" + ", ".join(f"{row[axis]:g}" for axis in "xyz"[:self.dimension]) + ")"
@@ -80,3 +112,8 @@ class Result:
         positions, order = np.unique(self.series[0].points[:, 0], return_index=True)
         rows = [self.series[k].values["u"][order] for k in range(len(self.series))]
         return Profiles("x", positions, np.array(self.series.times), np.array(rows))
+
+
+def load(directory: str | os.PathLike[str]) -> Result:
+    """The results in any output directory."""
+    return Result(Path(directory).absolute())

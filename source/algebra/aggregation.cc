@@ -1,4 +1,4 @@
-#include "coupled/aggregation.h"
+#include "algebra/aggregation.h"
 
 #include <Epetra_CrsMatrix.h>
 #include <Epetra_Map.h>
@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <memory>
 
+// This is the only file that uses Trilinos ML.
 namespace heatwave {
 namespace {
 
@@ -20,15 +21,18 @@ std::unique_ptr<Epetra_CrsMatrix> stiffness_for_ml(const Pencil &pencil, const E
   auto matrix = std::make_unique<Epetra_CrsMatrix>(Copy, map, lengths.data(), true);
 
   // A trace of M keeps the matrix definite, and every neighbour in the graph: the entries of K
-  // between the ends of a cube's edge are zero.
-  const double trace = 1e-12 * pencil.stiffness_ratio();
+  // between the ends of a cube's edge are zero. The terms count alike.
+  constexpr double trace = 1e-12;
+  Values shifts = pencil.stiffness_ratios();
+  for (double &shift : shifts)
+    shift = shift > 0 ? 1 / (trace * shift) : 0;
   Values values;
   for (std::size_t i = 0; i < pencil.n_rows(); ++i) {
     columns.clear();
     values.clear();
     for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
       columns.push_back(static_cast<int>(pencil.halo.to_global(pencil.columns[k])));
-      values.push_back(pencil.stiffness[k] + trace * pencil.mass[k]);
+      values.push_back(pencil.combined(k, shifts));
     }
     matrix->InsertGlobalValues(static_cast<int>(pencil.halo.to_global(i)), lengths[i],
                                values.data(), columns.data());
@@ -42,7 +46,7 @@ SparseMatrix from_ml(ML_Operator &prolongator, const Communicator &comm)
   Epetra_CrsMatrix *raw = nullptr;
   ML_Operator2EpetraCrsMatrix(&prolongator, raw);
   const std::unique_ptr<Epetra_CrsMatrix> matrix(raw);
-  std::vector<std::vector<Entry>> rows(matrix->NumMyRows());
+  std::vector<std::vector<MatrixEntry>> rows(matrix->NumMyRows());
   for (int i = 0; i < matrix->NumMyRows(); ++i) {
     int count = 0, *columns = nullptr;
     double *values = nullptr;

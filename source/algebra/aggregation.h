@@ -1,6 +1,6 @@
 #pragma once
 
-#include "space/sparse.h"
+#include "algebra/sparse.h"
 
 namespace heatwave {
 

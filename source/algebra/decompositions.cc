@@ -1,4 +1,4 @@
-#include "base/decompositions.h"
+#include "algebra/decompositions.h"
 
 #include <heatwave/base/errors.h>
 
@@ -19,19 +19,67 @@ void check(int info)
 
 } // namespace
 
-SchurForm::SchurForm(const Matrix &matrix) : a(matrix), q(matrix), r(matrix)
+SchurForm::SchurForm(const Matrix &matrix) : a{matrix}, r{matrix}, q(matrix)
 {
-  const auto n = static_cast<int>(a.n_rows());
+  const auto n = static_cast<int>(size());
   Values real(n), imaginary(n);
   int n_selected = 0;
-  check(LAPACKE_dgees(LAPACK_ROW_MAJOR, 'V', 'N', nullptr, n, r.data(), n, &n_selected, real.data(),
-                      imaginary.data(), q.data(), n));
-  for (std::size_t end = a.n_rows(); end > 0; end = blocks.back().first) {
-    const std::size_t size = imaginary[end - 1] == 0 ? 1 : 2;
-    blocks.push_back({end - size, size});
-    spectral_radius = std::max(spectral_radius, std::hypot(real[end - 1], imaginary[end - 1]));
-    widest_angle = std::max(widest_angle, std::abs(std::atan2(imaginary[end - 1], real[end - 1])));
+  check(LAPACKE_dgees(LAPACK_ROW_MAJOR, 'V', 'N', nullptr, n, r[0].data(), n, &n_selected,
+                      real.data(), imaginary.data(), q.data(), n));
+  for (std::size_t end = size(); end > 0; end = blocks.back().first) {
+    const std::size_t length = imaginary[end - 1] == 0 ? 1 : 2;
+    blocks.push_back({end - length, length});
   }
+  note_spectrum();
+}
+
+void SchurForm::add_term(const Matrix &matrix)
+{
+  a.push_back(matrix);
+  Matrix &t = r.emplace_back(product(transpose(q), product(matrix, q)));
+  for (const Block block : blocks) {
+    const std::size_t j = block.first;
+    for (std::size_t row = j; row < j + block.size; ++row)
+      std::fill_n(t.row(row), j, 0.);
+    if (block.size == 1)
+      continue;
+    const double sigma = stretch(block), turn = (sigma * t(j + 1, j) - t(j, j + 1) / sigma) / 2;
+    t(j, j) = t(j + 1, j + 1) = (t(j, j) + t(j + 1, j + 1)) / 2;
+    t(j + 1, j) = turn / sigma;
+    t(j, j + 1) = -turn * sigma;
+  }
+  note_spectrum();
+}
+
+void SchurForm::note_spectrum()
+{
+  double &radius = spectral_radii.emplace_back();
+  for (const Block block : blocks) {
+    const std::complex<double> z = eigenvalue(r.size() - 1, block);
+    radius = std::max(radius, std::abs(z));
+    widest_angle = std::max(widest_angle, std::abs(std::arg(z)));
+  }
+}
+
+void SchurForm::scale(double factor)
+{
+  for (std::size_t j = 0; j < a.size(); ++j) {
+    a[j] *= factor;
+    r[j] *= factor;
+    spectral_radii[j] *= factor;
+  }
+}
+
+double SchurForm::stretch(Block block) const
+{
+  const std::size_t j = block.first;
+  return block.size == 1 ? 1 : std::sqrt(-r[0](j, j + 1) / r[0](j + 1, j));
+}
+
+std::complex<double> SchurForm::eigenvalue(std::size_t term, Block block) const
+{
+  const std::size_t j = block.first;
+  return {r[term](j, j), block.size == 1 ? 0 : r[term](j + 1, j) * stretch(block)};
 }
 
 Eigenpairs symmetric_eigenpairs(Matrix a)

@@ -1,23 +1,45 @@
 #pragma once
 
-#include "base/matrix.h"
+#include "algebra/matrix.h"
+
+#include <complex>
 
 namespace heatwave {
 
-/// The real Schur form A = Q R Q^T. R is upper triangular but for 2 x 2 diagonal blocks
-/// [a b; c a] with b c < 0, one for each pair of conjugate eigenvalues.
+/// The real Schur form A_0 = Q R_0 Q^T, and further matrices in the same basis. R_0 is upper
+/// triangular but for 2 x 2 diagonal blocks [a b; c a] with b c < 0, one for each pair of conjugate
+/// eigenvalues.
 struct SchurForm {
   explicit SchurForm(const Matrix &matrix);
+
+  /// Adds an A_j. Its R_j is Q^T A_j Q, less what does not fit the form of R_0. That is little,
+  /// since the matrices of two convolutions nearly commute.
+  void add_term(const Matrix &matrix);
+
+  void scale(double factor);
 
   /// The rows `first` to `first + size - 1` of R.
   struct Block {
     std::size_t first, size;
   };
 
-  Matrix a, q, r;
+  /// A diagonal block of each R_j acts on y1 + i stretch y2 as one complex number.
+  double stretch(Block block) const;
+  std::complex<double> eigenvalue(std::size_t term, Block block) const;
+
+  /// The largest eigenvalue of sum of ratios[j] A_j, roughly.
+  double stiffness(const Values &ratios) const { return dot(spectral_radii, ratios); }
+
+  std::size_t size() const { return q.n_rows(); }
+
+  std::vector<Matrix> a, r;
+  Matrix q;
   std::vector<Block> blocks; ///< From the last to the first: the order of back substitution.
-  double spectral_radius = 0;
+  Values spectral_radii;
   double widest_angle = 0; ///< The largest argument of an eigenvalue, in radians.
+
+private:
+  void note_spectrum();
 };
 
 /// Eigenvalues in ascending order, and the eigenvectors as the rows of a matrix.

@@ -1,4 +1,4 @@
-#include "space/halo.h"
+#include "algebra/halo.h"
 
 #include <algorithm>
 
@@ -82,12 +82,6 @@ void Halo::scatter_add(const double *ghost_rows, std::size_t n, double *x) const
   for (std::size_t k = 0; k < exports.size(); ++k)
     for (std::size_t c = 0; c < n; ++c)
       x[exports[k] * n + c] += packed[k * n + c];
-}
-
-void sort_unique(std::vector<GlobalIndex> &indices)
-{
-  std::sort(indices.begin(), indices.end());
-  indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
 }
 
 } // namespace heatwave

@@ -61,7 +61,4 @@ private:
   std::vector<Run> ghost_runs, export_runs;
 };
 
-/// Sorts and removes repetitions.
-void sort_unique(std::vector<GlobalIndex> &indices);
-
 } // namespace heatwave

@@ -1,7 +1,7 @@
-#include "coupled/hierarchy.h"
+#include "algebra/hierarchy.h"
 
-#include "base/decompositions.h"
-#include "coupled/aggregation.h"
+#include "algebra/aggregation.h"
+#include "algebra/decompositions.h"
 
 #include <algorithm>
 #include <cmath>
@@ -12,16 +12,16 @@ namespace {
 
 constexpr int coarsest_size = 400;
 
-/// The largest eigenvalue of M or K against its diagonal, from a few Lanczos steps.
-double jacobi_bound(const Pencil &pencil, bool of_mass)
+/// The largest eigenvalue of M, or of a term's K, against its diagonal, from a few Lanczos steps.
+double jacobi_bound(const Pencil &pencil, std::optional<std::size_t> term)
 {
+  const bool of_mass = !term;
   constexpr std::size_t n_steps = 8;
   const Communicator &comm = pencil.communicator();
   const std::size_t size = pencil.n_rows();
   Values scaling, v(size), previous(size), scaled(size);
-  for (const std::size_t k : pencil.diagonal_positions())
-    scaling.push_back(
-        1 / std::sqrt(std::max(1e-200, std::abs(of_mass ? pencil.mass[k] : pencil.stiffness[k]))));
+  for (const double entry : pencil.diagonal(of_mass ? pencil.mass : pencil.stiffness[*term]))
+    scaling.push_back(entry > 0 ? 1 / std::sqrt(entry) : 0);
   for (std::size_t i = 0; i < size; ++i)
     v[i] = static_cast<double>(pencil.halo.to_global(i) * 2654435761 % 1021) - (of_mass ? 0 : 510);
 
@@ -32,7 +32,7 @@ double jacobi_bound(const Pencil &pencil, bool of_mass)
       break;
     scale(v, 1 / beta);
     std::transform(v.begin(), v.end(), scaling.begin(), scaled.begin(), std::multiplies<>());
-    Values w = of_mass ? pencil.apply_mass(scaled) : pencil.apply_stiffness(scaled);
+    Values w = of_mass ? pencil.apply_mass(scaled) : pencil.apply_stiffness(scaled, *term);
     std::transform(w.begin(), w.end(), scaling.begin(), w.begin(), std::multiplies<>());
     tridiagonal(step, step) = comm.dot(w, v);
     if (step > 0)
@@ -47,7 +47,7 @@ double jacobi_bound(const Pencil &pencil, bool of_mass)
 /// The rows of `matrix` for every local index of `halo`, ghosts included.
 SparseMatrix with_ghost_rows(const SparseMatrix &matrix, const Halo &halo)
 {
-  std::vector<std::vector<Entry>> rows(halo.n_local());
+  std::vector<std::vector<MatrixEntry>> rows(halo.n_local());
   std::size_t width = 0;
   for (std::size_t i = 0; i < matrix.n_rows(); ++i) {
     for (std::size_t k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k)
@@ -60,7 +60,7 @@ SparseMatrix with_ghost_rows(const SparseMatrix &matrix, const Halo &halo)
   width = static_cast<std::size_t>(halo.communicator().max(static_cast<double>(width)));
   for (std::size_t k = 0; k < width; ++k) {
     for (std::size_t i = 0; i < matrix.n_rows(); ++i) {
-      const Entry entry = k < rows[i].size() ? rows[i][k] : Entry{0, 0};
+      const MatrixEntry entry = k < rows[i].size() ? rows[i][k] : MatrixEntry{0, 0};
       slice(i, 0) = static_cast<double>(entry.column);
       slice(i, 1) = entry.value;
     }
@@ -73,24 +73,24 @@ SparseMatrix with_ghost_rows(const SparseMatrix &matrix, const Halo &halo)
   return {halo.communicator(), matrix.halo.n_owned(), rows};
 }
 
-/// A row of M and of K under construction.
+/// A row of two matrices under construction.
 class RowSum {
 public:
   explicit RowSum(std::size_t n_columns) : slots(n_columns, -1) {}
 
   struct Term {
     int column;
-    double mass, stiffness;
+    double first, second;
   };
 
-  void add(int column, double mass, double stiffness)
+  void add(int column, double first, double second)
   {
     if (slots[column] < 0) {
       slots[column] = static_cast<int>(terms.size());
       terms.push_back({column, 0, 0});
     }
-    terms[slots[column]].mass += mass;
-    terms[slots[column]].stiffness += stiffness;
+    terms[slots[column]].first += first;
+    terms[slots[column]].second += second;
   }
 
   void clear()
@@ -118,32 +118,39 @@ Pencil galerkin_product(const Pencil &fine, const SparseMatrix &prolongator)
     for (std::size_t k = p.starts[i]; k < p.starts[i + 1]; ++k)
       restriction[p.columns[k]].emplace_back(i, p.values[k]);
 
-  Pencil coarse;
+  Pencil coarse = fine.without_rows();
   coarse.halo = p.halo;
   RowSum restricted(fine.halo.n_local()), row(n_coarse);
+  // Each pass takes M and one K_j, and finds the same pattern.
   for (std::size_t c = 0; c < n_coarse; ++c) {
-    for (const auto &[i, weight] : restriction[c])
-      for (std::size_t k = fine.starts[i]; k < fine.starts[i + 1]; ++k)
-        restricted.add(fine.columns[k], weight * fine.mass[k], weight * fine.stiffness[k]);
-    row.add(static_cast<int>(c), 0, 0);
-    for (const auto &[j, mass, stiffness] : restricted.terms)
-      for (std::size_t k = p.starts[j]; k < p.starts[j + 1]; ++k)
-        row.add(p.columns[k], p.values[k] * mass, p.values[k] * stiffness);
-    for (const auto &[column, mass, stiffness] : row.terms) {
-      coarse.columns.push_back(column);
-      coarse.mass.push_back(mass);
-      coarse.stiffness.push_back(stiffness);
+    for (std::size_t term = 0; term < fine.n_terms(); ++term) {
+      const Values &values = fine.stiffness[term];
+      for (const auto &[i, weight] : restriction[c])
+        for (std::size_t k = fine.starts[i]; k < fine.starts[i + 1]; ++k)
+          restricted.add(fine.columns[k], weight * fine.mass[k], weight * values[k]);
+      row.add(static_cast<int>(c), 0, 0);
+      for (const auto &[j, mass, stiffness] : restricted.terms)
+        for (std::size_t k = p.starts[j]; k < p.starts[j + 1]; ++k)
+          row.add(p.columns[k], p.values[k] * mass, p.values[k] * stiffness);
+      for (const auto &[column, mass, stiffness] : row.terms) {
+        if (term == 0) {
+          coarse.columns.push_back(column);
+          coarse.mass.push_back(mass);
+        }
+        coarse.stiffness[term].push_back(stiffness);
+      }
+      restricted.clear();
+      row.clear();
     }
     coarse.starts.push_back(coarse.columns.size());
-    restricted.clear();
-    row.clear();
   }
   coarse.compress();
   coarse.fill_empty_rows();
   return coarse;
 }
 
-Hierarchy::Hierarchy(const SpatialSystem &system) : dimension(system.dimension)
+Hierarchy::Hierarchy(const Pencil &finest, int dimension, std::vector<SparseMatrix> by_degree)
+    : dimension(dimension)
 {
   const auto coarsen = [this](std::vector<SparseMatrix> steps) {
     for (SparseMatrix &step : steps) {
@@ -153,15 +160,17 @@ Hierarchy::Hierarchy(const SpatialSystem &system) : dimension(system.dimension)
       prolongators.push_back(std::move(step));
     }
   };
-  add_level(system.pencil);
-  coarsen(system.degree_prolongators());
+  add_level(finest);
+  coarsen(std::move(by_degree));
   coarsen(aggregation_prolongators(levels.back().pencil, coarsest_size));
 }
 
 void Hierarchy::add_level(const Pencil &pencil)
 {
-  levels.push_back(
-      {pencil, pencil.stiffness_ratio(), jacobi_bound(pencil, true), jacobi_bound(pencil, false)});
+  double stiffness_bound = 1;
+  for (std::size_t term = 0; term < pencil.n_terms(); ++term)
+    stiffness_bound = std::max(stiffness_bound, jacobi_bound(pencil, term));
+  levels.push_back({pencil, pencil.stiffness_ratios(), jacobi_bound(pencil, {}), stiffness_bound});
 }
 
 } // namespace heatwave

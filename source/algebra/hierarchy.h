@@ -1,6 +1,6 @@
 #pragma once
 
-#include "space/spatial_system.h"
+#include "algebra/sparse.h"
 
 #include <deque>
 
@@ -10,15 +10,21 @@ namespace heatwave {
 /// not depend on the slab, so one hierarchy serves a whole run.
 class Hierarchy {
 public:
-  /// Collective.
-  explicit Hierarchy(const SpatialSystem &system);
+  /// Collective. `by_degree` are the prolongators from ever lower degrees.
+  Hierarchy(const Pencil &finest, int dimension, std::vector<SparseMatrix> by_degree);
 
   struct Level {
     const Pencil &pencil;
-    double stiffness_ratio;
+    Values stiffness_ratios;
 
     /// The largest eigenvalues of M and of K against their diagonals, which limit the damping.
     double mass_bound, stiffness_bound;
+
+    /// That of M + s K, where s K_ii / M_ii is up to `stiffness`.
+    double bound(double stiffness) const
+    {
+      return stiffness_bound + std::max(0., mass_bound - stiffness_bound) / (1 + 0.3 * stiffness);
+    }
   };
 
   int dimension;
@@ -31,7 +37,7 @@ private:
   std::deque<Pencil> coarse_pencils;
 };
 
-/// Collective. P^T M P and P^T K P.
+/// Collective. P^T M P and each P^T K_j P.
 Pencil galerkin_product(const Pencil &fine, const SparseMatrix &prolongator);
 
 } // namespace heatwave

@@ -1,13 +1,7 @@
-#include "base/matrix.h"
-
-#include <sys/mman.h>
+#include "algebra/matrix.h"
 
 #include <algorithm>
 #include <cassert>
-#include <cmath>
-#include <limits>
-#include <memory>
-
 // The Fortran interface, because deal.II also links GSL, whose slow cblas_* could win the lookup.
 extern "C" {
 void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *,
@@ -15,7 +9,6 @@ void dgemm_(const char *, const char *, const int *, const int *, const int *, c
             const int *);
 void dgemv_(const char *, const int *, const int *, const double *, const double *, const int *,
             const double *, const int *, const double *, double *, const int *);
-double ddot_(const int *, const double *, const int *, const double *, const int *);
 }
 
 namespace heatwave {
@@ -32,6 +25,21 @@ void Matrix::reshape(std::size_t rows, std::size_t columns)
   n = columns;
   reserve_large(entries, m * n);
   entries.resize(m * n);
+}
+
+Matrix Matrix::split_off(std::size_t first)
+{
+  Matrix rest(m - first, n);
+  std::copy_n(row(first), rest.size(), rest.data());
+  reshape(first, n);
+  return rest;
+}
+
+void Matrix::append(const Matrix &rows)
+{
+  assert(rows.n == n);
+  reshape(m + rows.m, n);
+  std::copy_n(rows.data(), rows.size(), row(m - rows.m));
 }
 
 Values Matrix::column(std::size_t j) const
@@ -56,6 +64,15 @@ Matrix Matrix::transposed() const
     for (std::size_t j = 0; j < n; ++j)
       result(j, i) = (*this)(i, j);
   return result;
+}
+
+void Matrix::serialize(Archive &archive)
+{
+  std::uint64_t rows = m, columns = n;
+  archive(rows, columns);
+  archive.require(rows * columns * sizeof(double));
+  reshape(rows, columns);
+  archive.copy(data(), size() * sizeof(double));
 }
 
 Matrix &Matrix::operator*=(double factor)
@@ -113,52 +130,6 @@ Values product(View a, const Values &x)
   Values y(a.rows);
   multiply(y.data(), a, {x.data(), x.size(), 1}, 1, 1);
   return y;
-}
-
-void prefer_huge_pages(void *start, std::size_t bytes)
-{
-  constexpr std::size_t huge_page = 1 << 21;
-  if (std::align(huge_page, huge_page, start, bytes))
-    madvise(start, bytes - bytes % huge_page, MADV_HUGEPAGE);
-}
-
-void reserve_large(Values &x, std::size_t size)
-{
-  if (size <= x.capacity())
-    return;
-  x.reserve(size);
-  prefer_huge_pages(x.data(), size * sizeof(double));
-}
-
-void add(Values &y, double factor, const Values &x)
-{
-  assert(x.size() == y.size());
-  for (std::size_t i = 0; i < y.size(); ++i)
-    y[i] += factor * x[i];
-}
-
-double dot(const Values &x, const Values &y)
-{
-  assert(x.size() == y.size());
-  const int n = static_cast<int>(x.size()), one = 1;
-  return ddot_(&n, x.data(), &one, y.data(), &one);
-}
-
-void scale(Values &x, double factor)
-{
-  for (double &entry : x)
-    entry *= factor;
-}
-
-double max_abs(const Values &values)
-{
-  double largest = 0;
-  for (const double value : values) {
-    if (std::isnan(value))
-      return std::numeric_limits<double>::infinity();
-    largest = std::max(largest, std::abs(value));
-  }
-  return largest;
 }
 
 } // namespace heatwave

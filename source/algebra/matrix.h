@@ -1,11 +1,9 @@
 #pragma once
 
-#include <cstddef>
-#include <vector>
+#include "base/archive.h"
+#include "base/values.h"
 
 namespace heatwave {
-
-using Values = std::vector<double>;
 
 /// A dense row-major matrix: a small matrix in time, or a rank's rows of the N x n coefficients.
 class Matrix {
@@ -20,7 +18,8 @@ public:
   /// Changes the shape and sets every entry to zero, keeping the storage where it can.
   void reinit(std::size_t rows, std::size_t columns);
 
-  /// As reinit(), for a matrix that is about to be overwritten: the entries are unspecified.
+  /// As reinit(), but the storage is left as it is: if the columns stay, so do the first rows, and
+  /// further ones are zero.
   void reshape(std::size_t rows, std::size_t columns);
 
   std::size_t n_rows() const { return m; }
@@ -43,6 +42,10 @@ public:
 
   double operator()(std::size_t i, std::size_t j) const { return entries[i * n + j]; }
 
+  /// Removes the rows from `first` on, and returns them.
+  Matrix split_off(std::size_t first);
+  void append(const Matrix &rows);
+
   Values column(std::size_t j) const;
   void set_column(std::size_t j, const Values &values);
   Matrix transposed() const;
@@ -50,6 +53,7 @@ public:
 
   /// Adds `factor * other`.
   void add(double factor, const Matrix &other);
+  void serialize(Archive &archive);
 
 private:
   std::size_t m = 0, n = 0;
@@ -80,21 +84,5 @@ void add_product(Matrix &c, View a, View b, double factor = 1);
 
 Matrix product(View a, View b);
 Values product(View a, const Values &x);
-
-/// As x.reserve(), on huge pages if it is large: first touching small ones costs as much as a
-/// product.
-void reserve_large(Values &x, std::size_t size);
-
-/// The same request for memory that someone else has allocated.
-void prefer_huge_pages(void *start, std::size_t bytes);
-
-/// y += factor * x.
-void add(Values &y, double factor, const Values &x);
-
-double dot(const Values &x, const Values &y);
-void scale(Values &x, double factor);
-
-/// The largest absolute value; infinity if there is a NaN.
-double max_abs(const Values &values);
 
 } // namespace heatwave

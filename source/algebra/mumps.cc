@@ -1,12 +1,10 @@
-#include "coupled/mumps.h"
+#include "algebra/mumps.h"
 
 #include <heatwave/base/errors.h>
 
 #include <dmumps_c.h>
 #include <fmt/core.h>
 #include <zmumps_c.h>
-
-#include <cmath>
 
 namespace heatwave {
 namespace {
@@ -25,7 +23,7 @@ struct Mumps<Number>::Instance {
   explicit Instance(const Pencil &pencil) : pencil(pencil)
   {
     id.par = 1;
-    id.sym = is_real ? 1 : 2;
+    id.sym = !pencil.is_symmetric ? 0 : is_real ? 1 : 2;
     id.comm_fortran = MPI_Comm_c2f(pencil.communicator().get());
     run(start);
     control(1) = control(2) = control(3) = -1; // No output.
@@ -42,7 +40,12 @@ struct Mumps<Number>::Instance {
   Instance(const Instance &) = delete;
   Instance &operator=(const Instance &) = delete;
 
-  ~Instance() { run(finish); }
+  // Finishing is collective. An exception may be this rank's alone, and then the others never come.
+  ~Instance()
+  {
+    if (counts.size() == 1 || std::uncaught_exceptions() == 0)
+      run(finish);
+  }
 
   int &control(int number) { return id.icntl[number - 1]; }
 
@@ -68,8 +71,8 @@ struct Mumps<Number>::Instance {
                               code));
   }
 
-  /// Hands MUMPS the lower triangle, analyses it if asked, and factorises it.
-  void factorise_matrix(Number shift, bool needs_analysis)
+  /// Hands MUMPS the matrix or its lower triangle, analyses it if asked, and factorises it.
+  void factorise_matrix(const std::vector<Number> &shifts, bool needs_analysis)
   {
     std::vector<int> rows, columns;
     std::vector<Number> values;
@@ -77,11 +80,11 @@ struct Mumps<Number>::Instance {
       for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
         const GlobalIndex row = pencil.halo.to_global(i),
                           column = pencil.halo.to_global(pencil.columns[k]);
-        if (column > row)
+        if (column > row && pencil.is_symmetric)
           continue;
         rows.push_back(static_cast<int>(row + 1));
         columns.push_back(static_cast<int>(column + 1));
-        values.push_back(pencil.mass[k] + shift * pencil.stiffness[k]);
+        values.push_back(pencil.combined(k, shifts));
       }
     id.n = static_cast<int>(pencil.halo.n_global());
     id.nnz_loc = static_cast<MUMPS_INT8>(values.size());
@@ -109,7 +112,8 @@ struct Mumps<Number>::Instance {
 };
 
 template <typename Number>
-Mumps<Number>::Mumps(const Pencil &pencil, Number shift, int dimension, const Mumps *like)
+Mumps<Number>::Mumps(const Pencil &pencil, const std::vector<Number> &shifts, int dimension,
+                     const Mumps *like)
     : instance(std::make_unique<Instance>(pencil))
 {
   // Dissection pays for its slow analysis only in 3D.
@@ -120,16 +124,16 @@ Mumps<Number>::Mumps(const Pencil &pencil, Number shift, int dimension, const Mu
     instance->ordering.assign(ordering, ordering + pencil.halo.n_global());
     instance->id.perm_in = instance->ordering.data();
   }
-  instance->factorise_matrix(shift, true);
+  instance->factorise_matrix(shifts, true);
 }
 
 template <typename Number>
 Mumps<Number>::~Mumps() = default;
 
 template <typename Number>
-void Mumps<Number>::refactorise(Number shift)
+void Mumps<Number>::refactorise(const std::vector<Number> &shifts)
 {
-  instance->factorise_matrix(shift, false);
+  instance->factorise_matrix(shifts, false);
 }
 
 template <typename Number>
@@ -150,15 +154,5 @@ void Mumps<Number>::solve(std::vector<Number> &x) const
 
 template class Mumps<double>;
 template class Mumps<std::complex<double>>;
-
-FactorCost::FactorCost(const Pencil &pencil, int dimension)
-    : matrix_entries(pencil.communicator().sum(static_cast<double>(pencil.columns.size())))
-{
-  const auto n = static_cast<double>(pencil.halo.n_global());
-  entries = matrix_entries / 2 + (dimension == 1   ? n
-                                  : dimension == 2 ? 2.8 * n * std::log2(n)
-                                                   : 12 * std::pow(n, 4. / 3));
-  flops = 20 * entries + (dimension == 1 ? 0 : dimension == 2 ? 35 * std::pow(n, 1.5) : 12 * n * n);
-}
 
 } // namespace heatwave

@@ -1,13 +1,14 @@
 #pragma once
 
-#include "base/decompositions.h"
-#include "space/sparse.h"
+#include "algebra/decompositions.h"
+#include "algebra/sparse.h"
 
 #include <memory>
 
 namespace heatwave {
 
-/// An approximate inverse of the operator X -> M X + K X A^T on this rank's row-major N x n arrays.
+/// An approximate inverse of the operator X -> M X + sum of K_j X A_j^T on this rank's row-major N
+/// x n arrays.
 class Preconditioner {
 public:
   virtual ~Preconditioner() = default;

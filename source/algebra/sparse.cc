@@ -1,22 +1,23 @@
-#include "space/sparse.h"
+#include "algebra/sparse.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace heatwave {
 
 SparseMatrix::SparseMatrix(Communicator comm, std::size_t n_owned_columns,
-                           const std::vector<std::vector<Entry>> &rows)
+                           const std::vector<std::vector<MatrixEntry>> &rows)
 {
   const Halo ranges(comm, n_owned_columns, {});
   std::vector<GlobalIndex> ghosts;
   for (const auto &row : rows)
-    for (const Entry &entry : row)
+    for (const MatrixEntry &entry : row)
       if (!ranges.owns(entry.column))
         ghosts.push_back(entry.column);
   sort_unique(ghosts);
   halo = Halo(comm, n_owned_columns, std::move(ghosts));
   for (const auto &row : rows) {
-    for (const Entry &entry : row) {
+    for (const MatrixEntry &entry : row) {
       columns.push_back(halo.to_local(entry.column));
       values.push_back(entry.value);
     }
@@ -34,12 +35,37 @@ std::vector<std::size_t> Pencil::diagonal_positions() const
   return positions;
 }
 
-double Pencil::stiffness_ratio() const
+Values Pencil::diagonal(const Values &entries) const
 {
-  double largest = 0;
+  Values result;
+  result.reserve(n_rows());
   for (const std::size_t k : diagonal_positions())
-    largest = std::max(largest, stiffness[k] / mass[k]);
-  return communicator().max(largest);
+    result.push_back(entries[k]);
+  return result;
+}
+
+Values Pencil::stiffness_ratios() const
+{
+  Values largest(n_terms());
+  for (const std::size_t k : diagonal_positions())
+    for (std::size_t j = 0; j < n_terms(); ++j)
+      largest[j] = std::max(largest[j], std::abs(stiffness[j][k]) / mass[k]);
+  for (double &ratio : largest)
+    ratio = communicator().max(ratio);
+  return largest;
+}
+
+void Pencil::append_entry(const Pencil &other, std::size_t k, int column)
+{
+  columns.push_back(column);
+  mass.push_back(other.mass[k]);
+  for (std::size_t j = 0; j < n_terms(); ++j)
+    stiffness[j].push_back(other.stiffness[j][k]);
+}
+
+Pencil Pencil::without_rows() const
+{
+  return {{halo, {0}, {}}, {}, std::vector<Values>(n_terms()), is_symmetric, is_definite};
 }
 
 void Pencil::compress()
@@ -48,56 +74,61 @@ void Pencil::compress()
   if (comm.size() == 1)
     return;
 
-  struct Contribution {
-    GlobalIndex row, column;
-    double mass, stiffness;
-  };
-
-  const std::size_t n_owned = halo.n_owned();
-  std::vector<std::vector<Contribution>> outgoing(comm.size());
-  for (std::size_t i = n_owned; i < n_rows(); ++i)
-    for (std::size_t k = starts[i]; k < starts[i + 1]; ++k)
-      outgoing[halo.owner(halo.to_global(i))].push_back(
-          {halo.to_global(i), halo.to_global(columns[k]), mass[k], stiffness[k]});
-  std::vector<Contribution> incoming;
-  for (const auto &part : comm.exchange(outgoing))
-    incoming.insert(incoming.end(), part.begin(), part.end());
-  std::stable_sort(incoming.begin(), incoming.end(),
-                   [](const auto &a, const auto &b) { return a.row < b.row; });
+  // An entry travels as its row, its column, and its value in each matrix.
+  const std::size_t n_owned = halo.n_owned(), width = 3 + n_terms();
+  std::vector<Values> outgoing(comm.size());
+  for (std::size_t i = n_owned; i < n_rows(); ++i) {
+    Values &message = outgoing[halo.owner(halo.to_global(i))];
+    for (std::size_t k = starts[i]; k < starts[i + 1]; ++k) {
+      message.insert(message.end(), {static_cast<double>(halo.to_global(i)),
+                                     static_cast<double>(halo.to_global(columns[k])), mass[k]});
+      for (const Values &values : stiffness)
+        message.push_back(values[k]);
+    }
+  }
+  const std::vector<Values> messages = comm.exchange(outgoing);
+  std::vector<const double *> incoming;
+  for (const Values &message : messages)
+    for (std::size_t first = 0; first < message.size(); first += width)
+      incoming.push_back(&message[first]);
+  std::stable_sort(incoming.begin(), incoming.end(), [](auto a, auto b) { return a[0] < b[0]; });
 
   std::vector<GlobalIndex> ghosts;
   for (std::size_t k = 0; k < starts[n_owned]; ++k)
     if (static_cast<std::size_t>(columns[k]) >= n_owned)
       ghosts.push_back(halo.to_global(columns[k]));
-  for (const Contribution &entry : incoming)
-    if (!halo.owns(entry.column))
-      ghosts.push_back(entry.column);
+  for (const double *entry : incoming)
+    if (const auto column = static_cast<GlobalIndex>(entry[1]); !halo.owns(column))
+      ghosts.push_back(column);
   sort_unique(ghosts);
 
-  Pencil merged;
+  Pencil merged = without_rows();
   merged.halo = Halo(comm, n_owned, std::move(ghosts));
   const std::size_t most = starts[n_owned] + incoming.size();
   merged.columns.reserve(most);
-  merged.mass.reserve(most);
-  merged.stiffness.reserve(most);
-  const auto append = [&](GlobalIndex column, double m, double k) {
-    merged.columns.push_back(merged.halo.to_local(column));
-    merged.mass.push_back(m);
-    merged.stiffness.push_back(k);
-  };
+  reserve_large(merged.mass, most);
+  for (Values &values : merged.stiffness)
+    reserve_large(values, most);
   auto next = incoming.begin();
   for (std::size_t i = 0; i < n_owned; ++i) {
-    for (std::size_t k = starts[i]; k < starts[i + 1]; ++k)
-      append(halo.to_global(columns[k]), mass[k], stiffness[k]);
-    for (; next != incoming.end() && next->row == halo.to_global(i); ++next) {
-      const int *all = merged.columns.data();
-      const std::size_t k = std::find(all + merged.starts[i], all + merged.columns.size(),
-                                      merged.halo.to_local(next->column)) -
-                            all;
+    for (std::size_t k = starts[i]; k < starts[i + 1]; ++k) {
+      const bool is_owned = static_cast<std::size_t>(columns[k]) < n_owned;
+      merged.append_entry(*this, k,
+                          is_owned ? columns[k] : merged.halo.to_local(halo.to_global(columns[k])));
+    }
+    for (; next != incoming.end() && static_cast<GlobalIndex>((*next)[0]) == halo.to_global(i);
+         ++next) {
+      const int column = merged.halo.to_local(static_cast<GlobalIndex>((*next)[1])),
+                *all = merged.columns.data();
+      const std::size_t k =
+          std::find(all + merged.starts[i], all + merged.columns.size(), column) - all;
       if (k == merged.columns.size())
-        append(next->column, 0, 0);
-      merged.mass[k] += next->mass;
-      merged.stiffness[k] += next->stiffness;
+        merged.columns.push_back(column);
+      for (std::size_t j = 0; j <= n_terms(); ++j) {
+        Values &values = j == 0 ? merged.mass : merged.stiffness[j - 1];
+        values.resize(merged.columns.size());
+        values[k] += (*next)[2 + j];
+      }
     }
     merged.starts.push_back(merged.columns.size());
   }
@@ -106,18 +137,23 @@ void Pencil::compress()
 
 void Pencil::fill_empty_rows()
 {
-  const std::vector<std::size_t> diagonal = diagonal_positions();
-  Values totals(3);
-  for (const std::size_t k : diagonal)
-    if (mass[k] != 0)
-      add(totals, 1, {mass[k], stiffness[k], 1});
+  const std::vector<std::size_t> positions = diagonal_positions();
+  Values totals(2 + n_terms());
+  for (const std::size_t k : positions)
+    if (mass[k] != 0) {
+      totals[0] += 1;
+      totals[1] += mass[k];
+      for (std::size_t j = 0; j < n_terms(); ++j)
+        totals[2 + j] += std::abs(stiffness[j][k]);
+    }
   communicator().sum(totals.data(), totals.size());
-  if (totals[2] == 0)
-    totals = {1, 1, 1};
-  for (const std::size_t k : diagonal)
+  if (totals[0] == 0)
+    std::fill(totals.begin(), totals.end(), 1.);
+  for (const std::size_t k : positions)
     if (mass[k] == 0) {
-      mass[k] = totals[0] / totals[2];
-      stiffness[k] = totals[1] / totals[2];
+      mass[k] = totals[1] / totals[0];
+      for (std::size_t j = 0; j < n_terms(); ++j)
+        stiffness[j][k] = totals[2 + j] / totals[0];
     }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "space/halo.h"
+#include "algebra/halo.h"
+#include "algebra/matrix.h"
 
 namespace heatwave {
 
@@ -16,7 +17,7 @@ struct Pattern {
 };
 
 /// An entry of a sparse matrix: a global column and a value.
-struct Entry {
+struct MatrixEntry {
   GlobalIndex column;
   double value;
 };
@@ -27,7 +28,7 @@ struct SparseMatrix : Pattern {
 
   /// Collective. This rank has the given rows and owns `n_owned_columns` columns.
   SparseMatrix(Communicator comm, std::size_t n_owned_columns,
-               const std::vector<std::vector<Entry>> &rows);
+               const std::vector<std::vector<MatrixEntry>> &rows);
 
   void apply(const double *x, std::size_t n, double *y) const;
   void apply_transpose(const double *x, std::size_t n, double *y) const;
@@ -35,23 +36,46 @@ struct SparseMatrix : Pattern {
   Values values;
 };
 
-/// The mass and stiffness matrices M and K, on one pattern.
+/// The mass matrix M and a stiffness matrix K_j for each term of the equation, on one pattern.
 struct Pencil : Pattern {
-  /// Applies M and K to the n columns of x in one pass. Either result may be null.
-  void apply(const double *x, std::size_t n, double *mass_term, double *stiffness_term) const;
+  /// Applies M and one K_j to the n columns of x in one pass. Either result may be null.
+  void apply(const double *x, std::size_t n, double *mass_term, double *stiffness_term,
+             std::size_t term = 0) const;
 
   Values apply_mass(const Values &x) const;
-  Values apply_stiffness(const Values &x) const;
+  Values apply_stiffness(const Values &x, std::size_t term = 0) const;
 
-  /// y = M x + K x A^T. With `stiffness_term`, also keeps K x.
-  void apply_coupled(const Matrix &a, const double *x, double *y,
-                     double *stiffness_term = nullptr) const;
+  /// y = M x + sum of K_j x A_j^T. With `stiffness_terms`, also keeps each K_j x.
+  void apply_coupled(const std::vector<Matrix> &a, const double *x, double *y,
+                     std::vector<Matrix> *stiffness_terms = nullptr) const;
+
+  std::size_t n_terms() const { return stiffness.size(); }
 
   /// The position of each row's diagonal entry.
   std::vector<std::size_t> diagonal_positions() const;
 
-  /// The largest K_ii / M_ii: the largest eigenvalue but for a small factor.
-  double stiffness_ratio() const;
+  /// The diagonal of M or of a K_j.
+  Values diagonal(const Values &entries) const;
+
+  /// Collective. For each term the largest K_ii / M_ii: its largest eigenvalue but for a small
+  /// factor.
+  Values stiffness_ratios() const;
+
+  /// Entry k of M + sum of shifts[j] K_j.
+  template <typename Number>
+  Number combined(std::size_t k, const std::vector<Number> &shifts) const
+  {
+    Number sum = mass[k];
+    for (std::size_t j = 0; j < shifts.size(); ++j)
+      sum += shifts[j] * stiffness[j][k];
+    return sum;
+  }
+
+  /// Appends a copy of entry k of another pencil to the last row.
+  void append_entry(const Pencil &other, std::size_t k, int column);
+
+  /// A pencil with the same columns and terms, and no rows.
+  Pencil without_rows() const;
 
   /// Collective. Takes a pencil with a row for each local index, adds the ghosts' rows to their
   /// owners' and drops them.
@@ -61,7 +85,10 @@ struct Pencil : Pattern {
   /// that constraints fix; they are coupled to nothing and stay zero in every solve.
   void fill_empty_rows();
 
-  Values mass, stiffness;
+  Values mass;
+  std::vector<Values> stiffness;
+  bool is_symmetric = true;
+  bool is_definite = true; ///< No K_j has a negative eigenvalue.
 };
 
 } // namespace heatwave

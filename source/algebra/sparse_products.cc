@@ -1,5 +1,5 @@
+#include "algebra/sparse.h"
 #include "base/vectorise.h"
-#include "space/sparse.h"
 
 #include <algorithm>
 #include <array>
@@ -27,6 +27,12 @@ struct Sums {
     tail.add(factor, x + lanes);
   }
 
+  [[gnu::always_inline]] void add(const Sums &other)
+  {
+    head += other.head;
+    tail.add(other.tail);
+  }
+
   [[gnu::always_inline]] void store(double *y) const
   {
     const Register copy = head;
@@ -41,6 +47,8 @@ struct Sums {
 template <>
 struct Sums<0> {
   void add(double /*factor*/, const double * /*x*/) {}
+
+  void add(const Sums & /*other*/) {}
 
   void store(double * /*y*/) const {}
 };
@@ -63,15 +71,33 @@ HEATWAVE_VECTORISE void multiply_columns(const Product &p, std::size_t begin, st
   const std::size_t *starts = p.pattern.starts.data();
   const int *columns = p.pattern.columns.data();
   const double *x = p.x + offset, *ghosts = p.ghosts, *first = p.values[0], *second = p.values[1];
+  const auto row_of = [&](std::size_t k) {
+    const auto j = static_cast<std::size_t>(columns[k]);
+    return __builtin_expect(j < n_owned, 1) ? x + j * n : ghosts + (j - n_owned) * n + offset;
+  };
+  // With few columns one sum would wait for its own last term, so the entries take turns among
+  // several.
+  constexpr std::size_t n_turns = width > 4 ? 1 : both ? 2 : 4;
   for (std::size_t i = begin; i < end; ++i) {
-    Sums<width> a, b;
-    for (std::size_t k = starts[i]; k < starts[i + 1]; ++k) {
-      const auto j = static_cast<std::size_t>(columns[k]);
-      const double *row =
-          __builtin_expect(j < n_owned, 1) ? x + j * n : ghosts + (j - n_owned) * n + offset;
-      a.add(first[k], row);
+    std::array<Sums<width>, n_turns> all_a, all_b;
+    Sums<width> &a = all_a[0], &b = all_b[0];
+    std::size_t k = starts[i];
+    for (; k + n_turns <= starts[i + 1]; k += n_turns)
+#pragma GCC unroll 4
+      for (std::size_t turn = 0; turn < n_turns; ++turn) {
+        all_a[turn].add(first[k + turn], row_of(k + turn));
+        if constexpr (both)
+          all_b[turn].add(second[k + turn], row_of(k + turn));
+      }
+    for (; n_turns > 1 && k < starts[i + 1]; ++k) {
+      a.add(first[k], row_of(k));
       if constexpr (both)
-        b.add(second[k], row);
+        b.add(second[k], row_of(k));
+    }
+#pragma GCC unroll 4
+    for (std::size_t turn = 1; turn < n_turns; ++turn) {
+      a.add(all_a[turn]);
+      b.add(all_b[turn]);
     }
     a.store(p.results[0] + (i - begin) * n + offset);
     if constexpr (both)
@@ -142,12 +168,13 @@ void SparseMatrix::apply_transpose(const double *x, std::size_t n, double *y) co
   halo.scatter_add(ghosts.data(), n, y);
 }
 
-void Pencil::apply(const double *x, std::size_t n, double *mass_term, double *stiffness_term) const
+void Pencil::apply(const double *x, std::size_t n, double *mass_term, double *stiffness_term,
+                   std::size_t term) const
 {
   if (mass_term)
-    multiply_all(*this, x, n, {mass.data(), stiffness.data()}, {mass_term, stiffness_term});
+    multiply_all(*this, x, n, {mass.data(), stiffness[term].data()}, {mass_term, stiffness_term});
   else
-    multiply_all(*this, x, n, {stiffness.data(), nullptr}, {stiffness_term, nullptr});
+    multiply_all(*this, x, n, {stiffness[term].data(), nullptr}, {stiffness_term, nullptr});
 }
 
 Values Pencil::apply_mass(const Values &x) const
@@ -157,26 +184,35 @@ Values Pencil::apply_mass(const Values &x) const
   return y;
 }
 
-Values Pencil::apply_stiffness(const Values &x) const
+Values Pencil::apply_stiffness(const Values &x, std::size_t term) const
 {
   Values y(n_rows());
-  apply(x.data(), 1, nullptr, y.data());
+  apply(x.data(), 1, nullptr, y.data(), term);
   return y;
 }
 
-void Pencil::apply_coupled(const Matrix &a, const double *x, double *y,
-                           double *stiffness_term) const
+void Pencil::apply_coupled(const std::vector<Matrix> &a, const double *x, double *y,
+                           std::vector<Matrix> *stiffness_terms) const
 {
-  const std::size_t n = a.n_rows();
+  const std::size_t n = a[0].n_rows();
   Values ghosts, scratch(chunk * n);
   halo.gather(x, n, ghosts);
+  if (stiffness_terms)
+    stiffness_terms->resize(n_terms());
+  for (std::size_t j = 0; j < n_terms() && stiffness_terms; ++j)
+    (*stiffness_terms)[j].reshape(n_rows(), n);
   for (std::size_t begin = 0; begin < n_rows(); begin += chunk) {
     const std::size_t end = std::min(begin + chunk, n_rows());
-    double *kx = stiffness_term ? stiffness_term + begin * n : scratch.data();
-    multiply_rows(
-        {*this, x, ghosts.data(), n, {mass.data(), stiffness.data()}, {y + begin * n, kx}}, begin,
-        end);
-    multiply(y + begin * n, {kx, end - begin, n}, transpose(a), 1, 1);
+    for (std::size_t j = 0; j < n_terms(); ++j) {
+      double *kx = stiffness_terms ? (*stiffness_terms)[j].row(begin) : scratch.data();
+      Product product{*this, x, ghosts.data(), n, {stiffness[j].data()}, {kx}};
+      if (j == 0) { // M goes with the first term.
+        product.values[1] = mass.data();
+        product.results[1] = y + begin * n;
+      }
+      multiply_rows(product, begin, end);
+      multiply(y + begin * n, {kx, end - begin, n}, transpose(a[j]), 1, 1);
+    }
   }
 }
 

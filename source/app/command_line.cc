@@ -1,12 +1,13 @@
 #include "app/command_line.h"
 
-#include "app/summary.h"
+#include "input/parameters.h"
+#include "output/summary.h"
 
 #include <heatwave/base/errors.h>
 
 #include <CLI/CLI.hpp>
 
-namespace heatwave::app {
+namespace heatwave {
 
 Options parse_command_line(int argc, const char *const *argv)
 {
@@ -18,6 +19,9 @@ Options parse_command_line(int argc, const char *const *argv)
   cli.add_option("FILE", file, "The parameter file, .prm or .json")->type_name("");
   cli.add_option("--set", options.overrides, "Override an entry; repeatable")
       ->type_name("\"Section/Entry=value\"")
+      ->allow_extra_args(false);
+  cli.add_option("--constant", options.constants, "Override a function constant; repeatable")
+      ->type_name("NAME=VALUE")
       ->allow_extra_args(false);
   CLI::Option *validate =
       cli.add_flag("--validate", options.validate, "Check everything and solve nothing");
@@ -47,4 +51,4 @@ Options parse_command_line(int argc, const char *const *argv)
   return options;
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

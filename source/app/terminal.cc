@@ -5,7 +5,7 @@
 
 #include <utility>
 
-namespace heatwave::app {
+namespace heatwave {
 
 Terminal::Terminal(const Communicator &comm, bool is_quiet)
     : speaks(comm.is_root()), is_quiet(is_quiet),
@@ -58,14 +58,14 @@ void Terminal::progress(const std::string &text)
   }
 }
 
-Log Terminal::log(bool with_notes)
+Log Terminal::log()
 {
   Log result;
-  if (with_notes)
-    result.note = [this](const std::string &text) { line(text); };
+
+  result.note = [this](const std::string &text) { line(text); };
   result.warn = [this](const std::string &text) { warn(text); };
   result.progress = [this](const std::string &text) { progress(text); };
   return result;
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "app/files.h"
+#include "base/files.h"
 #include "base/log.h"
 #include "base/stopwatch.h"
 
-namespace heatwave::app {
+namespace heatwave {
 
 /// What the user reads. Rank 0 speaks for all, and keeps a transcript for log.txt.
 class Terminal {
@@ -20,8 +20,8 @@ public:
   /// Shown now and then, once a run has taken a while.
   void progress(const std::string &text);
 
-  /// This terminal as the library's log. Without `with_notes`, choices are not shown.
-  Log log(bool with_notes = true);
+  /// This terminal as the library's log.
+  Log log();
 
   const std::string &transcript() const { return shown; }
 
@@ -35,4 +35,4 @@ private:
   std::string shown;
 };
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,13 +1,12 @@
 #pragma once
 
-#include "base/matrix.h"
-
 #include <heatwave/base/errors.h>
 
 #include <cstdint>
-
+#include <optional>
 #include <string>
 #include <type_traits>
+#include <vector>
 
 namespace heatwave {
 
@@ -20,7 +19,14 @@ public:
   Archive() = default;
 
   /// An archive to read from.
-  explicit Archive(std::string bytes) : content(std::move(bytes)), reading(true) {}
+  explicit Archive(std::string bytes, std::uint64_t version = newest_version)
+      : version(version), content(std::move(bytes)), reading(true)
+  {
+  }
+
+  /// Of the checkpoint format. What later formats have added follows what earlier ones have.
+  static constexpr std::uint64_t newest_version = 2;
+  const std::uint64_t version = newest_version;
 
   bool is_reading() const { return reading; }
 
@@ -30,6 +36,26 @@ public:
   void operator()(Items &...items)
   {
     (transfer(items), ...);
+  }
+
+  /// Throws InputError if fewer bytes are left to read.
+  void require(std::size_t size) const
+  {
+    if (reading && size > content.size() - position)
+      throw InputError("The checkpoint is damaged. Run again from the start.");
+  }
+
+  /// Transfers plain bytes.
+  void copy(void *data, std::size_t size)
+  {
+    require(size);
+    if (size == 0)
+      return;
+    if (reading)
+      content.copy(static_cast<char *>(data), size, position);
+    else
+      content.append(static_cast<const char *>(data), size);
+    position += size;
   }
 
 private:
@@ -50,19 +76,21 @@ private:
       transfer(item);
   }
 
+  template <typename T>
+  void transfer(std::optional<T> &item)
+  {
+    bool is_present = item.has_value();
+    transfer(is_present);
+    if (reading)
+      item = is_present ? std::optional<T>(std::in_place) : std::nullopt;
+    if (item)
+      transfer(*item);
+  }
+
   void transfer(std::string &text)
   {
     text.resize(count(text.size()));
     copy(text.data(), text.size());
-  }
-
-  void transfer(Matrix &matrix)
-  {
-    std::uint64_t rows = matrix.n_rows(), columns = matrix.n_columns();
-    (*this)(rows, columns);
-    require(rows * columns * sizeof(double));
-    matrix.reshape(rows, columns);
-    copy(matrix.data(), matrix.size() * sizeof(double));
   }
 
   std::size_t count(std::uint64_t size)
@@ -70,24 +98,6 @@ private:
     transfer(size);
     require(size);
     return size;
-  }
-
-  void require(std::size_t size) const
-  {
-    if (reading && size > content.size() - position)
-      throw InputError("The checkpoint is damaged. Run again from the start.");
-  }
-
-  void copy(void *data, std::size_t size)
-  {
-    require(size);
-    if (size == 0)
-      return;
-    if (reading)
-      content.copy(static_cast<char *>(data), size, position);
-    else
-      content.append(static_cast<const char *>(data), size);
-    position += size;
   }
 
   std::string content;

@@ -111,6 +111,8 @@ void Communicator::together(const std::function<void()> &work) const
     failure = std::string("c") + error.what();
   } catch (const Error &error) {
     failure = std::string("e") + error.what();
+  } catch (const std::bad_alloc &) {
+    failure = std::string("e") + out_of_memory;
   } catch (const std::filesystem::filesystem_error &error) {
     failure = "e" + error.path1().string() + ": " + error.code().message() + ".";
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/matrix.h"
+#include "base/values.h"
 
 #include <mpi.h>
 
@@ -11,6 +11,9 @@
 namespace heatwave {
 
 using GlobalIndex = std::int64_t;
+
+constexpr const char *out_of_memory =
+    "Out of memory. Use a coarser mesh, a lower Basis size or more machines.";
 
 /// The few collective operations that the solver needs, without deal.II's headers.
 class Communicator {

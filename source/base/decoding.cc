@@ -1,13 +1,15 @@
-#include "app/decoding.h"
+#include "base/decoding.h"
 
 #include "base/text.h"
 
 #include <iconv.h>
 
 #include <algorithm>
+#include <numeric>
 #include <optional>
+#include <utility>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
 std::optional<std::string> convert(std::string bytes, const char *encoding)
@@ -83,4 +85,25 @@ std::string bare_name(std::string_view name)
   return bare;
 }
 
-} // namespace heatwave::app
+std::size_t edit_distance(const std::string &a, const std::string &b)
+{
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a.substr(0, 100)) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 0; j < b.size(); ++j)
+      diagonal = std::exchange(
+          row[j + 1], std::min({row[j] + 1, row[j + 1] + 1, diagonal + (letter == b[j] ? 0 : 1)}));
+  }
+  return row.back();
+}
+
+std::string nearest(const std::string &name, const std::vector<std::string> &candidates)
+{
+  const std::string bare = bare_name(name);
+  return *std::min_element(candidates.begin(), candidates.end(), [&](const auto &a, const auto &b) {
+    return edit_distance(bare, bare_name(a)) < edit_distance(bare, bare_name(b));
+  });
+}
+
+} // namespace heatwave

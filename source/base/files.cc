@@ -1,4 +1,4 @@
-#include "app/files.h"
+#include "base/files.h"
 
 #include <heatwave/base/errors.h>
 
@@ -6,11 +6,12 @@
 #include <fmt/core.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <cstring>
 #include <fstream>
 
-namespace heatwave::app {
+namespace heatwave {
 
 std::string read_for_all(const Communicator &comm, const Path &path, std::size_t most_bytes)
 {
@@ -32,6 +33,11 @@ std::string read_for_all(const Communicator &comm, const Path &path, std::size_t
   });
   comm.broadcast(content);
   return content;
+}
+
+std::uint32_t checksum(std::string_view bytes)
+{
+  return crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size());
 }
 
 File::File(Path file, Mode mode)
@@ -116,4 +122,4 @@ void write_file(const Path &path, std::string_view content)
   std::filesystem::rename(draft, path);
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

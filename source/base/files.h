@@ -6,13 +6,16 @@
 #include <string>
 #include <string_view>
 
-namespace heatwave::app {
+namespace heatwave {
 
 using Path = std::filesystem::path;
 
 /// Collective. Rank 0 reads the file for all. Throws InputError if it cannot, or if the file has
 /// more than `most_bytes`.
 std::string read_for_all(const Communicator &comm, const Path &path, std::size_t most_bytes);
+
+/// A short digest of some bytes.
+std::uint32_t checksum(std::string_view bytes);
 
 /// An open file of which every failure becomes an Error that names it.
 class File {
@@ -46,4 +49,4 @@ private:
 /// Replaces a file so that a reader sees either the old content or the new.
 void write_file(const Path &path, std::string_view content);
 
-} // namespace heatwave::app
+} // namespace heatwave

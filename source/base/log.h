@@ -12,6 +12,12 @@ struct Log {
   Sink note = [](const std::string &) {};     ///< A choice or a fact worth keeping.
   Sink warn = [](const std::string &) {};     ///< Something that the user should act on.
   Sink progress = [](const std::string &) {}; ///< Called often; most may be dropped.
+
+  /// Called on all ranks together, where a solve may be given up. It does so by throwing.
+  std::function<void()> poll = [] {};
+
+  /// For the many solves inside a larger task, whose choices nobody wants to read.
+  Log without_notes() const { return {Log().note, warn, progress, poll}; }
 };
 
 } // namespace heatwave

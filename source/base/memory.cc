@@ -8,17 +8,38 @@
 
 #include <algorithm>
 #include <fstream>
+#include <limits>
 
 namespace heatwave {
+
+double control_group_limit(const std::string &root, const std::string &membership)
+{
+  double least = std::numeric_limits<double>::infinity();
+  std::ifstream lines(membership);
+  // A line is "id:controllers:path"; in version 2 it has no controllers.
+  for (std::string line; std::getline(lines, line);) {
+    const std::size_t first = line.find(':'), second = line.find(':', first + 1);
+    const std::string controllers = line.substr(first + 1, second - first - 1);
+    if (second == std::string::npos ||
+        !(controllers.empty() || controllers.find("memory") != std::string::npos))
+      continue;
+    for (std::string group = line.substr(second + 1) + '/'; !group.empty();) {
+      group.erase(group.rfind('/') == std::string::npos ? 0 : group.rfind('/'));
+      const std::string file = controllers.empty()
+                                   ? fmt::format("{}{}/memory.max", root, group)
+                                   : fmt::format("{}/memory{}/memory.limit_in_bytes", root, group);
+      if (double limit = 0; std::ifstream(file) >> limit)
+        least = std::min(least, limit);
+    }
+  }
+  return least;
+}
 
 double usable_memory(const Communicator &comm)
 {
   double machine =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
-  for (const char *path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
-    if (double limit = 0; std::ifstream(path) >> limit)
-      machine = std::min(machine, limit);
+  machine = std::min(machine, control_group_limit());
 
   MPI_Comm neighbours = MPI_COMM_NULL;
   MPI_Comm_split_type(comm.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &neighbours);

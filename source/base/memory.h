@@ -6,6 +6,11 @@
 
 namespace heatwave {
 
+/// The least memory limit of this process's control group and of those above it, in bytes. A batch
+/// system sets its limit on the job's own group.
+double control_group_limit(const std::string &root = "/sys/fs/cgroup",
+                           const std::string &membership = "/proc/self/cgroup");
+
 /// The bytes that all ranks together may use: the machines' memory, less where a control group or
 /// a resource limit says so. It does not depend on the momentary load, so neither do the choices
 /// that `auto` makes from it.

@@ -49,6 +49,15 @@ std::vector<std::string> split(std::string_view text, char separator)
   return parts;
 }
 
+std::string as_identifier(std::string_view name)
+{
+  std::string word(name);
+  std::replace_if(
+      word.begin(), word.end(), [](unsigned char c) { return c > '~' || std::isalnum(c) == 0; },
+      '_');
+  return word;
+}
+
 std::string quoted_excerpt(std::string_view text)
 {
   constexpr std::size_t longest = 60;

@@ -13,6 +13,9 @@ std::string replace_all(std::string_view text, std::string_view old, std::string
 /// The trimmed parts between the separators that stand outside parentheses; none for blank text.
 std::vector<std::string> split(std::string_view text, char separator);
 
+/// A name as it is written in an expression: with _ for all but letters and digits.
+std::string as_identifier(std::string_view name);
+
 /// The start of a user's text in quotes, fit for a one-line message.
 std::string quoted_excerpt(std::string_view text);
 

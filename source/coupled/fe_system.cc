@@ -1,4 +1,4 @@
-#include "coupled/coupled_dofs.h"
+#include "coupled/fe_system.h"
 
 #include "space/cell_matrices.h"
 
@@ -6,9 +6,11 @@
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/lac/full_matrix.h>
 #include <deal.II/lac/trilinos_solver.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
 
+// This is the only file that uses deal.II's Epetra matrices and Amesos.
 namespace heatwave {
 namespace {
 
@@ -47,38 +49,90 @@ AffineConstraints<double> coupled_constraints(const Nodes<dim> &nodes, unsigned 
   return constraints;
 }
 
-class DirectSolver : public Preconditioner {
+/// Assembles the operator M X + sum of K_j X A_j^T on the FESystem.
+template <int dim>
+void assemble_coupled_matrix(const Discretization<dim> &space, const std::vector<Matrix> &a,
+                             TrilinosWrappers::SparseMatrix &matrix)
+{
+  const Nodes<dim> &nodes = space.nodes;
+  const auto n = static_cast<unsigned int>(a[0].n_rows());
+  DoFHandler<dim> coupled;
+  distribute_coupled_dofs(nodes, n, coupled);
+  const AffineConstraints<double> constraints = coupled_constraints(nodes, n);
+  TrilinosWrappers::SparsityPattern pattern(coupled.locally_owned_dofs(),
+                                            nodes.communicator().get());
+  DoFTools::make_sparsity_pattern(coupled, pattern, constraints, false,
+                                  nodes.mesh().locally_owned_subdomain());
+  pattern.compress();
+  matrix.reinit(pattern);
+
+  const FiniteElement<dim> &fe = coupled.get_fe();
+  CellMatrices<dim> scalar(nodes.element, space.equation);
+  FullMatrix<double> block(fe.n_dofs_per_cell());
+  std::vector<Index> dofs(fe.n_dofs_per_cell());
+  for (const auto &cell : nodes.cells) {
+    scalar.compute(cell);
+    for (unsigned int i = 0; i < dofs.size(); ++i) {
+      const auto [j, test] = fe.system_to_component_index(i);
+      for (unsigned int l = 0; l < dofs.size(); ++l) {
+        const auto [k, trial] = fe.system_to_component_index(l);
+        block(i, l) = j == k ? scalar.mass(test, trial) : 0;
+        for (std::size_t term = 0; term < a.size(); ++term)
+          block(i, l) += a[term](j, k) * scalar.stiffness[term](test, trial);
+      }
+    }
+    same_cell(cell, coupled)->get_dof_indices(dofs);
+    constraints.distribute_local_to_global(block, dofs, matrix);
+  }
+  matrix.compress(VectorOperation::add);
+}
+
+class TrilinosMatrix : public AssembledMatrix {
 public:
   template <int dim>
-  DirectSolver(const Discretization<dim> &space, const Matrix &a)
-      : solver(control,
-               TrilinosWrappers::SolverDirect::AdditionalData(
-                   false, space.system.pencil.halo.n_global() * a.n_rows() < 1000 ? "Amesos_Klu"
-                                                                                  : "Amesos_Mumps"))
+  TrilinosMatrix(const Discretization<dim> &space, const std::vector<Matrix> &a)
   {
     assemble_coupled_matrix(space, a, matrix);
+    in.reinit(matrix.locally_owned_range_indices(), matrix.get_mpi_communicator());
+    out.reinit(in);
+  }
+
+  void apply(const double *x, double *y) const override
+  {
+    std::copy_n(x, in.locally_owned_size(), in.begin());
+    matrix.vmult(out, in);
+    std::copy(out.begin(), out.end(), y);
+  }
+
+  void solve(const double *b, double *x) const override
+  {
+    if (!factors)
+      factorise();
+    std::copy_n(b, in.locally_owned_size(), in.begin());
+    factors->solve(out, in);
+    std::copy(out.begin(), out.end(), x);
+  }
+
+private:
+  void factorise() const
+  {
+    // MUMPS's start-up outweighs the work on a tiny system.
+    constexpr unsigned int most_rows_for_klu = 1000;
+    factors.emplace(control,
+                    TrilinosWrappers::SolverDirect::AdditionalData(
+                        false, matrix.m() < most_rows_for_klu ? "Amesos_Klu" : "Amesos_Mumps"));
     try {
-      solver.initialize(matrix);
+      factors->initialize(matrix);
     } catch (const ExceptionBase &) {
       throw ConvergenceError("The direct solver could not factorise the system. Set "
                              "Solver/Method = gmres.");
     }
-    b.reinit(matrix.locally_owned_range_indices(), matrix.get_mpi_communicator());
-    x.reinit(b);
   }
 
-  void apply(const double *residual, double *correction) const override
-  {
-    std::copy_n(residual, b.locally_owned_size(), b.begin());
-    solver.solve(x, b);
-    std::copy(x.begin(), x.end(), correction);
-  }
-
-private:
   TrilinosWrappers::SparseMatrix matrix;
-  SolverControl control;
-  mutable TrilinosWrappers::SolverDirect solver;
-  mutable TrilinosWrappers::MPI::Vector b, x;
+  mutable SolverControl control;
+  mutable std::optional<TrilinosWrappers::SolverDirect> factors;
+  mutable TrilinosWrappers::MPI::Vector in, out;
 };
 
 } // namespace
@@ -105,58 +159,18 @@ void distribute_coupled_dofs(const Nodes<dim> &nodes, unsigned int n, DoFHandler
 }
 
 template <int dim>
-void assemble_coupled_matrix(const Discretization<dim> &space, const Matrix &a,
-                             TrilinosWrappers::SparseMatrix &matrix)
+CoupledSpace coupled_space(const Discretization<dim> &space)
 {
-  const Nodes<dim> &nodes = space.nodes;
-  const auto n = static_cast<unsigned int>(a.n_rows());
-  DoFHandler<dim> coupled;
-  distribute_coupled_dofs(nodes, n, coupled);
-  const AffineConstraints<double> constraints = coupled_constraints(nodes, n);
-  TrilinosWrappers::SparsityPattern pattern(coupled.locally_owned_dofs(),
-                                            nodes.communicator().get());
-  DoFTools::make_sparsity_pattern(coupled, pattern, constraints, false,
-                                  nodes.mesh().locally_owned_subdomain());
-  pattern.compress();
-  matrix.reinit(pattern);
-
-  const FiniteElement<dim> &fe = coupled.get_fe();
-  CellMatrices<dim> scalar(nodes.element, space.problem);
-  FullMatrix<double> block(fe.n_dofs_per_cell());
-  std::vector<Index> dofs(fe.n_dofs_per_cell());
-  for (const auto &cell : nodes.cells) {
-    scalar.compute(cell);
-    for (unsigned int i = 0; i < dofs.size(); ++i) {
-      const auto [j, test] = fe.system_to_component_index(i);
-      for (unsigned int l = 0; l < dofs.size(); ++l) {
-        const auto [k, trial] = fe.system_to_component_index(l);
-        block(i, l) =
-            (j == k ? scalar.mass(test, trial) : 0) + a(j, k) * scalar.stiffness(test, trial);
-      }
-    }
-    same_cell(cell, coupled)->get_dof_indices(dofs);
-    constraints.distribute_local_to_global(block, dofs, matrix);
-  }
-  matrix.compress(VectorOperation::add);
-}
-
-template <int dim>
-PreconditionerPointer make_direct_solver(const Discretization<dim> &space, const Matrix &a)
-{
-  return std::make_unique<DirectSolver>(space, a);
+  return {space.system, [&space](const std::vector<Matrix> &a) {
+            return std::make_unique<TrilinosMatrix>(space, a);
+          }};
 }
 
 template void distribute_coupled_dofs(const Nodes<1> &, unsigned int, DoFHandler<1> &);
 template void distribute_coupled_dofs(const Nodes<2> &, unsigned int, DoFHandler<2> &);
 template void distribute_coupled_dofs(const Nodes<3> &, unsigned int, DoFHandler<3> &);
-template void assemble_coupled_matrix(const Discretization<1> &, const Matrix &,
-                                      TrilinosWrappers::SparseMatrix &);
-template void assemble_coupled_matrix(const Discretization<2> &, const Matrix &,
-                                      TrilinosWrappers::SparseMatrix &);
-template void assemble_coupled_matrix(const Discretization<3> &, const Matrix &,
-                                      TrilinosWrappers::SparseMatrix &);
-template PreconditionerPointer make_direct_solver(const Discretization<1> &, const Matrix &);
-template PreconditionerPointer make_direct_solver(const Discretization<2> &, const Matrix &);
-template PreconditionerPointer make_direct_solver(const Discretization<3> &, const Matrix &);
+template CoupledSpace coupled_space(const Discretization<1> &);
+template CoupledSpace coupled_space(const Discretization<2> &);
+template CoupledSpace coupled_space(const Discretization<3> &);
 
 } // namespace heatwave

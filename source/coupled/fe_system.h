@@ -1,9 +1,7 @@
 #pragma once
 
-#include "coupled/preconditioner.h"
+#include "coupled/coupled_space.h"
 #include "space/discretization.h"
-
-#include <deal.II/lac/trilinos_sparse_matrix.h>
 
 namespace heatwave {
 
@@ -13,13 +11,8 @@ template <int dim>
 void distribute_coupled_dofs(const Nodes<dim> &nodes, unsigned int n,
                              dealii::DoFHandler<dim> &coupled);
 
-/// Collective. Assembles the operator M X + K X A^T, n^2 blocks and all, on that FESystem.
+/// The slabs' space for a discretisation, which must outlive it.
 template <int dim>
-void assemble_coupled_matrix(const Discretization<dim> &space, const Matrix &a,
-                             dealii::TrilinosWrappers::SparseMatrix &matrix);
-
-/// Collective. Factorises the assembled matrix with Trilinos Amesos.
-template <int dim>
-PreconditionerPointer make_direct_solver(const Discretization<dim> &space, const Matrix &a);
+CoupledSpace coupled_space(const Discretization<dim> &space);
 
 } // namespace heatwave

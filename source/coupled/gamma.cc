@@ -10,35 +10,52 @@ namespace {
 
 constexpr std::size_t chunk = 128;
 
-/// Solves (m_i I + k_i R) y_i = y_i in place for `count` nodes. Component j of node i is
-/// y[j * count + i], so that the loops run over the nodes and vectorise.
-HEATWAVE_VECTORISE void substitute(const SchurForm &form, const double *m, const double *k,
+using Chunk = std::array<double, chunk>;
+
+/// y += factor * x, for `count` nodes.
+[[gnu::always_inline]] inline void add_multiple(double *__restrict y, double factor,
+                                                const double *x, std::size_t count)
+{
+  for (std::size_t i = 0; i < count; ++i)
+    y[i] += factor * x[i];
+}
+
+/// Solves (m_i I + sum of k_ji R_j) y_i = y_i in place for `count` nodes from `begin` on. Component
+/// j of node i is y[j * count + i], so that the loops run over the nodes and vectorise.
+HEATWAVE_VECTORISE void substitute(const SchurForm &form, const Values &m,
+                                   const std::vector<Values> &k, std::size_t begin,
                                    std::size_t count, double *y)
 {
-  const Matrix &r = form.r;
-  std::array<double, chunk> known{};
+  Chunk known{}, diagonals{}, aboves{}, belows{};
   for (const auto [first, size] : form.blocks) {
-    for (std::size_t row = first; row < first + size; ++row) {
-      known.fill(0);
-      for (std::size_t j = first + size; j < r.n_rows(); ++j) {
-        const double entry = r(row, j);
+    std::copy_n(&m[begin], count, diagonals.begin());
+    aboves.fill(0);
+    belows.fill(0);
+    for (std::size_t term = 0; term < k.size(); ++term) {
+      const Matrix &r = form.r[term];
+      const double *stiffness = &k[term][begin];
+      for (std::size_t row = first; row < first + size; ++row) {
+        known.fill(0);
+        for (std::size_t j = first + size; j < r.n_rows(); ++j)
+          add_multiple(known.data(), r(row, j), y + j * count, count);
         for (std::size_t i = 0; i < count; ++i)
-          known[i] += entry * y[j * count + i];
+          y[row * count + i] -= stiffness[i] * known[i];
       }
-      for (std::size_t i = 0; i < count; ++i)
-        y[row * count + i] -= k[i] * known[i];
+      add_multiple(diagonals.data(), r(first, first), stiffness, count);
+      if (size == 2) {
+        add_multiple(aboves.data(), r(first, first + 1), stiffness, count);
+        add_multiple(belows.data(), r(first + 1, first), stiffness, count);
+      }
     }
     double *__restrict upper = y + first * count;
-    const double a = r(first, first);
     if (size == 1) {
       for (std::size_t i = 0; i < count; ++i)
-        upper[i] /= m[i] + k[i] * a;
+        upper[i] /= diagonals[i];
       continue;
     }
     double *__restrict lower = upper + count;
-    const double b = r(first, first + 1), c = r(first + 1, first);
     for (std::size_t i = 0; i < count; ++i) {
-      const double diagonal = m[i] + k[i] * a, above = k[i] * b, below = k[i] * c;
+      const double diagonal = diagonals[i], above = aboves[i], below = belows[i];
       const double inverse = 1 / (diagonal * diagonal - above * below), top = upper[i];
       upper[i] = inverse * (diagonal * top - above * lower[i]);
       lower[i] = inverse * (diagonal * lower[i] - below * top);
@@ -48,15 +65,14 @@ HEATWAVE_VECTORISE void substitute(const SchurForm &form, const double *m, const
 
 } // namespace
 
-Gamma::Gamma(const Pencil &pencil, SchurForm form) : form(std::move(form))
+Gamma::Gamma(const Pencil &pencil, SchurForm form)
+    : mass(pencil.diagonal(pencil.mass)), form(std::move(form))
 {
-  for (const std::size_t k : pencil.diagonal_positions()) {
-    mass.push_back(pencil.mass[k]);
-    stiffness.push_back(pencil.stiffness[k]);
-  }
+  for (const Values &entries : pencil.stiffness)
+    stiffness.push_back(pencil.diagonal(entries));
 }
 
-Gamma::Gamma(Values mass, Values stiffness, SchurForm form)
+Gamma::Gamma(Values mass, std::vector<Values> stiffness, SchurForm form)
     : mass(std::move(mass)), stiffness(std::move(stiffness)), form(std::move(form))
 {
 }
@@ -68,12 +84,12 @@ void Gamma::apply(const double *residual, double *correction) const
 
 void Gamma::update(const double *residual, double *x, double factor, double keep) const
 {
-  const std::size_t n = form.a.n_rows();
+  const std::size_t n = form.size();
   Values y(n * chunk);
   for (std::size_t begin = 0; begin < mass.size(); begin += chunk) {
     const std::size_t count = std::min(chunk, mass.size() - begin);
     multiply(y.data(), transpose(form.q), transpose({residual + begin * n, count, n}));
-    substitute(form, &mass[begin], &stiffness[begin], count, y.data());
+    substitute(form, mass, stiffness, begin, count, y.data());
     multiply(x + begin * n, transpose({y.data(), n, count}), transpose(form.q), factor, keep);
   }
 }

@@ -1,17 +1,17 @@
 #pragma once
 
-#include "coupled/preconditioner.h"
+#include "algebra/preconditioner.h"
 
 namespace heatwave {
 
-/// Rozmej and Karczewska's preconditioner: the n x n block M_ii I + K_ii A at each node.
-/// One Schur form of A serves all nodes, so nothing of size n^2 is stored for any of them.
+/// Rozmej and Karczewska's preconditioner: the n x n block M_ii I + sum of (K_j)_ii A_j at each
+/// node. One Schur form of A serves all nodes, so nothing of size n^2 is stored for any of them.
 class Gamma : public Preconditioner {
 public:
   Gamma(const Pencil &pencil, SchurForm form);
 
-  /// For diagonal M and K this is the exact inverse.
-  Gamma(Values mass, Values stiffness, SchurForm form);
+  /// For diagonal M and one diagonal K this is the exact inverse.
+  Gamma(Values mass, std::vector<Values> stiffness, SchurForm form);
 
   void apply(const double *residual, double *correction) const override;
 
@@ -19,7 +19,8 @@ public:
   void update(const double *residual, double *x, double factor, double keep) const;
 
 private:
-  Values mass, stiffness;
+  Values mass;
+  std::vector<Values> stiffness;
   SchurForm form;
 };
 

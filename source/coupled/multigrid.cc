@@ -1,5 +1,7 @@
 #include "coupled/multigrid.h"
 
+#include "algebra/cost_model.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -11,12 +13,8 @@ namespace {
 /// indefinite, each sweep turns the phase of some, and too many bring them back as they were.
 Values dampings(const Hierarchy::Level &level, const SchurForm &form)
 {
-  const double stiffness = form.spectral_radius * level.stiffness_ratio;
-  const double bound =
-      level.stiffness_bound +
-      std::max(0., level.mass_bound - level.stiffness_bound) / (1 + 0.3 * stiffness);
-  if (form.widest_angle == 0)
-    return {1.14 / bound, 3.46 / bound};
+  const double stiffness = form.stiffness(level.stiffness_ratios);
+  const double bound = level.bound(stiffness);
   const bool is_indefinite = std::cos(form.widest_angle) < 0 && stiffness > 1;
   return is_indefinite ? Values(3, 0.8 / bound) : Values(4, 1 / bound);
 }
@@ -28,7 +26,7 @@ bool ends_cycle(const Hierarchy &hierarchy, std::size_t l, const SchurForm &form
   if (l + 1 == hierarchy.levels.size())
     return true;
   if (l == 0 || std::cos(form.widest_angle) >= 0 ||
-      form.spectral_radius * hierarchy.levels[l + 1].stiffness_ratio > 50)
+      form.stiffness(hierarchy.levels[l + 1].stiffness_ratios) > 50)
     return false;
   const FactorCost cost(hierarchy.levels[l].pencil, hierarchy.dimension);
   const double budget = FactorCost(hierarchy.levels[0].pencil, hierarchy.dimension).matrix_entries;
@@ -40,7 +38,7 @@ bool ends_cycle(const Hierarchy &hierarchy, std::size_t l, const SchurForm &form
 Multigrid::Multigrid(const Hierarchy &hierarchy, const SchurForm &form)
     : hierarchy(hierarchy), a(form.a)
 {
-  const std::size_t n = a.n_rows();
+  const std::size_t n = a[0].n_rows();
   for (std::size_t l = 0; !ends_cycle(hierarchy, l, form); ++l) {
     const Hierarchy::Level &level = hierarchy.levels[l];
     const std::size_t n_coarse = hierarchy.levels[l + 1].pencil.n_rows();
@@ -63,7 +61,7 @@ void Multigrid::cycle(std::size_t index, const double *b, double *x) const
   }
   Level &level = levels[index];
   const SparseMatrix &prolongator = hierarchy.prolongators[index];
-  const std::size_t n = a.n_rows(), size = level.residual.size();
+  const std::size_t n = a[0].n_rows(), size = level.residual.size();
   double *r = level.residual.data();
   const auto update_residual = [&] {
     hierarchy.levels[index].pencil.apply_coupled(a, x, r);

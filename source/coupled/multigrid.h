@@ -1,13 +1,15 @@
 #pragma once
 
+#include "algebra/hierarchy.h"
 #include "coupled/gamma.h"
-#include "coupled/hierarchy.h"
 #include "coupled/schur.h"
+
+#include <optional>
 
 namespace heatwave {
 
-/// A V-cycle on the coupled system. Every level is again M X + K X A^T, gamma smooths all n
-/// components at once, and the coarsest level is solved exactly.
+/// A V-cycle on the coupled system. Every level is again M X + sum of K_j X A_j^T, gamma smooths
+/// all n components at once, and the coarsest level is solved exactly.
 class Multigrid : public Preconditioner {
 public:
   Multigrid(const Hierarchy &hierarchy, const SchurForm &form);
@@ -24,7 +26,7 @@ private:
   void cycle(std::size_t index, const double *b, double *x) const;
 
   const Hierarchy &hierarchy;
-  Matrix a;
+  std::vector<Matrix> a;
   mutable std::vector<Level> levels;
   std::optional<Schur> coarsest;
 };

@@ -1,25 +1,33 @@
 #pragma once
 
-#include "coupled/mumps.h"
-#include "coupled/preconditioner.h"
+#include "algebra/complex_cholesky.h"
+#include "algebra/cost_model.h"
+#include "algebra/mumps.h"
+#include "algebra/preconditioner.h"
 
 namespace heatwave {
 
-/// The exact inverse: back substitution through the real Schur form of A, with one sparse complex
-/// factorisation for each pair of conjugate eigenvalues. Diagonalising A instead would lose all
-/// digits by n = 32.
+/// The exact inverse for one term, and nearly so for several: back substitution through the real
+/// Schur form of A, with one sparse complex factorisation for each pair of conjugate eigenvalues.
+/// Diagonalising A instead would lose all digits by n = 32.
 class Schur : public Preconditioner {
 public:
-  Schur(const Pencil &pencil, SchurForm form, int dimension);
+  /// `analysis` keeps the pencil's supernodes for other forms.
+  Schur(const Pencil &pencil, SchurForm form, int dimension,
+        std::shared_ptr<const Supernodes> *analysis = nullptr);
+
+  /// Whether it is made of ComplexCholesky factorisations, and not of MUMPS's.
+  static bool is_serial(const Pencil &pencil, const SchurForm &form, const FactorCost &cost);
 
   void apply(const double *residual, double *correction) const override;
-
-  /// An estimate of the memory for n components, over all ranks.
-  static double bytes(const FactorCost &cost, std::size_t n);
 
 private:
   const Pencil &pencil;
   SchurForm form;
+  std::shared_ptr<const Supernodes> supernodes;
+
+  /// One for each block, of either kind.
+  std::vector<ComplexCholesky> serial;
   std::vector<std::unique_ptr<Mumps<std::complex<double>>>> factors;
 };
 

@@ -1,230 +1,274 @@
 #include "coupled/slab_solver.h"
 
-#include "base/memory.h"
 #include "coupled/trilinos_krylov.h"
 
 #include <heatwave/base/errors.h>
 
 #include <fmt/core.h>
 
-#include <algorithm>
+#include <cfloat>
 #include <cmath>
-#include <limits>
 
 namespace heatwave {
+namespace {
 
 using Method = SolverSettings::Method;
+using Kind = SolverSettings::Preconditioner;
 
 /// No larger residual is put down to rounding.
 constexpr double worst_residual = 1e-4;
 
-const char *name_of(SolverSettings::Preconditioner kind)
+double row_norm(const Matrix &matrix, std::size_t i)
 {
-  constexpr std::array names{"auto", "gamma", "schur", "multigrid", "none"};
-  return names.at(static_cast<std::size_t>(kind));
+  return std::sqrt(dot(matrix.row(i), matrix.row(i), matrix.n_columns()));
 }
 
-void require_slab_memory(const Workshop &workshop, const SolverSettings &settings, std::size_t n)
+/// y = x with each row times its factor to the power 1 or -1.
+void scale_rows(const double *x, const Values &factors, bool inverts, std::size_t n, double *y)
 {
-  const Communicator &comm = workshop.system.communicator();
-  const FactorCost &cost = workshop.factor_cost;
-  const auto width = static_cast<double>(n);
-  const double vectors =
-      8. * 20 * width * static_cast<double>(workshop.system.pencil.halo.n_global());
-  require_memory(comm, vectors + 20 * cost.matrix_entries, "Time/Basis size: a slab",
-                 "Lower it and use more slabs, or coarsen the mesh.");
-  if (const double part = comm.max(width * static_cast<double>(workshop.system.pencil.n_rows()));
-      longest_restart(part) < 4)
-    throw InputError(fmt::format("Time/Basis size: a rank would hold {:.3g} unknowns, more than "
-                                 "Trilinos can. Use more ranks, or lower it and use more slabs.",
-                                 part));
-  if (settings.method == Method::direct)
-    require_memory(comm, vectors + width * width * (60 * cost.matrix_entries + 20 * cost.entries),
-                   "Solver/Method: direct", "Use gmres, which never stores the n^2 blocks.");
-  else if (settings.preconditioner == SolverSettings::Preconditioner::schur)
-    require_memory(comm, vectors + Schur::bytes(cost, n), "Solver/Preconditioner: schur",
-                   "Use multigrid.");
-}
-
-SlabSolver::SlabSolver(Workshop &workshop, const Galerkin &galerkin, const SolverSettings &settings,
-                       const Values &slab_ends)
-    : workshop(workshop), pencil(workshop.system.pencil), galerkin(galerkin), settings(settings)
-{
-  require_slab_memory(workshop, settings, galerkin.size());
-  for (std::size_t k = 1; k < slab_ends.size(); ++k)
-    slabs_of_length[length_key(slab_ends[k] - slab_ends[k - 1])].push_back(
-        {slab_ends[k - 1], slab_ends[k]});
-}
-
-bool SlabSolver::schur_fits() const
-{
-  return Schur::bytes(workshop.factor_cost, galerkin.size()) < 0.4 * workshop.memory;
-}
-
-// The times below are in units of one product with the operator, for each pair of components.
-SlabSolver::Kind SlabSolver::choose(const SchurForm &form, double length) const
-{
-  if (settings.preconditioner != Kind::automatic)
-    return settings.preconditioner;
-  if (needs_schur)
-    return Kind::schur;
-  const FactorCost &cost = workshop.factor_cost;
-  const auto n_uses = static_cast<double>(slabs_of_length.at(length).size());
-  const double stiffness = form.spectral_radius * workshop.stiffness_ratio;
-  // Near an eigenvalue on the negative axis the scalar problems are of Helmholtz's kind.
-  const double hardness = 1 / std::max(0.02, std::cos(form.widest_angle / 2));
-  const double gamma = 3 * (10. * workshop.system.dimension + 12 * hardness * std::sqrt(stiffness));
-  const double multigrid = 14 * (5 + hardness * hardness) + 100 / n_uses;
-  // MUMPS has a fixed cost for each call and each front, which small meshes feel.
-  const double overhead = 4e4 + 130 * static_cast<double>(pencil.halo.n_global());
-  const double schur =
-      ((0.25 * cost.flops + 60 * cost.entries) / n_uses + 30 * cost.entries + overhead) /
-      cost.matrix_entries;
-  if (schur_fits() && schur < (workshop.system.dimension == 1 ? gamma : std::min(gamma, multigrid)))
-    return Kind::schur;
-  return gamma < multigrid ? Kind::gamma : Kind::multigrid;
-}
-
-const SlabSolver::Prepared &SlabSolver::prepare(double length)
-{
-  const auto known = std::find_if(prepared.begin(), prepared.end(),
-                                  [length](const Prepared &p) { return p.length == length; });
-  if (known != prepared.end()) {
-    prepared.splice(prepared.begin(), prepared, known);
-    return prepared.front();
+  for (std::size_t i = 0; i < factors.size(); ++i) {
+    const double factor = inverts ? 1 / factors[i] : factors[i];
+    for (std::size_t j = i * n; j < (i + 1) * n; ++j)
+      y[j] = factor * x[j];
   }
-  const bool is_direct = settings.method == Method::direct;
-  const bool is_small =
-      Schur::bytes(workshop.factor_cost, galerkin.size()) < 0.02 * workshop.memory;
-  prepared.remove_if([this](const Prepared &p) { return slabs_of_length[p.length].size() == 1; });
-  while (prepared.size() > (is_small && !is_direct ? 3 : 0))
-    prepared.pop_back();
-
-  // From the first such slab, so that it does not matter where a run resumes.
-  const SchurForm form = galerkin.schur_form(slabs_of_length[length][0]);
-  const Kind kind = choose(form, length);
-  if (!is_direct)
-    workshop.note_once(fmt::format("Preconditioner: {}{}", name_of(kind),
-                                   kind == settings.preconditioner ? "" : " (chosen by auto)"));
-  workshop.log.progress("setting up the solver");
-  PreconditionerPointer made;
-  if (is_direct)
-    made = workshop.make_direct(form.a);
-  else if (kind == Kind::gamma)
-    made = std::make_unique<Gamma>(pencil, form);
-  else if (kind == Kind::schur)
-    made = std::make_unique<Schur>(pencil, form, workshop.system.dimension);
-  else if (kind == Kind::multigrid)
-    made = std::make_unique<Multigrid>(workshop.hierarchy(), form);
-  prepared.push_front({length, kind, std::move(made)});
-  return prepared.front();
 }
 
-double SlabSolver::true_residual(const Matrix &a, const Matrix &b, const Matrix &c,
-                                 Matrix &stiffness_term)
+} // namespace
+
+SlabSolver::SlabSolver(const CoupledSpace &space, const Log &log, const GalerkinSet &galerkins,
+                       const SolverSettings &settings)
+    : system(space.system), log(log), galerkins(galerkins), settings(settings),
+      preconditioners(space, log, galerkins, settings),
+      masses(system.pencil.diagonal(system.pencil.mass))
 {
-  residual.reshape(b.n_rows(), b.n_columns());
-  stiffness_term.reshape(b.n_rows(), b.n_columns());
-  pencil.apply_coupled(a, c.data(), residual.data(), stiffness_term.data());
-  std::transform(b.data(), b.data() + b.size(), residual.data(), residual.data(), std::minus<>());
-  return pencil.communicator().norm(residual.values());
+  std::vector<const PointFunction *> functions;
+  for (const PointFunction &function : system.nonlinear)
+    functions.push_back(&function);
+  if (!functions.empty())
+    nonlinear.emplace(system.rows, functions, galerkins.basis_size());
+  sum_rows();
 }
 
-// Rounding C to double precision changes the residual by this much, however it was found.
-double SlabSolver::rounding_level(const Matrix &a, const Matrix &c) const
+void SlabSolver::sum_rows()
 {
-  const double size_of_a = max_abs(a.values());
-  Values rows(c.n_rows());
+  const Pencil &pencil = preconditioners.pencil();
+  row_sums.assign(1 + pencil.n_terms(), Values(pencil.n_rows()));
+  for (std::size_t j = 0; j < row_sums.size(); ++j) {
+    const Values &entries = j == 0 ? pencil.mass : pencil.stiffness[j - 1];
+    for (std::size_t i = 0; i < pencil.n_rows(); ++i)
+      for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
+        row_sums[j][i] += std::abs(entries[k]);
+  }
+}
+
+void SlabSolver::freeze_slopes()
+{
+  Pencil frozen = system.pencil;
+  nonlinear->add_mean_slopes(frozen);
+  preconditioners.replace(std::move(frozen));
+  sum_rows();
+  fresh_effort = 0;
+  are_slopes_stale = false;
+}
+
+void SlabSolver::subtract_loads(const SampledTerms::Loads &loads, double *y) const
+{
+  for (const auto &[kernel, load] : loads)
+    multiply(y, {load.data(), system.n_rows(), load.n_columns()}, transpose(a[kernel]), -1, 1);
+}
+
+void SlabSolver::find_residual(const Task &task, const Matrix &c, bool linearises, Outcome &outcome)
+{
+  residual.reshape(c.n_rows(), c.n_columns());
+  system.pencil.apply_coupled(a, c.data(), residual.data(), &outcome.stiffness_terms);
+  if (nonlinear) {
+    Matrix u = c;
+    u.add(1, task.lift);
+    outcome.nonlinear_loads = nonlinear->evaluate(task.slab, &u, linearises);
+    subtract_loads(outcome.nonlinear_loads, residual.data());
+  }
+  std::transform(task.b.data(), task.b.data() + c.size(), residual.data(), residual.data(),
+                 std::minus<>());
+}
+
+// Rounding C to double precision changes a row of the residual by a last digit of its terms,
+// however C was found. That much is allowed beyond the target.
+SlabSolver::Verdict SlabSolver::judge(const Task &task, const Matrix &c)
+{
+  const Communicator &comm = system.communicator();
+  const Target &target = task.target;
+  Values sizes = row_sums[0];
+  for (std::size_t j = 0; j < a.size(); ++j)
+    add(sizes, max_abs(a[j].values()), row_sums[1 + j]);
+  double magnitude = std::max(target.magnitude, max_abs(c.values()));
+  // The solution is about as large as any row asks for, whatever the guess.
+  for (std::size_t i = 0; i < c.n_rows(); ++i)
+    magnitude = std::max(magnitude, std::abs(task.b(i, 0)) / (3 * sizes[i]));
+  magnitude = comm.max(magnitude);
+  const bool is_driven_by_sampled_terms = magnitude == 0;
+  for (std::size_t i = 0; i < c.n_rows() && is_driven_by_sampled_terms; ++i)
+    magnitude = std::max(magnitude, row_norm(residual, i) / sizes[i]);
+  magnitude = std::max(comm.max(magnitude), 1e-140);
+
+  const double digit = 2 * DBL_EPSILON * std::sqrt(static_cast<double>(c.n_columns())) * magnitude;
+  allowances.resize(c.n_rows());
+  double squares = 0, nodal_squares = 0;
   for (std::size_t i = 0; i < c.n_rows(); ++i) {
-    double matrix = 0, solution = 0;
-    for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
-      matrix += std::abs(pencil.mass[k]) + size_of_a * std::abs(pencil.stiffness[k]);
+    allowances[i] = target.nodal * magnitude * masses[i] + digit * sizes[i];
+    double sum = 0;
     for (std::size_t j = 0; j < c.n_columns(); ++j)
-      solution += std::abs(c(i, j));
-    rows[i] = matrix * solution;
+      sum += std::pow(residual(i, j) / allowances[i], 2);
+    squares = std::max(squares, sum);
+    nodal_squares =
+        std::max(nodal_squares, sum * std::pow(allowances[i] / (sizes[i] * magnitude), 2));
   }
-  return 2 * std::numeric_limits<double>::epsilon() * pencil.communicator().norm(rows);
+  Verdict verdict{comm.norm(residual.values()), digit * comm.norm(sizes),
+                  comm.max(std::sqrt(nodal_squares)), 0};
+  const double goal =
+      std::min(target.required,
+               std::max(target.desired, std::min(verdict.rounding, worst_residual * target.scale)));
+  const double excess = std::max(comm.max(std::sqrt(squares)), goal > 0 ? verdict.norm / goal : 0);
+  // A wave may resonate with the residual, which K then does not weaken.
+  if (galerkins[0].kernel().damping() < 0.3)
+    verdict.nodal_error =
+        std::max(verdict.nodal_error, 0.1 * target.nodal * comm.max(std::sqrt(squares)));
+  verdict.excess = std::isfinite(verdict.norm) ? excess : HUGE_VAL;
+  return verdict;
 }
 
-unsigned int SlabSolver::correct(const Matrix &a, const Prepared &with, double norm, double goal,
+// The Krylov method sees each row in units of its allowance, so it attends to all nodes alike.
+unsigned int SlabSolver::correct(const Preconditioners::Prepared &with, double reduction,
                                  const Outcome &so_far, Matrix &c)
 {
-  // Epetra's norms overflow long before the solution does.
-  residual *= 1 / norm;
-  unsigned int iterations = 1;
+  const std::size_t n = c.n_columns();
+  correction.reshape(c.n_rows(), n);
   if (settings.method == Method::direct) {
-    correction.reshape(c.n_rows(), c.n_columns());
-    with.preconditioner->apply(residual.data(), correction.data());
-  } else {
-    const bool is_gmres = settings.method == Method::gmres;
-    const double largest_part = pencil.communicator().max(static_cast<double>(c.size()));
-    const double room = 0.2 * workshop.memory / pencil.communicator().size() / 8;
-    const double restart =
-        std::min(std::max(room / largest_part - 2, 4.), longest_restart(largest_part));
-    const double stretch = with.kind == Kind::schur ? 3 : is_gmres ? restart : 2000;
-    const KrylovCycle cycle{is_gmres,
-                            std::min(static_cast<unsigned int>(stretch),
-                                     settings.maximum_iterations - so_far.iterations),
-                            std::max(0.7 * goal / norm, 1e-12), [&](unsigned int iteration) {
-                              workshop.log.progress(
-                                  fmt::format("iteration {}, residual below {:.1e}",
-                                              so_far.iterations + iteration, so_far.residual));
-                            }};
-    iterations =
-        run_krylov_cycle(cycle, pencil, a, with.preconditioner.get(), residual, correction);
+    with.assembled->solve(residual.data(), correction.data());
+    c.add(1, correction);
+    return 1;
   }
-  c.add(norm, correction);
+  // Belos's norms overflow long before the solution does.
+  scale_rows(residual.data(), allowances, true, n, residual.data());
+  const double norm = system.communicator().norm(residual.values());
+  residual *= 1 / norm;
+  scale(allowances, norm);
+
+  const bool is_gmres = settings.method == Method::gmres;
+  // An exact preconditioner needs one iteration, BiCGSTAB's residual drifts in the long run, and a
+  // step of Newton's method is not worth many.
+  constexpr unsigned int exact_stretch = 3, bicgstab_stretch = 2000;
+  const bool is_exact = with.kind == Kind::schur && system.has_exact_schur();
+  const unsigned int stretch = is_exact   ? exact_stretch
+                               : is_gmres ? system.costs->restart(n)
+                                          : bicgstab_stretch;
+  const KrylovCycle cycle{
+      is_gmres, std::min(stretch, settings.maximum_iterations - so_far.iterations), reduction,
+      [&](unsigned int iteration) {
+        log.progress(fmt::format("iteration {}, residual below {:.1e}",
+                                 so_far.iterations + iteration, so_far.residual));
+        log.poll();
+      }};
+  unscaled.reshape(c.n_rows(), n);
+  const auto product = [&](const double *x, double *y) {
+    with.assembled ? with.assembled->apply(x, y) : system.pencil.apply_coupled(a, x, y);
+    if (nonlinear) {
+      std::copy_n(x, c.size(), unscaled.data());
+      subtract_loads(nonlinear->derivative(unscaled), y);
+    }
+    scale_rows(y, allowances, true, n, y);
+  };
+  const auto precondition = [&](const double *x, double *y) {
+    scale_rows(x, allowances, false, n, with.preconditioner ? unscaled.data() : y);
+    if (with.preconditioner)
+      with.preconditioner->apply(unscaled.data(), y);
+  };
+  const unsigned int iterations =
+      run_krylov_cycle(cycle, system.communicator(), product, precondition, residual, correction);
+  c.add(1, correction);
   return iterations;
 }
 
-SlabSolver::Outcome SlabSolver::solve(Interval slab, const Matrix &b, Target target, Matrix &c,
-                                      Matrix &stiffness_term)
+SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
 {
-  constexpr unsigned int most_idle_cycles = 4, patience_of_auto = 100;
-  const SchurForm form = galerkin.schur_form(slab);
-  const double length = length_key(slab.length());
-  const double wanted = std::min(target.required, target.desired);
+  constexpr unsigned int most_idle_cycles = 4, patience_of_auto = 100, most_newton_steps = 16;
+  a = galerkins.schur_form(task.slab, system.pencil.n_terms()).a;
   Outcome outcome;
-  double best = std::numeric_limits<double>::infinity();
-  for (unsigned int n_idle = 0;;) {
-    const double norm = true_residual(form.a, b, c, stiffness_term);
-    outcome.residual = norm == 0 ? 0 : norm / target.scale;
-    if (std::isfinite(norm) && norm <= wanted)
-      return outcome;
-    const double rounding = rounding_level(form.a, c);
-    const double goal = std::min(target.required, std::max(target.desired, rounding));
-    if (std::isfinite(norm) && norm <= goal && outcome.residual < worst_residual)
+  Kind kind = settings.preconditioner;
+  double best = HUGE_VAL, expected = 0, digits = 0;
+  bool linearises = nonlinear.has_value();
+  for (unsigned int step = 0, n_idle = 0;; ++step) {
+    find_residual(task, c, linearises, outcome);
+    if (linearises && are_slopes_stale)
+      freeze_slopes();
+    const Verdict verdict = judge(task, c);
+    outcome.residual =
+        verdict.norm == 0
+            ? 0
+            : verdict.norm / std::max(task.target.scale,
+                                      verdict.rounding / DBL_EPSILON * (nonlinear ? 1e-3 : 0));
+    outcome.nodal_residual = verdict.nodal_error;
+    if (verdict.excess <= 1)
       return outcome;
 
-    n_idle = norm < 0.98 * best ? 0 : n_idle + 1;
-    best = std::min(best, norm);
-    const bool is_stuck = !std::isfinite(norm) || n_idle >= most_idle_cycles;
-    const Kind kind = choose(form, length);
-    if (settings.preconditioner == Kind::automatic && settings.method != Method::direct &&
-        kind != Kind::schur && schur_fits() &&
-        (is_stuck || outcome.iterations >= patience_of_auto)) {
-      needs_schur = true;
-      prepared.clear();
-      c.reinit(b.n_rows(), b.n_columns());
-      best = std::numeric_limits<double>::infinity();
-    } else if (is_stuck || outcome.iterations >= settings.maximum_iterations)
-      fail(slab, kind, outcome, wanted / target.scale, rounding / target.scale);
-    else
-      outcome.iterations += correct(form.a, prepare(length), norm, goal, outcome, c);
+    digits = std::max(digits, std::min(10., 1 + std::log10(verdict.excess)));
+    n_idle = verdict.excess < 0.98 * best ? 0 : n_idle + 1;
+    best = std::min(best, verdict.excess);
+    const bool is_stuck = !std::isfinite(verdict.excess) ||
+                          n_idle >= (nonlinear ? 2 : most_idle_cycles) ||
+                          (nonlinear && step >= most_newton_steps);
+    const bool is_slow = outcome.iterations >= patience_of_auto;
+    if ((is_slow || (is_stuck && !nonlinear)) && preconditioners.fall_back(kind)) {
+      best = HUGE_VAL;
+      kind = Kind::schur;
+      if (!nonlinear) {
+        c.reinit(c.n_rows(), c.n_columns());
+        continue;
+      }
+    }
+    if (is_stuck || outcome.iterations >= settings.maximum_iterations)
+      fail(task, kind, outcome, verdict);
+
+    // Newton's step is as accurate as its linearisation, which is renewed unless it has proved
+    // good.
+    double reduction = std::max(0.4 / verdict.excess, 1e-12);
+    if (nonlinear) {
+      if (!linearises && verdict.excess > 10 * expected)
+        find_residual(task, c, true, outcome);
+      const double relative = verdict.excess * task.target.nodal;
+      reduction = std::max(reduction, std::clamp(0.1 * relative, 1e-6, 0.03));
+      expected = reduction * verdict.excess;
+      linearises = relative > 1e-3 && expected > 1;
+    }
+    const Preconditioners::Prepared &prepared =
+        preconditioners.prepare(task.slab.length(), task.n_alike, digits);
+    kind = prepared.kind;
+    const unsigned int iterations = correct(prepared, reduction, outcome, c);
+    outcome.iterations += iterations;
+    if (nonlinear) {
+      const double effort = iterations / (1 - std::log10(reduction));
+      fresh_effort = fresh_effort == 0 ? effort : fresh_effort;
+      are_slopes_stale |= effort > 1 + 1.5 * fresh_effort;
+    }
   }
 }
 
-void SlabSolver::fail(Interval slab, Kind kind, const Outcome &outcome, double wanted,
-                      double rounding) const
+void SlabSolver::fail(const Task &task, Kind kind, const Outcome &outcome,
+                      const Verdict &verdict) const
 {
   const std::string where =
-      fmt::format("on the slab from t = {:.6g} to {:.6g}", slab.begin, slab.end);
+      fmt::format("on the slab from t = {:.6g} to {:.6g}", task.slab.begin, task.slab.end);
+  if (nonlinear)
+    throw ConvergenceError(
+        fmt::format("Newton's method does not converge {}. Check that the equation is smooth in u, "
+                    "or raise Solver/Maximum iterations.",
+                    where));
   const bool is_exact = kind == Kind::schur || settings.method == Method::direct;
   std::string cure = is_exact ? "Use more slabs, or check the coefficients' magnitudes."
                               : "Set Solver/Preconditioner = schur, or use more and shorter slabs.";
   if (!std::isfinite(outcome.residual))
     throw ConvergenceError(
         fmt::format("The solver broke down {}: the residual is not finite. {}", where, cure));
+  const double rounding = verdict.rounding / task.target.scale;
   if (outcome.residual < 10 * rounding)
     cure = fmt::format("Rounding allows about {:.0e} here: {}.", rounding,
                        settings.tolerance && rounding < worst_residual
@@ -235,7 +279,8 @@ void SlabSolver::fail(Interval slab, Kind kind, const Outcome &outcome, double w
            std::string(is_exact ? "." : ", or set Solver/Preconditioner = schur.");
   throw ConvergenceError(fmt::format("The solver stalled {}: the residual is {:.1e} after {} "
                                      "iterations, and {:.1e} is asked for. {}",
-                                     where, outcome.residual, outcome.iterations, wanted, cure));
+                                     where, outcome.residual, outcome.iterations,
+                                     outcome.residual / verdict.excess, cure));
 }
 
 } // namespace heatwave

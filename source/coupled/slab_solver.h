@@ -1,73 +1,86 @@
 #pragma once
 
-#include "coupled/workshop.h"
-#include "time/galerkin.h"
-
-#include <heatwave/base/settings.h>
-
-#include <list>
+#include "coupled/preconditioners.h"
+#include "coupled/sampled_terms.h"
 
 namespace heatwave {
 
-/// Solves M C + K C A^T = B on one slab after another, and vouches for the true residual.
+/// Solves M C + sum of (K_j C - G_j(C)) A_j^T = B on one slab after another, and vouches for the
+/// true residual at every node. The G_j are the nonlinear terms, if there are any; each correction
+/// is then a step of Newton's method.
 class SlabSolver {
 public:
-  /// What the norm of the true residual must fall below.
+  /// What the true residual must fall below.
   struct Target {
-    double required; ///< Missing it is a failure.
-    double desired;  ///< Sought as far as rounding allows.
+    double required; ///< Its norm. Missing that is a failure.
+    double desired;  ///< Its norm, as far as rounding allows.
     double scale;    ///< The norm that relative residuals refer to.
+
+    /// Each row over its mass, which bounds the error at that node, against the largest |u|.
+    double nodal;
+    double magnitude; ///< The largest |u| is at least this.
+  };
+
+  struct Task {
+    Interval slab;
+    const Matrix &b;
+    const Matrix &lift; ///< The coefficients of the Dirichlet values, if there are nonlinear terms.
+    Target target;
+    double n_alike; ///< About how many slabs have this length.
   };
 
   struct Outcome {
     unsigned int iterations = 0;
-    double residual = 0; ///< Relative.
+    double residual = 0;       ///< Relative.
+    double nodal_residual = 0; ///< The largest row over the size of its entries and over |u|.
+    std::vector<Matrix> stiffness_terms; ///< The K_j C.
+    SampledTerms::Loads nonlinear_loads; ///< The G_j.
   };
 
-  /// Collective. `slab_ends` tells how often each slab length recurs. Refuses what will not fit.
-  SlabSolver(Workshop &workshop, const Galerkin &galerkin, const SolverSettings &settings,
-             const Values &slab_ends);
+  /// Collective.
+  SlabSolver(const CoupledSpace &space, const Log &log, const GalerkinSet &galerkins,
+             const SolverSettings &settings);
 
-  /// Collective. Improves the guess in `c`, and leaves K C in `stiffness_term`. Throws
-  /// ConvergenceError if it stalls or breaks down.
-  Outcome solve(Interval slab, const Matrix &b, Target target, Matrix &c, Matrix &stiffness_term);
+  /// Collective. Improves the guess in `c`. Throws ConvergenceError if it stalls or breaks down.
+  Outcome solve(const Task &task, Matrix &c);
 
 private:
-  using Kind = SolverSettings::Preconditioner;
-
-  struct Prepared {
-    double length;
-    Kind kind;
-    PreconditionerPointer preconditioner;
+  /// How the residual stands against the target.
+  struct Verdict {
+    double norm, rounding;
+    double nodal_error;
+    double excess; ///< The factor by which it must yet fall.
   };
 
-  Kind choose(const SchurForm &form, double length) const;
-  bool schur_fits() const;
-  const Prepared &prepare(double length);
-  double true_residual(const Matrix &a, const Matrix &b, const Matrix &c, Matrix &stiffness_term);
-  double rounding_level(const Matrix &a, const Matrix &c) const;
+  void find_residual(const Task &task, const Matrix &c, bool linearises, Outcome &outcome);
+  void subtract_loads(const SampledTerms::Loads &loads, double *y) const;
+  void freeze_slopes();
+  void sum_rows();
+  Verdict judge(const Task &task, const Matrix &c);
 
   /// Adds a correction to `c` from `residual`, which it spoils, and returns the iterations taken.
-  unsigned int correct(const Matrix &a, const Prepared &prepared, double norm, double goal,
+  unsigned int correct(const Preconditioners::Prepared &with, double reduction,
                        const Outcome &so_far, Matrix &c);
 
-  [[noreturn]] void fail(Interval slab, Kind kind, const Outcome &outcome, double wanted,
-                         double rounding) const;
+  [[noreturn]] void fail(const Task &task, Preconditioners::Kind kind, const Outcome &outcome,
+                         const Verdict &verdict) const;
 
-  Workshop &workshop;
-  const Pencil &pencil;
-  const Galerkin &galerkin;
+  const SpatialSystem &system;
+  const Log &log;
+  const GalerkinSet &galerkins;
   SolverSettings settings;
-  std::map<double, std::vector<Interval>> slabs_of_length;
-  std::list<Prepared> prepared; ///< The most recently used first.
-  bool needs_schur = false;     ///< An automatic choice of another preconditioner has stalled.
-  Matrix residual, correction;
+  Preconditioners preconditioners;
+  std::optional<SampledTerms> nonlinear;
+
+  std::vector<Matrix> a;        ///< The slab's A_j.
+  Values masses;                ///< The diagonal of M.
+  std::vector<Values> row_sums; ///< Of the magnitudes in M and in each K_j.
+  Values allowances;            ///< What each row of the residual may be.
+  Matrix residual, correction, unscaled;
+
+  /// The iterations for each digit that the first steps with the frozen slopes took.
+  double fresh_effort = 0;
+  bool are_slopes_stale = true;
 };
-
-/// The name of a preconditioner in a parameter file.
-const char *name_of(SolverSettings::Preconditioner kind);
-
-/// Collective. Throws InputError if a slab with n components would not fit in memory.
-void require_slab_memory(const Workshop &workshop, const SolverSettings &settings, std::size_t n);
 
 } // namespace heatwave

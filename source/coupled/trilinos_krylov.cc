@@ -1,108 +1,79 @@
 #include "coupled/trilinos_krylov.h"
 
-#include <AztecOO.h>
-#include <Epetra_Map.h>
-#include <Epetra_MpiComm.h>
-#include <Epetra_Operator.h>
-#include <Epetra_Vector.h>
+#include "coupled/belos_vectors.h"
 
-#include <algorithm>
+#include <BelosBiCGStabSolMgr.hpp>
+#include <BelosBlockGmresSolMgr.hpp>
+#include <BelosOperator.hpp>
+
 #include <sstream>
 
 namespace heatwave {
 namespace {
 
-/// Presents the coupled operator as Apply() and the preconditioner as ApplyInverse().
-class Adapter : public Epetra_Operator {
+using MultiVector = Belos::MultiVec<double>;
+using Operator = Belos::Operator<double>;
+
+class Adapter : public Operator {
 public:
-  Adapter(const Epetra_Map &map, const Pencil &pencil, const Matrix &a,
-          const Preconditioner *preconditioner, const KrylovCycle &cycle)
-      : map(map), pencil(pencil), a(a), preconditioner(preconditioner), cycle(cycle)
+  explicit Adapter(LinearMap map) : map(std::move(map)) {}
+
+  void Apply(const MultiVector &x, MultiVector &y, Belos::ETrans /*transposed*/) const override
   {
+    for (int k = 0; k < x.GetNumberVecs(); ++k)
+      map(BelosVectors::column(x, k), BelosVectors::column(y, k));
   }
-
-  int Apply(const Epetra_MultiVector &x, Epetra_MultiVector &y) const override
-  {
-    // AztecOO begins with the residual of the start, which is zero here.
-    if (n_products++ == 0)
-      return y.PutScalar(0);
-    pencil.apply_coupled(a, x[0], y[0]);
-    cycle.on_iteration(cycle.is_gmres ? n_products - 1 : n_products / 2);
-    return 0;
-  }
-
-  int ApplyInverse(const Epetra_MultiVector &x, Epetra_MultiVector &y) const override
-  {
-    // AztecOO passes one vector as both.
-    input.assign(x[0], x[0] + x.MyLength());
-    preconditioner->apply(input.data(), y[0]);
-    return 0;
-  }
-
-  int SetUseTranspose(bool /*use*/) override { return -1; }
-
-  double NormInf() const override { return 0; }
-
-  const char *Label() const override { return "heatwave"; }
-
-  bool UseTranspose() const override { return false; }
-
-  bool HasNormInf() const override { return false; }
-
-  const Epetra_Comm &Comm() const override { return map.Comm(); }
-
-  const Epetra_Map &OperatorDomainMap() const override { return map; }
-
-  const Epetra_Map &OperatorRangeMap() const override { return map; }
 
 private:
-  const Epetra_Map &map;
-  const Pencil &pencil;
-  const Matrix &a;
-  const Preconditioner *preconditioner;
-  const KrylovCycle &cycle;
-  mutable unsigned int n_products = 0;
-  mutable Values input;
+  LinearMap map;
 };
 
 } // namespace
 
-double longest_restart(double n_unknowns)
+unsigned int run_krylov_cycle(const KrylovCycle &cycle, const Communicator &comm,
+                              const LinearMap &matrix, const LinearMap &preconditioner, Matrix &b,
+                              Matrix &x)
 {
-  // AztecOO counts the bytes of its Krylov space in 32 bits, and does not check.
-  return std::min(60., 4e9 / (8 * std::max(n_unknowns, 1.)) - 2);
-}
-
-unsigned int run_krylov_cycle(const KrylovCycle &cycle, const Pencil &pencil, const Matrix &a,
-                              const Preconditioner *preconditioner, Matrix &b, Matrix &x)
-{
-  const Epetra_Map map(
-      static_cast<long long>(pencil.halo.n_global()) * static_cast<long long>(a.n_rows()),
-      static_cast<int>(b.size()), 0LL, Epetra_MpiComm(pencil.communicator().get()));
   x.reinit(b.n_rows(), b.n_columns());
-  double nothing = 0; // A rank without rows still needs an address.
-  Epetra_Vector solution(::View, map, x.size() > 0 ? x.data() : &nothing);
-  Epetra_Vector right_hand_side(::View, map, b.size() > 0 ? b.data() : &nothing);
-  Adapter adapter(map, pencil, a, preconditioner, cycle);
+  BelosVectors solution(comm, x), right_hand_side(comm, b);
+  unsigned int n_applications = 0;
+  const auto n_iterations = [&] {
+    return cycle.is_gmres ? n_applications : (n_applications + 1) / 2;
+  };
+  const Adapter product(matrix), inverse([&](const double *residual, double *correction) {
+    ++n_applications;
+    cycle.on_iteration(n_iterations());
+    preconditioner(residual, correction);
+  });
+  using Teuchos::rcpFromRef;
+  Belos::LinearProblem<double, MultiVector, Operator> problem(
+      rcpFromRef(product), rcpFromRef(solution), rcpFromRef(right_hand_side));
+  problem.setRightPrec(rcpFromRef(inverse));
+  // The start is zero, so the first residual is b.
+  problem.setInitResVec(rcpFromRef(right_hand_side));
+  problem.setProblem();
 
   std::ostringstream unheard;
-  AztecOO solver;
-  solver.SetOutputStream(unheard);
-  solver.SetErrorStream(unheard);
-  solver.SetUserOperator(&adapter);
-  solver.SetLHS(&solution);
-  solver.SetRHS(&right_hand_side);
-  if (preconditioner)
-    solver.SetPrecOperator(&adapter);
-  else
-    solver.SetAztecOption(AZ_precond, AZ_none);
-  solver.SetAztecOption(AZ_solver, cycle.is_gmres ? AZ_gmres : AZ_bicgstab);
-  solver.SetAztecOption(AZ_kspace, static_cast<int>(cycle.most_iterations));
-  solver.SetAztecOption(AZ_conv, AZ_r0);
-  solver.SetAztecOption(AZ_output, AZ_none);
-  solver.SetAztecOption(AZ_diagnostics, AZ_none);
-  solver.Iterate(static_cast<int>(cycle.most_iterations), cycle.reduction);
-  return std::max(1, solver.NumIters());
+  const auto most_iterations = static_cast<int>(std::min<std::ptrdiff_t>(
+      cycle.most_iterations, cycle.is_gmres ? solution.GetGlobalLength() : cycle.most_iterations));
+  Teuchos::ParameterList options;
+  options.set("Convergence Tolerance", cycle.reduction);
+  options.set("Maximum Iterations", most_iterations);
+  options.set("Output Stream", rcpFromRef<std::ostream>(unheard));
+  try {
+    if (cycle.is_gmres) {
+      // The flexible form needs no further preconditioning to form the solution.
+      options.set("Flexible Gmres", true);
+      options.set("Num Blocks", most_iterations);
+      options.set("Maximum Restarts", 0);
+      options.set("Orthogonalization", "DGKS");
+      Belos::BlockGmresSolMgr(rcpFromRef(problem), rcpFromRef(options)).solve();
+    } else
+      Belos::BiCGStabSolMgr(rcpFromRef(problem), rcpFromRef(options)).solve();
+  } catch (const Belos::BelosError &) {
+    // A breakdown, which the true residual will show.
+  }
+  return std::max(1U, n_iterations());
 }
 
 } // namespace heatwave

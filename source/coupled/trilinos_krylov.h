@@ -1,10 +1,14 @@
 #pragma once
 
-#include "coupled/preconditioner.h"
+#include "algebra/matrix.h"
+#include "base/communicator.h"
 
 namespace heatwave {
 
-/// One cycle of Trilinos AztecOO's GMRES, or a stretch of its BiCGSTAB.
+/// y = F x on this rank's part of a vector. It is collective, and the arrays do not overlap.
+using LinearMap = std::function<void(const double *x, double *y)>;
+
+/// One cycle of Trilinos Belos's GMRES, or a stretch of its BiCGSTAB.
 struct KrylovCycle {
   bool is_gmres;
   unsigned int most_iterations;
@@ -12,13 +16,11 @@ struct KrylovCycle {
   std::function<void(unsigned int iteration)> on_iteration;
 };
 
-/// Collective. Overwrites `x` with an approximate solution of M X + K X A^T = b, preconditioned
-/// from the right if there is a preconditioner, and returns the number of iterations. AztecOO's own
-/// verdict is dropped: the caller judges by the true residual.
-unsigned int run_krylov_cycle(const KrylovCycle &cycle, const Pencil &pencil, const Matrix &a,
-                              const Preconditioner *preconditioner, Matrix &b, Matrix &x);
-
-/// The most iterations of a GMRES cycle, if a rank has this many unknowns.
-double longest_restart(double n_unknowns);
+/// Collective. Overwrites `x` with an approximate solution of matrix(x) = b, preconditioned from
+/// the right, and returns the number of iterations. Belos's own verdict is dropped: the caller
+/// judges by the true residual.
+unsigned int run_krylov_cycle(const KrylovCycle &cycle, const Communicator &comm,
+                              const LinearMap &matrix, const LinearMap &preconditioner, Matrix &b,
+                              Matrix &x);
 
 } // namespace heatwave

@@ -1,31 +1,39 @@
 #pragma once
 
-#include "evolution/evolution.h"
+#include "evolution/shared_work.h"
+#include "evolution/terms.h"
+#include "evolution/time_integrator.h"
 #include "space/discretization.h"
-
-#include <heatwave/evolution/solve.h>
 
 namespace heatwave {
 
-/// A checked problem, assembled on a mesh and ready for an Evolution.
+/// A checked problem, assembled on a mesh and ready for a TimeIntegrator.
 template <int dim>
-struct Model {
+struct DiscreteProblem {
   /// Collective. Throws InputError for anything wrong with the problem or the settings.
-  Model(const dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
-        const Settings &settings, const Log &log);
+  DiscreteProblem(const dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
+                  const Settings &settings, const Log &log, SharedWork *shared = nullptr);
 
   /// The same with the log of the settings.
-  Model(const dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
-        const Settings &settings);
+  DiscreteProblem(const dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
+                  const Settings &settings);
 
+  /// Collective. The space with the transposed K_j, which is made at the first call.
+  const CoupledSpace &adjoint();
+
+  const Terms<dim> terms;
   const TimeProblem time;
   const Discretization<dim> space;
-  Workshop workshop;
+  const CoupledSpace coupled;
   const Forcing forcing;
+
+private:
+  std::optional<Discretization<dim>> adjoint_space;
+  std::optional<CoupledSpace> adjoint_coupled;
 };
 
-/// The part of a problem that does not depend on the mesh, checked.
+/// Throws InputError for what is wrong with a problem whatever its mesh.
 template <int dim>
-TimeProblem checked_time_problem(const Problem<dim> &problem, const Settings &settings);
+void check_time_problem(const Problem<dim> &problem, const Settings &settings);
 
 } // namespace heatwave

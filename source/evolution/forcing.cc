@@ -1,26 +1,36 @@
 #include "evolution/forcing.h"
 
+#include "algebra/scalar_solvers.h"
 #include "evolution/separation.h"
 
 #include <algorithm>
 
 namespace heatwave {
 
-Forcing::Forcing(const SpatialSystem &system, double end_time, double tolerance)
+Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem) : system(system)
 {
-  add({system.steady}, Signal::linear(1, 0, end_time), system);
+  const auto add_switches = [this](const Values &times) {
+    switches.insert(switches.end(), times.begin(), times.end());
+  };
+  add({system.steady}, Signal::linear(1, 0, problem.end_time));
   if (system.velocity)
-    add({{*system.velocity, {}, {}, true, false}}, Signal::linear(0, 1, end_time), system);
+    add({{system.velocity, {}, {}}}, Signal::linear(0, 1, problem.end_time));
   for (const Datum &datum : system.varying) {
-    Separation separation = separate(datum, system, end_time, tolerance);
-    if (separation.responses.empty())
-      continue;
-    const Signal &signal = separation.signal;
-    defect += signal.defect;
-    switches.insert(switches.end(), signal.switches.begin(), signal.switches.end());
-    add(separation.responses, std::move(separation.signal), system);
+    std::optional<Separation> separation = separate(datum, system, problem);
+    if (!separation) {
+      moving.push_back(&datum);
+      add_switches(problem.events_of(datum).switches);
+    } else if (!separation->responses.empty()) {
+      defect += separation->signal.defect;
+      add_switches(separation->signal.switches);
+      add(separation->responses, std::move(separation->signal));
+    } else if (!datum.is_dirichlet && datum.name != "Boundary/Open")
+      problem.log.warn(zero_warning(datum.name));
   }
-  std::sort(switches.begin(), switches.end());
+  for (const PointFunction &function : system.nonlinear)
+    add_switches(problem.events_of(function).switches);
+  sort_unique(switches);
+  is_sampled = !moving.empty() || !system.nonlinear.empty();
 
   Values u;
   for (std::size_t k = 0; k < loads.size(); ++k) {
@@ -35,24 +45,30 @@ Forcing::Forcing(const SpatialSystem &system, double end_time, double tolerance)
   largest_lift = system.communicator().max(largest_lift);
 }
 
-Forcing::Forcing(const Values &initial_load, double end_time)
-    : loads{{Matrix(initial_load), Matrix(initial_load.size(), 0), Signal::linear(1, 0, end_time)}},
-      lifts(1)
+Forcing::Forcing(const SpatialSystem &system, Values initial_load, double end_time) : system(system)
 {
+  initial_load.resize(system.rows.size());
+  add({{std::move(initial_load), {}, {}}}, Signal::linear(1, 0, end_time));
 }
 
-void Forcing::add(const std::vector<Response> &responses, Signal signal,
-                  const SpatialSystem &system)
+void Forcing::add(const std::vector<Response> &responses, Signal signal)
 {
-  const auto gathered = [&](Values Response::*part, bool is_present) {
-    Matrix matrix(system.n_rows(), is_present ? responses.size() : 0);
-    for (std::size_t k = 0; k < matrix.n_columns(); ++k)
-      matrix.set_column(k, responses[k].*part);
-    return matrix;
-  };
-  loads.push_back({gathered(&Response::direct, responses[0].has_direct),
-                   gathered(&Response::convolved, responses[0].has_convolved), std::move(signal)});
-  lifts.push_back(gathered(&Response::lift, !responses[0].lift.empty()));
+  Load &load = loads.emplace_back(Load{{}, {}, std::move(signal)});
+  Matrix &lift = lifts.emplace_back();
+  for (std::size_t k = 0; k < responses.size(); ++k) {
+    const auto put = [&](Matrix &matrix, const Values &column) {
+      matrix.reshape(column.size(), responses.size());
+      matrix.set_column(k, column);
+    };
+    if (responses[k].direct)
+      put(load.direct, *responses[k].direct);
+    if (responses[k].lift)
+      put(lift, *responses[k].lift);
+    for (const auto &[kernel, column] : responses[k].convolved) {
+      load.convolved.resize(std::max(load.convolved.size(), kernel + 1));
+      put(load.convolved[kernel], column);
+    }
+  }
 }
 
 void Forcing::add_lift(double t, Values &u) const
@@ -71,13 +87,16 @@ void Forcing::add_lift(Interval slab, Matrix &coefficients) const
                     piece.projected(slab, coefficients.n_columns()).coefficients);
 }
 
-Values Forcing::initial_load() const
+Values Forcing::initial_value() const
 {
-  Values total(loads[0].direct.n_rows());
+  Values total(system.rows.size());
   for (const Load &load : loads)
     if (load.direct.n_columns() > 0)
       heatwave::add(total, 1, product(load.direct, load.signal(0)));
-  return total;
+  total.resize(system.n_rows());
+  Values u = solve_mass(system.pencil, std::move(total));
+  add_lift(0, u);
+  return u;
 }
 
 } // namespace heatwave

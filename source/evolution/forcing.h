@@ -1,7 +1,8 @@
 #pragma once
 
+#include "evolution/time_problem.h"
 #include "space/spatial_system.h"
-#include "time/stepper.h"
+#include "time/right_hand_side.h"
 
 namespace heatwave {
 
@@ -9,11 +10,11 @@ namespace heatwave {
 /// form an expression is evaluated a few dozen times, however many slabs there are.
 class Forcing {
 public:
-  /// Collective. Separates the data on [0, end_time] to the relative `tolerance`.
-  Forcing(const SpatialSystem &system, double end_time, double tolerance);
+  /// Collective.
+  Forcing(const SpatialSystem &system, const TimeProblem &problem);
 
   /// An initial value alone, given as its load.
-  Forcing(const Values &initial_load, double end_time);
+  Forcing(const SpatialSystem &system, Values initial_load, double end_time);
 
   /// Adds the values of the Dirichlet nodes at time t to `u`.
   void add_lift(double t, Values &u) const;
@@ -21,16 +22,20 @@ public:
   /// Adds their L2 coefficients on a slab to `coefficients`.
   void add_lift(Interval slab, Matrix &coefficients) const;
 
-  /// M u at t = 0.
-  Values initial_load() const;
+  /// Collective. The nodal values at t = 0: the L2 projection of the initial value.
+  Values initial_value() const;
 
   std::vector<Load> loads;
-  Values switches;         ///< Ascending times at which a datum jumps or has a kink.
-  double defect = 0;       ///< The relative error of data too rough to separate.
+  std::vector<const PointFunction *> moving; ///< Sources that do not separate.
+  bool is_sampled = false;                   ///< There are such sources or nonlinear terms.
+  Values switches;   ///< Ascending times at which a datum or a coefficient jumps or has a kink.
+  double defect = 0; ///< The relative error of data too rough to separate.
   double largest_lift = 0; ///< The largest Dirichlet value.
 
 private:
-  void add(const std::vector<Response> &responses, Signal signal, const SpatialSystem &system);
+  void add(const std::vector<Response> &responses, Signal signal);
+
+  const SpatialSystem &system;
 
   std::vector<Matrix> lifts; ///< For each load.
 };

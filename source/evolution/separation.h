@@ -1,5 +1,6 @@
 #pragma once
 
+#include "evolution/time_problem.h"
 #include "space/spatial_system.h"
 #include "time/signal.h"
 
@@ -12,9 +13,10 @@ struct Separation {
 };
 
 /// Collective. Separates a datum in space and time by empirical interpolation: its values at a few
-/// chosen points determine it everywhere. A datum with no such low rank, such as a moving spot, is
-/// sampled everywhere on a limited number of panels, and the signal's defect says how well.
-Separation separate(const Datum &datum, const SpatialSystem &system, double end_time,
-                    double tolerance);
+/// chosen points determine it everywhere. A source with no such low rank, such as a moving spot, is
+/// left to be sampled on each slab if those are chosen on the way. Else it is sampled everywhere on
+/// a limited number of panels, and the signal's defect says how well.
+std::optional<Separation> separate(const Datum &datum, const SpatialSystem &system,
+                                   const TimeProblem &problem);
 
 } // namespace heatwave

@@ -1,7 +1,9 @@
 #include <heatwave/evolution/solve.h>
 
-#include "coupled/coupled_dofs.h"
-#include "evolution/model.h"
+#include "base/dimensions.h"
+#include "coupled/fe_system.h"
+#include "evolution/discrete_problem.h"
+#include "space/coefficients.h"
 #include "space/point_values.h"
 
 #include <deal.II/dofs/dof_tools.h>
@@ -10,55 +12,106 @@ namespace heatwave {
 
 using namespace dealii;
 
+namespace {
+
+/// What the solutions of one solve share.
+template <int dim>
+struct Shared {
+  Shared(const Triangulation<dim> &mesh, const Problem<dim> &problem, const Settings &settings)
+      : discrete(mesh, problem, settings)
+  {
+  }
+
+  DiscreteProblem<dim> discrete;
+  std::map<unsigned int, DoFHandler<dim>> coupled; ///< By n; made when first asked for.
+};
+
+} // namespace
+
 template <int dim>
 struct Solution<dim>::State {
-  State(const Triangulation<dim> &mesh, const Problem<dim> &problem, const Settings &settings)
-      : model(mesh, problem, settings)
+  void require_time(double t) const
   {
+    const double first = slab_ends.front(), last = slab_ends.back();
+    if (!(t >= first * (1 - 1e-12) && t <= last * (1 + 1e-12)))
+      throw InputError(
+          fmt::format("The time {} is not between {} and the end time, {}.", t, first, last));
   }
 
   Values nodal_values(double t) const
   {
-    if (!(t >= 0 && t <= model.time.end_time * (1 + 1e-12)))
-      throw InputError(fmt::format("The time {} is not between 0 and the end time, {}.", t,
-                                   model.time.end_time));
+    require_time(t);
     if (t == 0)
-      return initial_value;
+      return shared->discrete.forcing.initial_value();
     Values u = value_at(slabs, t);
-    model.forcing.add_lift(t, u);
+    shared->discrete.forcing.add_lift(t, u);
     return u;
   }
 
-  Model<dim> model;
-  Values initial_value, slab_ends;
-  std::vector<Piece> slabs;
+  std::shared_ptr<Shared<dim>> shared;
+  Values slab_ends;
+  std::vector<Piece> slabs, fluxes;
   Report report;
-  DoFHandler<dim> coupled;
 };
+
+namespace {
+
+/// Solves, and hands over the state of each slab.
+template <int dim, typename Receive>
+Report integrate(const Triangulation<dim> &mesh, const Problem<dim> &problem,
+                 const Settings &settings, const Receive &receive)
+{
+  const auto shared = std::make_shared<Shared<dim>>(mesh, problem, settings);
+  const DiscreteProblem<dim> &discrete = shared->discrete;
+  TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time);
+  do
+    while (!integrator.is_done()) {
+      const Piece &slab = integrator.step();
+      receive(typename Solution<dim>::State{shared,
+                                            {slab.interval.begin, slab.interval.end},
+                                            {slab},
+                                            {integrator.fluxes()},
+                                            integrator.report()});
+    }
+  while (integrator.start_over());
+  integrator.require_tolerance();
+  return integrator.report();
+}
+
+} // namespace
 
 template <int dim>
 Solution<dim> solve(const Triangulation<dim> &mesh, const Problem<dim> &problem,
                     const Settings &settings)
 {
-  const auto state = std::make_shared<typename Solution<dim>::State>(mesh, problem, settings);
-  Model<dim> &model = state->model;
-  Evolution evolution(model.workshop, model.forcing, model.time);
-  do {
-    state->slabs.clear();
-    while (!evolution.is_done())
-      state->slabs.push_back(evolution.step());
-  } while (evolution.start_over());
-  evolution.require_tolerance();
-  state->initial_value = evolution.initial_value();
-  state->slab_ends = evolution.plan().ends;
-  state->report = evolution.report();
-  return Solution<dim>(state);
+  using State = typename Solution<dim>::State;
+  const auto whole = std::make_shared<State>();
+  whole->report = integrate(mesh, problem, settings, [&](State slab) {
+    if (slab.slab_ends.front() == 0) {
+      *whole = std::move(slab);
+      return;
+    }
+    whole->slab_ends.push_back(slab.slab_ends.back());
+    whole->slabs.push_back(std::move(slab.slabs.back()));
+    whole->fluxes.push_back(std::move(slab.fluxes.back()));
+  });
+  return Solution<dim>(whole);
+}
+
+template <int dim>
+Report solve_by_slabs(const Triangulation<dim> &mesh, const Problem<dim> &problem,
+                      const Settings &settings, const typename Solution<dim>::Receiver &receive)
+{
+  using State = typename Solution<dim>::State;
+  return integrate(mesh, problem, settings, [&](State slab) {
+    receive(Solution<dim>(std::make_shared<State>(std::move(slab))));
+  });
 }
 
 template <int dim>
 typename Solution<dim>::Vector Solution<dim>::at(double t) const
 {
-  return state->model.space.nodes.complete(state->nodal_values(t));
+  return state->shared->discrete.space.nodes.complete(state->nodal_values(t));
 }
 
 template <int dim>
@@ -70,21 +123,45 @@ double Solution<dim>::value(const Point<dim> &point, double t) const
 template <int dim>
 std::vector<double> Solution<dim>::values(const std::vector<Point<dim>> &points, double t) const
 {
-  const PointValues at_points(state->model.space.nodes, points);
+  const PointValues at_points(state->shared->discrete.space.nodes, points);
   require_inside(at_points, points, "Solution");
   return at_points(state->nodal_values(t));
 }
 
 template <int dim>
+double Solution<dim>::integral(const Field<dim> &integrand, double t) const
+{
+  return state->shared->discrete.space.system.integrate(
+      to_coefficient(integrand, "Solution::integral"), state->nodal_values(t), t);
+}
+
+template <int dim>
+double Solution<dim>::mean(const Field<dim> &region, double t) const
+{
+  return state->shared->discrete.space.system.mean(to_coefficient(region, "Solution::mean"),
+                                                   state->nodal_values(t), t);
+}
+
+template <int dim>
+double Solution<dim>::flux(std::size_t index, double t) const
+{
+  state->require_time(t);
+  if (index >= state->shared->discrete.space.system.rows.fluxes.size())
+    throw InputError(
+        fmt::format("There is no flux {}. Name its boundaries in Settings::fluxes.", index));
+  return t == 0 ? std::nan("") : value_at(state->fluxes, t)[index];
+}
+
+template <int dim>
 const DoFHandler<dim> &Solution<dim>::dof_handler() const
 {
-  return state->model.space.nodes.dof_handler;
+  return state->shared->discrete.space.nodes.dof_handler;
 }
 
 template <int dim>
 const Mapping<dim> &Solution<dim>::mapping() const
 {
-  return *state->model.space.nodes.element.mapping;
+  return *state->shared->discrete.space.nodes.element.mapping;
 }
 
 template <int dim>
@@ -96,9 +173,11 @@ const std::vector<double> &Solution<dim>::slab_ends() const
 template <int dim>
 const DoFHandler<dim> &Solution<dim>::coupled_dof_handler() const
 {
-  if (!state->coupled.has_active_dofs())
-    distribute_coupled_dofs(state->model.space.nodes, state->report.basis_size, state->coupled);
-  return state->coupled;
+  const unsigned int n = state->report.basis_size;
+  const auto [coupled, is_new] = state->shared->coupled.try_emplace(n);
+  if (is_new)
+    distribute_coupled_dofs(state->shared->discrete.space.nodes, n, coupled->second);
+  return coupled->second;
 }
 
 template <int dim>
@@ -107,11 +186,11 @@ typename Solution<dim>::Vector Solution<dim>::coefficients(std::size_t slab) con
   if (slab >= state->slabs.size())
     throw InputError(
         fmt::format("There is no slab {}: the last is {}.", slab, state->slabs.size() - 1));
-  const Nodes<dim> &nodes = state->model.space.nodes;
+  const Nodes<dim> &nodes = state->shared->discrete.space.nodes;
   const DoFHandler<dim> &coupled = coupled_dof_handler();
   const unsigned int n = state->report.basis_size;
   Matrix c = state->slabs[slab].coefficients;
-  state->model.forcing.add_lift(state->slabs[slab].interval, c);
+  state->shared->discrete.forcing.add_lift(state->slabs[slab].interval, c);
   Vector result(coupled.locally_owned_dofs(), DoFTools::extract_locally_relevant_dofs(coupled),
                 nodes.communicator().get());
   for (unsigned int k = 0; k < n; ++k) {
@@ -129,11 +208,12 @@ const Report &Solution<dim>::report() const
   return state->report;
 }
 
-template class Solution<1>;
-template class Solution<2>;
-template class Solution<3>;
-template Solution<1> solve(const Triangulation<1> &, const Problem<1> &, const Settings &);
-template Solution<2> solve(const Triangulation<2> &, const Problem<2> &, const Settings &);
-template Solution<3> solve(const Triangulation<3> &, const Problem<3> &, const Settings &);
+#define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template class Solution<dim>;                                                                    \
+  template Solution<dim> solve(const Triangulation<dim> &, const Problem<dim> &,                   \
+                               const Settings &);                                                  \
+  template Report solve_by_slabs(const Triangulation<dim> &, const Problem<dim> &,                 \
+                                 const Settings &, const Solution<dim>::Receiver &);
+HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
 } // namespace heatwave

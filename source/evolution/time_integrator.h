@@ -1,6 +1,7 @@
 #pragma once
 
-#include "evolution/march.h"
+#include "evolution/marching.h"
+#include "reduction/reduction.h"
 
 #include <heatwave/evolution/report.h>
 
@@ -9,26 +10,28 @@ namespace heatwave {
 /// A whole solve in time: it chooses the slabs, solves them one at a time for its caller, and
 /// estimates the time error. All members are collective.
 ///
+/// The slabs are given, or planned on a Reduction, or where there is none, chosen by Marching.
+///
 ///     do
-///       while (!evolution.is_done())
-///         use(evolution.step());
-///     while (evolution.start_over());
-class Evolution {
+///       while (!integrator.is_done())
+///         use(integrator.step());
+///     while (integrator.start_over());
+class TimeIntegrator {
 public:
   /// With `saved`, continues from what save() wrote there, possibly to a later end time.
-  Evolution(Workshop &workshop, const Forcing &forcing, TimeProblem problem,
-            Archive *saved = nullptr);
+  TimeIntegrator(const CoupledSpace &space, const Forcing &forcing, TimeProblem problem,
+                 Archive *saved = nullptr);
 
-  bool is_done() const { return march->n_done() == slabs.n_slabs(); }
+  bool is_done() const { return time() >= problem.end_time * (1 - 1e-13); }
 
   /// The time up to which the problem is solved.
-  double time() const { return slabs.ends[march->n_done()]; }
+  double time() const { return slabs.ends[solution->n_done]; }
 
   /// Receives an output time and the owned nodal values then.
   using Observer = std::function<void(double t, const Values &u)>;
 
   /// Solves the next slab and shows the observer each output time in it. The coefficients lack the
-  /// Dirichlet values, which value() adds.
+  /// Dirichlet values, which value() adds. If it throws, nothing has changed.
   const Piece &step(const Observer &observer = {});
 
   /// After the last slab: if the tolerance was missed and finer slabs may cure that, goes back to
@@ -38,8 +41,8 @@ public:
   /// The owned nodal values at a time in the given slab.
   Values value(const Piece &slab, double t) const;
 
-  /// The owned nodal values at t = 0: the L2 projection of the initial value.
-  Values initial_value() const;
+  /// On the last slab, the rate at which heat enters through each set of boundaries.
+  const Piece &fluxes() const { return solution->fluxes(); }
 
   const Plan &plan() const { return slabs; }
 
@@ -58,32 +61,35 @@ public:
 
 private:
   bool wants_projection() const;
-  void choose_slabs(Plan done);
+  void choose_slabs(Plan done, bool must_march);
   void describe_choices() const;
   void start();
-  void compare(const Piece &solution, const Piece &better);
+  void resume(Archive &saved);
+  void step_as_planned();
+  void check_fluxes(double t);
 
-  Workshop &workshop;
+  const CoupledSpace &space;
   const Forcing &forcing;
   TimeProblem problem;
-  std::optional<Planner> planner;
   std::optional<Reduction> reduction;
-  Plan slabs;
+  std::optional<ModalSolution> guess;
+  Plan slabs; ///< While marching, those that are done.
+  std::map<double, double> n_slabs_of_length;
+  bool is_marching = false;
+  std::optional<Marching> marching;
+  Marching::State state;
+  std::optional<GalerkinSolution> solution, better;
 
-  /// Where the modes do not reproduce the problem, their error is no proof. A companion with more
-  /// basis functions then runs alongside, and the difference between the two is the estimate.
-  bool has_companion = false;
-  double reduction_residual = 0, rounding_error = 0;
-  std::optional<March> march, companion;
-  double difference = 0, largest_value = 0;
+  double rounding = 0;
   double earlier_error = 0; ///< The estimate of the run that this one continues.
+  double model_error = 0;   ///< How far the solution is from that which the plan was made for.
+  double last_estimate = 1; ///< That of the attempt before this one.
+  double largest_flux = 0, flux_tail = 0;
   unsigned int n_restarts = 0;
 };
 
-/// The relative accuracy to which a problem's data are separated.
-double data_tolerance(const TimeProblem &problem);
-
 /// What the Planner is asked for a problem.
-PlanRequest plan_request(const TimeProblem &problem, const Forcing &forcing);
+PlanRequest plan_request(const TimeProblem &problem, const Values &switches = {},
+                         double largest_lift = 0);
 
 } // namespace heatwave

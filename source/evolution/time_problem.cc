@@ -20,8 +20,9 @@ void require(bool condition, const std::string &message)
 }
 
 /// A time at which the kernel jumps, or 0. The Galerkin matrices would be inexact there.
-double find_jump(const Kernel &kernel, double end_time)
+double find_jump(const KernelProfile &kernel)
 {
+  const double end_time = kernel.end_time();
   constexpr int n_parts = 512, n_halvings = 40;
   for (int k = 0; k < n_parts; ++k) {
     double left = end_time * std::pow(1e-4, (k + 1.) / n_parts),
@@ -35,33 +36,122 @@ double find_jump(const Kernel &kernel, double end_time)
       else
         std::tie(left, before) = std::pair(middle, value);
     }
-    if (std::abs(after - before) >
-            std::max(0.1 * change, 1e-9 * std::max(size, kernel.value(1e-4 * end_time))) &&
+    if (std::abs(after - before) > std::max(0.1 * change + 100 * kernel.noise(),
+                                            1e-9 * std::max(size, kernel.value(1e-4 * end_time))) &&
         right < end_time * (1 - 1e-12))
       return right;
   }
   return 0;
 }
 
+void check_kernel(const KernelProfile &kernel, bool acts_on_u)
+{
+  const std::string entry = "Equation/Kernel expression: ";
+  if (kernel.power())
+    return;
+  require(kernel.order() > 0,
+          entry + "a(t) is not integrable at t = 0. It must grow more slowly than 1/t there.");
+  require(kernel.order() < 2.01 || !acts_on_u,
+          fmt::format("{}a(t) is like t^{:.3g} near 0, for which the equation is ill-posed. Use a "
+                      "power of at most 1.",
+                      entry, kernel.order() - 1));
+  // The first value that has neither cancelled nor underflowed tells the sign.
+  double first = 0;
+  for (double share = 1e-30; share < 1 && first == 0; share *= 10)
+    if (const double value = kernel.value(share * kernel.end_time());
+        std::abs(value) > 10 * kernel.noise())
+      first = value;
+  require(first > 0, entry + "a(t) must be positive near t = 0.");
+  kernel_moments(kernel, 0, kernel.end_time(), 32); // Meets any value that is not finite.
+  const double jump = find_jump(kernel);
+  require(jump == 0, fmt::format("{}a(t) jumps at t = {:.6g}. It must be continuous for t > 0: "
+                                 "smooth the jump, as with tanh.",
+                                 entry, jump));
+}
+
 } // namespace
+
+double TimeProblem::highest_order() const
+{
+  double highest = 0;
+  for (std::size_t j = 0; j < n_terms; ++j)
+    highest = std::max(highest, kernels[j].order());
+  return highest;
+}
 
 Formulation TimeProblem::formulation() const
 {
   if (time.formulation != Formulation::automatic)
     return time.formulation;
-  return order_at_zero(*kernel, end_time) < 1 ? Formulation::integral : Formulation::upwind;
+  return highest_order() < 1 ? Formulation::integral : Formulation::upwind;
 }
 
 double TimeProblem::residual_tolerance() const
 {
-  const double stated = solver.tolerance.value_or(1e-10);
-  return is_adaptive() ? std::min(stated, time.tolerance / 100) : stated;
+  return solver.tolerance.value_or(is_adaptive() ? 1 : 1e-10);
 }
 
-void TimeProblem::validate(bool has_velocity) const
+double TimeProblem::nodal_tolerance() const
 {
-  require(kernel != nullptr, "Equation/Kernel: there is none. Give one, such as a PowerKernel.");
+  return is_adaptive() ? solver_share * time.tolerance : 100 * residual_tolerance();
+}
+
+double TimeProblem::data_tolerance() const
+{
+  return std::clamp(is_adaptive() ? time.tolerance * 1e-4 : 0, 2e-13, 1e-7);
+}
+
+Events TimeProblem::events_of(const PointFunction &function) const
+{
+  if (!function.depends_on_time)
+    return {};
+  Events events = function.events(end_time);
+  Events given;
+  std::copy_if(time.switches.begin(), time.switches.end(), std::back_inserter(given.switches),
+               [this](double t) { return t > 0 && t < end_time; });
+  events.merge(given);
+  return events;
+}
+
+SlabRules TimeProblem::slab_rules(const Values &switches) const
+{
+  // More output times than this would force more slabs than accuracy does.
+  constexpr std::size_t most_aligned_outputs = 8;
+  SlabRules rules{
+      end_time, output_times, earliest_check.value_or(1e-6 * end_time), {0, end_time}, 1,
+      4,        has_fluxes};
+  rules.add_breaks(switches);
+  if (output_times.size() <= most_aligned_outputs)
+    rules.add_breaks(output_times);
+  if (!output_times.empty() && output_times.back() < end_time)
+    rules.output_times.push_back(end_time);
+  for (std::size_t j = 0; j < n_terms; ++j) {
+    rules.damping = std::min(rules.damping, kernels[j].damping());
+    if (!kernels[j].power())
+      rules.influence_power = 1;
+  }
+  return rules;
+}
+
+Galerkins &TimeProblem::galerkins() const
+{
+  if (!methods)
+    methods = std::make_shared<Galerkins>(kernels, formulation());
+  return *methods;
+}
+
+TimeProblem TimeProblem::for_responses() const
+{
+  TimeProblem other{kernels, n_terms, end_time, {}, {}, solver, log.without_notes()};
+  other.time.switches = time.switches;
+  return other;
+}
+
+void TimeProblem::validate_times() const
+{
   require(end_time >= 1e-30 && end_time <= 1e30, "End time: it must lie between 1e-30 and 1e30.");
+  for (const double t : time.switches)
+    require(t >= 0, fmt::format("Time/Switches: {} is no time from 0 on. Remove it.", t));
   for (const double t : output_times)
     require(t >= 0 && t <= end_time,
             fmt::format("Output/Times: {} is not between 0 and the end time, {}.", t, end_time));
@@ -76,21 +166,14 @@ void TimeProblem::validate(bool has_velocity) const
           fmt::format("Time/{}: it needs a Basis size. With Basis size = 0 the slabs follow from "
                       "the tolerance.",
                       time.slabs > 1 ? "Slabs" : "Graded layers"));
+}
 
-  const double order = order_at_zero(*kernel, end_time);
-  require(order > 0, "Equation/Kernel expression: a(t) is not integrable at t = 0. It must grow "
-                     "more slowly than 1/t there.");
-  require(order < 2.01, fmt::format("Equation/Kernel expression: a(t) is like t^{:.3g} near 0, for "
-                                    "which the equation is ill-posed. Use a power of at most 1.",
-                                    order - 1));
-  require(kernel->value(1e-7 * end_time) > 0,
-          "Equation/Kernel expression: a(t) must be positive near t = 0.");
-  kernel_moments(*kernel, 0, end_time, 32); // Meets any value that is not finite.
-  const double jump =
-      dynamic_cast<const PowerKernel *>(kernel.get()) ? 0 : find_jump(*kernel, end_time);
-  require(jump == 0, fmt::format("Equation/Kernel expression: a(t) jumps at t = {:.6g}. It must be "
-                                 "continuous for t > 0: smooth the jump, as with tanh.",
-                                 jump));
+void TimeProblem::validate_kernels(bool has_velocity) const
+{
+  for (std::size_t j = 0; j < kernels.size(); ++j)
+    check_kernel(kernels[j], j < n_terms);
+  const double order = highest_order();
+  const bool has_slabs = time.slabs > 1 || time.graded_layers > 0;
   require(!has_velocity || order > 1,
           "Equation/Initial velocity: it needs alpha > 1, or a kernel with a(0) = 0. Set it to 0.");
   require(formulation() == Formulation::integral || order >= 1,

@@ -1,69 +1,21 @@
-#include "app/expression.h"
+#include "input/expression.h"
 
 #include "base/text.h"
 
 #include <heatwave/base/errors.h>
-#include <heatwave/exact/mittag_leffler.h>
 
-#include <boost/math/special_functions/bessel.hpp>
 #include <fmt/ranges.h>
 #include <muParser.h>
 
 #include <charconv>
 #include <cmath>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
-namespace policies = boost::math::policies;
-using Quiet = policies::policy<
-    policies::domain_error<policies::ignore_error>, policies::pole_error<policies::ignore_error>,
-    policies::overflow_error<policies::ignore_error>,
-    policies::evaluation_error<policies::ignore_error>,
-    policies::rounding_error<policies::ignore_error>, policies::promote_double<false>>;
-
-const std::array<std::string, 5> variable_names{"x", "y", "z", "t", "material"};
+/// In the order of SyntaxTree::Variable.
+const std::array<std::string, 6> variable_names{"x", "y", "z", "u", "material", "t"};
 constexpr std::size_t longest_text = 10000;
-
-/// Boost's recurrences take as many steps as the order is large.
-template <double (*function)(double, double, const Quiet &)>
-double bessel(double order, double x)
-{
-  return std::abs(order) <= 1000 && std::isfinite(x) ? function(order, x, Quiet()) : std::nan("");
-}
-
-void define_functions(mu::Parser &parser)
-{
-  namespace math = boost::math;
-  const std::map<std::string, double (*)(double)> unary{
-      {"log", std::log},
-      {"erf", std::erf},
-      {"erfc", std::erfc},
-      {"gamma", std::tgamma},
-      {"tgamma", std::tgamma},
-      {"lgamma", std::lgamma},
-      {"floor", std::floor},
-      {"ceil", std::ceil},
-      {"j0", ::j0},
-      {"j1", ::j1},
-      {"y0", ::y0},
-      {"y1", ::y1},
-      {"cot", [](double x) { return 1 / std::tan(x); }}};
-  const std::map<std::string, double (*)(double, double)> binary{
-      {"pow", std::pow},
-      {"mod", [](double x, double period) { return x - period * std::floor(x / period); }},
-      {"besselj", bessel<math::cyl_bessel_j>},
-      {"bessely", bessel<math::cyl_neumann>},
-      {"besseli", bessel<math::cyl_bessel_i>},
-      {"besselk", bessel<math::cyl_bessel_k>},
-      {"mittag_leffler", mittag_leffler}};
-  for (const auto &[name, function] : unary)
-    parser.DefineFun(name, function);
-  for (const auto &[name, function] : binary)
-    parser.DefineFun(name, function);
-  parser.DefineFun(
-      "if", +[](double condition, double a, double b) { return condition != 0 ? a : b; });
-}
 
 /// Rewrites other languages' spellings as muParser's.
 std::string translate(const std::string &text)
@@ -100,6 +52,147 @@ bool has_chained_comparison(const std::string &formula)
   return false;
 }
 
+/// Whether `name` stands in the formula as a whole word before a parenthesis.
+bool calls(const std::string &formula, const std::string &name)
+{
+  for (std::size_t at = formula.find(name + "("); at != std::string::npos;
+       at = formula.find(name + "(", at + 1))
+    if (at == 0 || !is_name("_" + formula.substr(at - 1, 1)))
+      return true;
+  return false;
+}
+
+/// A function has the wrong number of arguments.
+struct WrongCall {
+  std::string name;
+  int n_wanted;
+};
+
+/// Has muParser read a formula, and makes a tree of its reverse Polish code.
+class TreeBuilder {
+public:
+  TreeBuilder(const std::string &formula, const Symbols &symbols,
+              const std::set<std::string> &variables)
+      : functions(operations())
+  {
+    for (const char *name : {"sum", "avg"})
+      functions[name] = std::make_shared<Operation>(Operation{name, 2, {}});
+    for (const auto &[name, function] : symbols.functions)
+      functions[name] = function;
+    parser.EnableOptimizer(false);
+    parser.ClearFun();
+    parser.ClearConst();
+    // muParser only counts the arguments. The user's data tell the tree which function is meant.
+    for (auto &[name, function] : functions)
+      if (is_name(name) && calls(formula, name))
+        parser.DefineFunUserData(
+            name, +[](void *, const double *, int) { return 0.; }, &function, false);
+    Constants constants = symbols.constants;
+    for (const char *name : {"pi", "Pi", "PI", "_pi"})
+      constants.emplace(name, std::acos(-1.));
+    // A constant may take a function's name, as gamma often does.
+    for (const auto &[name, value] : constants)
+      if (parser.GetFunDef().count(name) == 0)
+        parser.DefineConst(name, value);
+    for (std::size_t k = 0; k < variable_names.size(); ++k)
+      if (const std::string &name = variable_names.at(k);
+          variables.count(name) > constants.count(name))
+        parser.DefineVar(name, &slots.at(k));
+    parser.SetExpr(formula);
+    parser.Eval();
+  }
+
+  bool is_list() const { return parser.GetNumResults() > 1; }
+
+  std::shared_ptr<const SyntaxTree> build()
+  {
+    static const std::map<mu::ECmdCode, const char *> operators{
+        {mu::cmLE, "<="},  {mu::cmGE, ">="},   {mu::cmNEQ, "!="},  {mu::cmEQ, "=="},
+        {mu::cmLT, "<"},   {mu::cmGT, ">"},    {mu::cmADD, "+"},   {mu::cmSUB, "-"},
+        {mu::cmMUL, "*"},  {mu::cmDIV, "/"},   {mu::cmPOW, "pow"}, {mu::cmLAND, "&&"},
+        {mu::cmLOR, "||"}, {mu::cmENDIF, "if"}};
+    for (const mu::SToken *token = parser.GetByteCode().GetBase(); token->Cmd != mu::cmEND; ++token)
+      if (token->Cmd == mu::cmVAL)
+        stack.push_back(tree.add_number(token->Val.data2));
+      else if (token->Cmd == mu::cmVAR)
+        stack.push_back(
+            tree.add_variable(static_cast<SyntaxTree::Variable>(token->Val.ptr - slots.data())));
+      else if (token->Cmd == mu::cmFUNC && token->Fun.cb._pUserData)
+        call(*static_cast<std::shared_ptr<const Operation> *>(token->Fun.cb._pUserData),
+             -token->Fun.argc);
+      else if (token->Cmd == mu::cmFUNC && token->Fun.cb.call_fun<1>(1.) < 0) // A sign.
+        apply(operations().at("negate"));
+      else if (operators.count(token->Cmd) > 0)
+        apply(operations().at(operators.at(token->Cmd)));
+    tree.finish(stack.back());
+    return std::make_shared<SyntaxTree>(std::move(tree));
+  }
+
+private:
+  void apply(const std::shared_ptr<const Operation> &operation)
+  {
+    if (stack.size() < static_cast<std::size_t>(operation->n_arguments))
+      throw WrongCall{operation->name, operation->n_arguments};
+    const std::vector<std::size_t> arguments(stack.end() - operation->n_arguments, stack.end());
+    stack.resize(stack.size() - arguments.size());
+    stack.push_back(tree.add_operation(operation, arguments));
+  }
+
+  void call(const std::shared_ptr<const Operation> &function, int count)
+  {
+    const std::string &name = function->name;
+    const bool is_sum = !function->apply;
+    // A name with several forms has its others under "name/count".
+    const auto other = functions.find(fmt::format("{}/{}", name, count));
+    if (is_sum || name == "min" || name == "max") {
+      for (int k = 1; k < count; ++k)
+        apply(is_sum ? operations().at("+") : function);
+      if (is_sum && name == "avg") {
+        stack.push_back(tree.add_number(count));
+        apply(operations().at("/"));
+      }
+    } else if (count == function->n_arguments || other != functions.end())
+      apply(count == function->n_arguments ? function : other->second);
+    else
+      throw WrongCall{name, function->n_arguments};
+  }
+
+  Operations functions;
+  mu::Parser parser;
+  SyntaxTree::Point slots{};
+  SyntaxTree tree;
+  std::vector<std::size_t> stack;
+};
+
+/// What to tell the user of muParser's error.
+std::string complaint(const mu::Parser::exception_type &error, const Symbols &symbols,
+                      const std::set<std::string> &variables)
+{
+  const std::string token(trim(error.GetToken()));
+  if (error.GetCode() == mu::ecUNASSIGNABLE_TOKEN && is_name(token)) {
+    if (operations().count(token) > 0 || symbols.functions.count(token) > 0)
+      return fmt::format("uses the function {0} as a number. Write {0}(...).", token);
+    if ((token == "t" || token == "u") && !variables.empty())
+      return fmt::format("uses {0}, but this entry may not depend on {0}. Use {1}.", token,
+                         fmt::join(variables, ", "));
+    std::vector<std::string> known(variables.begin(), variables.end());
+    known.emplace_back("pi");
+    for (const auto &constant : symbols.constants)
+      if (constexpr std::size_t most_named = 30; known.size() < most_named)
+        known.push_back(constant.first);
+    return fmt::format(
+        "uses \"{}\", which is unknown here. Use {}, or define it in Function constants.", token,
+        fmt::join(known, ", "));
+  }
+  if (error.GetCode() == mu::ecUNEXPECTED_ARG)
+    return "has a comma too many. Write decimals with a point.";
+  std::string reason = error.GetMsg().substr(0, 100);
+  reason.erase(reason.find_last_not_of(". ") + 1);
+  return fmt::format("cannot be read: {}. Check its operators and parentheses.", reason);
+}
+
+} // namespace
+
 bool is_name(const std::string &text)
 {
   const auto is_letter = [](char c) {
@@ -110,21 +203,19 @@ bool is_name(const std::string &text)
                      [&](char c) { return is_letter(c) || (c >= '0' && c <= '9'); });
 }
 
-} // namespace
+std::set<std::string> coordinate_names(int dimension)
+{
+  return {variable_names.begin(), variable_names.begin() + dimension};
+}
 
-struct Expression::Parser {
-  mu::Parser parser;
-  std::array<double, 5> values{};
-};
-
-Expression::Expression(const std::string &entry, const std::string &text,
-                       const Constants &constants, const std::set<std::string> &variables)
-    : parser(std::make_shared<Parser>())
+Expression::Expression(const std::string &entry, const std::string &text, const Symbols &symbols,
+                       const std::set<std::string> &variables)
+    : entry(entry)
 {
   const auto fail = [&](const std::string &what) {
     throw InputError(fmt::format("{}: {} {}", entry, quoted_excerpt(text), what));
   };
-  const std::string formula = translate(text);
+  std::string formula = translate(text);
   if (trim(formula).empty())
     throw InputError(entry + ": a value is missing. Give a number or an expression.");
   if (formula.size() > longest_text)
@@ -134,72 +225,52 @@ Expression::Expression(const std::string &entry, const std::string &text,
     fail("has a character that no expression can have. Type it again.");
   if (has_assignment(formula))
     fail("has a single =. Write == to compare.");
-
   if (has_chained_comparison(formula))
     fail("chains comparisons. Write a < x && x < b, or put each in parentheses.");
 
-  mu::Parser &p = parser->parser;
+  // muParser wants a function's name to touch its parenthesis.
+  while (formula.find(" (") != std::string::npos)
+    formula = replace_all(formula, " (", "(");
   try {
-    define_functions(p);
-    p.ClearConst();
-    for (const char *name : {"pi", "Pi", "PI", "_pi"})
-      p.DefineConst(name, std::acos(-1.));
-    for (const auto &[name, value] : constants) {
-      // A constant may take a function's name, as gamma often does.
-      if (formula.find(name + "(") == std::string::npos || p.GetFunDef().count(name) == 0)
-        p.DefineConst(name, value);
-    }
-    for (std::size_t k = 0; k < variable_names.size(); ++k)
-      if (variables.count(variable_names.at(k)) > 0)
-        p.DefineVar(variable_names.at(k), &parser->values.at(k));
-    // muParser wants a function's name to touch its parenthesis.
-    std::string tight = formula;
-    while (tight.find(" (") != std::string::npos)
-      tight = replace_all(tight, " (", "(");
-    p.SetExpr(tight);
-    p.Eval();
-    if (p.GetNumResults() > 1)
+    TreeBuilder builder(formula, symbols, variables);
+    if (builder.is_list() && formula.find(", ") != std::string::npos)
+      fail("is a list, and one value is meant here. Give one.");
+    if (builder.is_list())
       reject_comma(entry, text);
-    for (const auto &variable : p.GetUsedVar())
-      used.insert(variable.first);
+    tree = builder.build();
   } catch (const mu::Parser::exception_type &error) {
-    std::vector<std::string> known(variables.begin(), variables.end());
-    known.emplace_back("pi");
-    for (const auto &constant : constants)
-      known.push_back(constant.first);
-    const std::string token(trim(error.GetToken()));
-    if (error.GetCode() == mu::ecUNASSIGNABLE_TOKEN && is_name(token))
-      fail(fmt::format(
-          "uses \"{}\", which is unknown here. Use {}, or define it in Function constants.", token,
-          fmt::join(known, ", ")));
-    if (error.GetCode() == mu::ecUNEXPECTED_ARG || error.GetCode() == mu::ecTOO_MANY_PARAMS)
-      fail("has a comma too many. Write decimals with a point.");
-    std::string reason = error.GetMsg().substr(0, 100);
-    reason.erase(reason.find_last_not_of(". ") + 1);
-    fail(fmt::format("cannot be read: {}. Check its operators and parentheses.", reason));
+    fail(complaint(error, symbols, variables));
+  } catch (const WrongCall &call) {
+    fail(fmt::format("calls {} wrongly: it takes {} argument{}. Put commas between arguments, and "
+                     "write decimals with a point.",
+                     call.name, call.n_wanted, call.n_wanted == 1 ? "" : "s"));
   }
 }
 
-double Expression::operator()(const std::array<double, 3> &point, double t, double material) const
+Events Expression::events(double end_time) const
 {
-  parser->values = {point[0], point[1], point[2], t, material};
-  return parser->parser.Eval();
+  try {
+    return tree->events(end_time);
+  } catch (const InputError &error) {
+    throw InputError(entry + ": " + error.what());
+  }
 }
 
-double evaluate(const std::string &entry, const std::string &text, const Constants &constants)
+double evaluate(const std::string &entry, const std::string &text, const Symbols &symbols)
 {
   // Most are plain numbers, and a parser takes long to make.
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error != std::errc() || end != text.data() + text.size())
-    value = Expression(entry, text, constants, {})();
+    value = Expression(entry, text, symbols, {})();
   if (!std::isfinite(value))
     throw InputError(fmt::format("{}: {} is {}. It must be a finite number.", entry,
                                  quoted_excerpt(text), value));
   return value;
 }
 
-Constants read_constants(const std::string &entry, const std::string &text, double alpha)
+Constants read_constants(const std::string &entry, const std::string &text,
+                         const Operations &functions, double alpha)
 {
   Constants constants{{"alpha", alpha}};
   const std::vector<std::string> definitions = split(replace_all(text, ";", ","), ',');
@@ -217,15 +288,18 @@ Constants read_constants(const std::string &entry, const std::string &text, doub
           fmt::format("{}: {} is no definition. Write name=value, as in sigma=2, k=2*pi.", entry,
                       quoted_excerpt(definition)));
     if (constants.count(name) > 0 ||
-        std::count(variable_names.begin(), variable_names.end(), name) > 0)
+        (name != "u" && std::count(variable_names.begin(), variable_names.end(), name) > 0))
       throw InputError(
           fmt::format("{}: \"{}\" is already defined. Choose another name.", entry, name));
-    const double value = Expression(entry, definition.substr(equals + 1), constants, {})();
+    const double value =
+        Expression(entry, definition.substr(equals + 1), {constants, functions}, {})();
     if (!std::isfinite(value) && !std::isnan(alpha))
       throw InputError(
           fmt::format("{}: \"{}\" is {}. It must be a finite number.", entry, name, value));
     constants[name] = value;
   }
+  for (auto constant = constants.begin(); constant != constants.end();)
+    constant = std::isnan(constant->second) ? constants.erase(constant) : std::next(constant);
   return constants;
 }
 
@@ -237,4 +311,4 @@ void reject_comma(const std::string &entry, const std::string &text)
                   entry, quoted_excerpt(text)));
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

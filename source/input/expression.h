@@ -1,43 +1,69 @@
 #pragma once
 
-#include <array>
-#include <map>
-#include <memory>
-#include <set>
-#include <string>
+#include "input/operations.h"
 
-namespace heatwave::app {
+#include <set>
+
+namespace heatwave {
 
 using Constants = std::map<std::string, double>;
 
-/// A formula from the parameter file. Copies share one parser, so it is for one thread.
-class Expression {
+/// The names that the user has defined.
+struct Symbols {
+  Constants constants;
+  Operations functions{};
+};
+
+/// The first `dimension` of x, y and z.
+std::set<std::string> coordinate_names(int dimension);
+
+/// A formula from the parameter file. muParser reads it, and a SyntaxTree evaluates it. Copies
+/// share the tree, so it is for one thread.
+class Expression : public Formula {
 public:
-  /// `variables` names those of x, y, z, t and material that may occur. Throws an InputError under
-  /// `entry` for anything wrong or ambiguous, at once and not at the first evaluation.
-  Expression(const std::string &entry, const std::string &text, const Constants &constants,
+  Expression() = default;
+
+  /// `variables` names those of x, y, z, t, material and u that may occur. Throws an InputError
+  /// under `entry` for anything wrong or ambiguous, at once and not at the first evaluation.
+  Expression(const std::string &entry, const std::string &text, const Symbols &symbols,
              const std::set<std::string> &variables);
 
-  double operator()(const std::array<double, 3> &point = {}, double t = 0,
-                    double material = 0) const;
+  double operator()(const std::array<double, 3> &point = {}, double t = 0, double material = 0,
+                    double u = 0) const
+  {
+    return tree->value({point[0], point[1], point[2], u, material, t});
+  }
 
-  bool uses(const std::string &variable) const { return used.count(variable) > 0; }
+  void evaluate(const Arguments &arguments, double *values) const override
+  {
+    tree->evaluate(arguments, values);
+  }
 
-  bool is_constant() const { return used.empty(); }
+  Events events(double end_time) const override;
+
+  bool uses(SyntaxTree::Variable variable) const { return tree->uses(variable); }
+
+  bool is_constant() const { return tree->is_constant(); }
+
+  bool is_zero() const { return is_constant() && (*this)() == 0; }
 
 private:
-  struct Parser;
-  std::shared_ptr<Parser> parser;
-  std::set<std::string> used;
+  std::string entry;
+  std::shared_ptr<const SyntaxTree> tree;
 };
 
 /// The value of a formula without variables, which must be finite.
-double evaluate(const std::string &entry, const std::string &text, const Constants &constants);
+double evaluate(const std::string &entry, const std::string &text, const Symbols &symbols);
 
-/// Reads a list such as "sigma=2, k=2*pi". Each may use alpha and those before it.
-Constants read_constants(const std::string &entry, const std::string &text, double alpha);
+/// Reads a list such as "sigma=2, k=2*pi". Each may use alpha and those before it. If alpha is NaN,
+/// it and those that use it are left out.
+Constants read_constants(const std::string &entry, const std::string &text,
+                         const Operations &functions, double alpha);
+
+/// Whether `text` may name a constant or a function.
+bool is_name(const std::string &text);
 
 /// Throws the InputError for a comma that may be a decimal one.
 [[noreturn]] void reject_comma(const std::string &entry, const std::string &text);
 
-} // namespace heatwave::app
+} // namespace heatwave

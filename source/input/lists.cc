@@ -1,53 +1,15 @@
-#include "app/resolved.h"
+#include "input/lists.h"
 
-#include "app/decoding.h"
 #include "base/text.h"
 
 #include <heatwave/base/errors.h>
 
-#include <fmt/ranges.h>
+#include <fmt/core.h>
 
-#include <algorithm>
 #include <cmath>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
-
-using Kind = Declaration::Kind;
-
-const Declaration &declaration_of(const std::string &path)
-{
-  return *std::find_if(declarations().begin(), declarations().end(),
-                       [&](const auto &entry) { return entry.path == path; });
-}
-
-std::string plain_value(const Declaration &entry, const std::string &text,
-                        const Constants &constants)
-{
-  const auto &[kind, lowest, highest, words] = entry.type;
-  if (kind == Kind::text || kind == Kind::path)
-    return text;
-  for (const std::string &word : split(words, '|'))
-    if (bare_name(text) == word)
-      return word;
-
-  const auto reject = [&](const std::string &hint) {
-    throw InputError(fmt::format("{}: {} is not {}.{}", entry.path, quoted_excerpt(text),
-                                 entry.allowed(), hint));
-  };
-  if (kind == Kind::choice)
-    reject(fmt::format(" Did you mean \"{}\"?", nearest(text, split(words, '|'))));
-  const Values numbers = kind == Kind::numbers ? read_numbers(entry.path, text, constants, 1000)
-                                               : Values{evaluate(entry.path, text, constants)};
-  if (numbers.empty())
-    reject("");
-  for (const double number : numbers)
-    if (number < lowest || number > highest ||
-        (kind == Kind::integer && number != std::floor(number)))
-      reject("");
-  return kind == Kind::integer ? std::to_string(std::lround(numbers[0]))
-                               : fmt::format("{}", fmt::join(numbers, ", "));
-}
 
 /// Whether a list has a lone comma between digits, such as "0,5", and no decimal point anywhere.
 bool may_have_decimal_comma(const std::string &text)
@@ -68,7 +30,7 @@ bool may_have_decimal_comma(const std::string &text)
 
 } // namespace
 
-Values read_numbers(const std::string &entry, const std::string &text, const Constants &constants,
+Values read_numbers(const std::string &entry, const std::string &text, const Symbols &symbols,
                     std::size_t most)
 {
   if (may_have_decimal_comma(text))
@@ -77,7 +39,7 @@ Values read_numbers(const std::string &entry, const std::string &text, const Con
   for (const std::string &item : split(replace_all(text, ";", ","), ',')) {
     Values range;
     for (const std::string &part : split(item, ':'))
-      range.push_back(evaluate(entry, part, constants));
+      range.push_back(evaluate(entry, part, symbols));
     if (range.empty())
       continue;
     if (range.size() > 1 && (range.size() != 3 || range[1] <= 0 || range[2] < range[0]))
@@ -99,44 +61,50 @@ Values read_numbers(const std::string &entry, const std::string &text, const Con
   return numbers;
 }
 
-Resolved::Resolved(const Input &input)
+double read_number(const std::string &entry, const std::string &text, const Symbols &symbols)
 {
-  const auto given = [&](const Declaration &entry) {
-    const auto value = input.values.find(entry.path);
-    return value == input.values.end() ? entry.default_value : value->second.text;
-  };
-  // These numbers hold for all values of alpha, so none may depend on it.
-  const Declaration &definitions = declaration_of("Equation/Function constants");
-  Constants constants = read_constants(definitions.path, given(definitions), std::nan(""));
-  for (auto constant = constants.begin(); constant != constants.end();)
-    constant = std::isnan(constant->second) ? constants.erase(constant) : std::next(constant);
-  for (const Declaration &entry : declarations())
-    values[entry.path] = plain_value(entry, given(entry), constants);
+  return evaluate(entry, text, symbols);
+}
 
-  std::string &mesh_file = values["Mesh/File"];
-  if (!mesh_file.empty()) {
-    const Path &holder = input.values.at("Mesh/File").file;
-    Path path = (holder.empty() ? input.main_file : holder).parent_path() / mesh_file;
-    std::error_code ignored;
-    if (holder.empty() && !std::filesystem::exists(path, ignored) &&
-        std::filesystem::exists(mesh_file, ignored))
-      path = mesh_file; // As the shell completed it.
-    const Path resolved =
-        std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored);
-    mesh_file = (resolved.empty() ? path : resolved).string();
+std::vector<Coordinates> read_points(const std::string &entry, const std::string &text,
+                                     const Symbols &symbols, int dimension)
+{
+  constexpr std::size_t most_points = 100'000;
+  std::vector<Coordinates> points;
+  for (const std::string &item : split(text, ';')) {
+    std::vector<std::string> parts = split(item, ',');
+    if (parts.size() == 1 && dimension > 1 && item.front() == '(' && item.back() == ')')
+      parts = split(item.substr(1, item.size() - 2), ',');
+    if (parts.empty())
+      continue;
+    if (parts.size() != static_cast<std::size_t>(dimension))
+      throw InputError(
+          fmt::format("{}: {} is not a point in {}D. Put commas between coordinates and "
+                      "semicolons between points, and write decimals with a point.",
+                      entry, quoted_excerpt(item), dimension));
+    if (points.size() == most_points)
+      throw InputError(entry +
+                       ": there are more than the limit of 100,000 points. Use the fields.");
+    Coordinates &point = points.emplace_back();
+    for (std::size_t d = 0; d < parts.size(); ++d)
+      point.at(d) = evaluate(entry, parts[d], symbols);
   }
+  return points;
 }
 
-bool Resolved::is_default(const std::string &path) const
+std::vector<std::pair<std::string, std::string>>
+read_labelled(const std::string &entry, const std::string &text, const std::string &form)
 {
-  const Declaration &entry = declaration_of(path);
-  return text(path) == plain_value(entry, entry.default_value, {});
+  std::vector<std::pair<std::string, std::string>> items;
+  for (const std::string &item : split(text, ';')) {
+    if (item.empty())
+      continue;
+    const std::size_t colon = item.find(':');
+    if (colon == std::string::npos || colon == 0)
+      throw InputError(fmt::format("{}: {} {}", entry, quoted_excerpt(item), form));
+    items.emplace_back(trim(item.substr(0, colon)), trim(item.substr(colon + 1)));
+  }
+  return items;
 }
 
-int Resolved::index_of_choice(const std::string &path) const
-{
-  const std::vector<std::string> words = split(declaration_of(path).type.words, '|');
-  return static_cast<int>(std::find(words.begin(), words.end(), text(path)) - words.begin());
-}
-
-} // namespace heatwave::app
+} // namespace heatwave

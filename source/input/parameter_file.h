@@ -1,15 +1,18 @@
 #pragma once
 
-#include "app/entries.h"
-#include "app/files.h"
+#include "base/files.h"
+#include "input/parameters.h"
 
 #include <map>
 
-namespace heatwave::app {
+namespace heatwave {
 
-/// What the user wrote for each entry, and where.
-class Input {
+/// Feeds a ParameterHandler with heatwave's entries as people write them, and remembers where each
+/// was set.
+class ParameterFile {
 public:
+  ParameterFile() : handler(make_handler(declared_entries())) {}
+
   struct Value {
     std::string text;
     std::string origin; ///< As in "heat.prm, line 7".
@@ -22,6 +25,9 @@ public:
   /// Applies a "Section/Entry=value" from the command line.
   void override_with(const std::string &assignment);
 
+  /// Applies a "name=value" from the command line.
+  void override_constant(const std::string &assignment);
+
   /// Sets an entry, whatever the case and spacing of its name. Throws InputError for an unknown
   /// name, and for an entry that one file sets twice.
   void set(const std::string &section, const std::string &name, Value value);
@@ -29,21 +35,22 @@ public:
   /// Puts the place where an entry was set before a message that begins with that entry's name.
   std::string locate(const std::string &message) const;
 
-  std::map<std::string, Value> values; ///< By the entries' proper paths.
-  Path main_file;
+  const std::shared_ptr<dealii::ParameterHandler> handler;
 
 private:
   void read_prm(const Communicator &comm, const Path &file, const std::string &text,
                 std::string section, int depth);
   void read_json(const Path &file, const std::string &text);
 
+  /// The path that `value` names, as it is found from any directory.
+  std::string absolute_path(const std::string &given, const Value &value) const;
+
+  std::map<std::string, Value> values; ///< By the entries' proper paths.
+  Path main_file;
   int n_includes = 0;
 };
 
 /// The proper name of a section. Throws an InputError from `origin` if there is none like it.
 std::string find_section(const std::string &name, const std::string &origin);
 
-/// The candidate that the fewest edits make of `name`.
-std::string nearest(const std::string &name, const std::vector<std::string> &candidates);
-
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,6 +1,6 @@
-#include "app/input.h"
+#include "input/parameter_file.h"
 
-#include "app/decoding.h"
+#include "base/decoding.h"
 #include "base/text.h"
 
 #include <heatwave/base/errors.h>
@@ -10,7 +10,7 @@
 
 #include <sstream>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
 constexpr std::size_t most_bytes = 16'000'000;
@@ -56,7 +56,7 @@ std::string as_text(const Json &value)
 
 } // namespace
 
-void Input::read(const Communicator &comm, const Path &file)
+void ParameterFile::read(const Communicator &comm, const Path &file)
 {
   main_file = file;
   const std::string text = decode_text(read_for_all(comm, file, most_bytes));
@@ -71,8 +71,8 @@ void Input::read(const Communicator &comm, const Path &file)
 
 // ParameterHandler's own reader lets the last of two settings win, and is strict on case and
 // spacing.
-void Input::read_prm(const Communicator &comm, const Path &file, const std::string &text,
-                     std::string section, int depth)
+void ParameterFile::read_prm(const Communicator &comm, const Path &file, const std::string &text,
+                             std::string section, int depth)
 {
   const std::string outer = section;
   std::istringstream lines(text);
@@ -115,7 +115,7 @@ void Input::read_prm(const Communicator &comm, const Path &file, const std::stri
         fmt::format("{}: subsection {} is never closed. Add \"end\".", opened_at, section));
 }
 
-void Input::read_json(const Path &file, const std::string &text)
+void ParameterFile::read_json(const Path &file, const std::string &text)
 {
   // The parser keeps no positions, but it meets the keys in the order of the text.
   std::size_t position = 0, line = 1;
@@ -157,4 +157,4 @@ void Input::read_json(const Path &file, const std::string &text)
   }
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

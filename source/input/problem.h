@@ -1,24 +1,27 @@
 #pragma once
 
-#include "app/domain.h"
+#include "input/parameters.h"
 
 #include <heatwave/noise/noise.h>
 
-namespace heatwave::app {
+// From the parsed sections to the library's Problem, Noise and Settings.
+namespace heatwave {
 
 /// The equation without its boundary conditions, which need a mesh.
 template <int dim>
 Problem<dim> make_problem(const Parameters &parameters);
 
+/// The whole problem.
 template <int dim>
-void add_boundary_conditions(const Parameters &parameters, const Domain<dim> &domain,
-                             Problem<dim> &problem);
+Problem<dim> make_problem(const Parameters &parameters, const BoundaryNames &boundaries);
 
 /// For parameters that have noise.
 template <int dim>
 Noise<dim> make_noise(const Parameters &parameters);
 
+/// Without the fluxes, which need a mesh, and with them.
 Settings make_settings(const Parameters &parameters);
+Settings make_settings(const Parameters &parameters, const BoundaryNames &boundaries);
 
 template <int dim>
 Coordinates to_coordinates(const dealii::Point<dim> &point)
@@ -27,6 +30,18 @@ Coordinates to_coordinates(const dealii::Point<dim> &point)
   for (unsigned int d = 0; d < dim; ++d)
     x[d] = point[d];
   return x;
+}
+
+template <int dim>
+Field<dim> to_field(const Expression &expression)
+{
+  if (expression.is_constant())
+    return expression();
+  return Field<dim>(
+      [expression](const dealii::Point<dim> &x, double t, dealii::types::material_id material,
+                   double u) { return expression(to_coordinates(x), t, material, u); },
+      expression.uses(SyntaxTree::t), expression.uses(SyntaxTree::u),
+      std::make_shared<Expression>(expression));
 }
 
 template <int dim>
@@ -39,4 +54,4 @@ std::vector<dealii::Point<dim>> to_points(const std::vector<Coordinates> &list)
   return points;
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

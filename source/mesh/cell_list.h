@@ -1,17 +1,17 @@
 #pragma once
 
-#include "space/mesh_file/mesh_file.h"
+#include "mesh/cell_maps.h"
 
-#include <set>
+#include <cstdint>
 
 namespace heatwave {
 
 /// The boundary ids that each number or name of a file's groups stands for. A face in several
-/// groups has one id of its own, which all of them then include.
+/// groups has one id of its own, which all of them then include. An ambiguous name has none.
 using BoundaryGroups = std::map<std::string, std::set<unsigned int>>;
 
-/// The cells of a mesh file for one dimension: checked, oriented and numbered as deal.II wants
-/// them.
+/// The cells of a mesh file for one dimension: all of one kind, checked, oriented and numbered as
+/// deal.II wants them. Mixed cells, wedges and pyramids are split into simplices.
 struct CellList {
   /// Throws InputError, without the file's name, for a mesh that cannot be solved on.
   CellList(const MeshFile &file, int dimension);
@@ -27,11 +27,16 @@ struct CellList {
     unsigned int material;
   };
 
-  std::vector<std::array<double, 3>> vertices;
+  std::vector<Position> vertices;
   std::vector<Cell> cells;
-  bool is_simplex = false;
-  std::map<Corners, unsigned int> boundary_ids; ///< By a face's sorted corners; 0 for all others.
+  bool is_simplex = false, was_split = false, is_axisymmetric = false;
+  std::shared_ptr<const CellMaps> curves;       ///< The file's curved cells, if it has any.
+  std::map<Corners, unsigned int> boundary_ids; ///< By a face's sorted corners.
   BoundaryGroups groups;
+
+  std::map<std::string, unsigned int> materials; ///< The named ones.
+  std::vector<std::string> warnings;
+  std::uint32_t checksum = 0; ///< Of the file.
 };
 
 } // namespace heatwave

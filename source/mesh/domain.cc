@@ -1,10 +1,11 @@
-#include "app/domain.h"
+#include "mesh/domain.h"
 
-#include "app/checkpoint.h"
-#include "app/decoding.h"
-#include "app/generators.h"
+#include "base/dimensions.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "mesh/generators.h"
+#include "mesh/triangulate.h"
+#include <heatwave/base/errors.h>
 
 #include <deal.II/distributed/shared_tria.h>
 #include <deal.II/distributed/tria.h>
@@ -12,45 +13,10 @@
 
 #include <fmt/ranges.h>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
 using namespace dealii;
-
-template <int dim>
-void create(const CellList &list, Triangulation<dim> &mesh)
-{
-  std::vector<Point<dim>> vertices(list.vertices.size());
-  for (std::size_t v = 0; v < vertices.size(); ++v)
-    for (unsigned int d = 0; d < dim; ++d)
-      vertices[v][d] = list.vertices[v].at(d);
-  std::vector<CellData<dim>> cells(list.cells.size());
-  for (std::size_t c = 0; c < cells.size(); ++c) {
-    cells[c].vertices = list.cells[c].corners;
-    cells[c].material_id = list.cells[c].material;
-  }
-  try {
-    if (dim > 1 && !list.is_simplex)
-      GridTools::consistently_order_cells(cells);
-    mesh.create_triangulation(vertices, cells, SubCellData());
-  } catch (const ExceptionBase &) {
-    throw InputError(
-        "deal.II cannot join its cells into a mesh. Check it for twisted or overlapping cells.");
-  }
-  for (const auto &cell : mesh.active_cell_iterators())
-    for (const auto &face : cell->face_iterators())
-      if (face->at_boundary()) {
-        CellList::Corners corners;
-        for (unsigned int v = 0; v < face->n_vertices(); ++v)
-          corners.push_back(face->vertex_index(v));
-        std::sort(corners.begin(), corners.end());
-        // A 1D mesh without groups keeps deal.II's 0 on the left and 1 on the right.
-        if (const auto id = list.boundary_ids.find(corners);
-            id != list.boundary_ids.end() &&
-            (dim > 1 || list.groups.size() > list.groups.count("0")))
-          face->set_boundary_id(id->second);
-      }
-}
 
 /// The centres of the coarse boundary faces with this id.
 template <int dim>
@@ -84,67 +50,97 @@ void require_mesh_memory(const Communicator &comm, const std::string &entry, int
 }
 
 template <int dim>
-Domain<dim>::Domain(const Communicator &comm, const Parameters &parameters) : comm(comm)
+BoundaryNames boundary_names(const Triangulation<dim> &mesh, const MeshNames &names)
 {
-  if (parameters.entries.is_default("Mesh/File"))
-    generate(comm, parameters, coarse);
+  BoundaryNames result{names.boundaries, {}};
+  const bool is_unnamed = result.groups.size() == result.groups.count("0");
+  if (is_unnamed)
+    result.groups.clear();
+  for (const auto &cell : mesh.cell_iterators())
+    for (const unsigned int f : cell->face_indices())
+      if (cell->at_boundary(f)) {
+        const types::boundary_id id = cell->face(f)->boundary_id();
+        if (is_unnamed)
+          result.groups[std::to_string(id)] = {id};
+        if (cell->has_periodic_neighbor(f))
+          result.periodic_ids.insert(id);
+      }
+  return result;
+}
+
+template <int dim>
+Domain<dim>::Domain(const Communicator &comm, const MeshDescription &description)
+    : comm(comm), description(description)
+{
+  const CellList *cells = description.cells.get();
+  if (cells)
+    triangulate(*cells, coarse);
   else
-    read_file(parameters);
-  if (groups.size() == groups.count("0")) {
-    groups.clear();
-    for (const auto &cell : coarse.active_cell_iterators())
-      for (const auto &face : cell->face_iterators())
-        if (face->at_boundary())
-          groups[std::to_string(face->boundary_id())] = {face->boundary_id()};
-  }
+    generate(comm, description.generator, description.arguments, coarse);
+  if (cells && dim == 3 && cells->is_simplex)
+    tetrahedra = *cells;
+  names = boundary_names<dim>(coarse, {cells ? cells->groups : BoundaryGroups(), {}});
   require_mesh_memory(comm, "Mesh/Global refinements", dim,
                       !coarse.all_reference_cells_are_hyper_cube(),
-                      coarse.n_active_cells() * std::exp2(dim * parameters.n_refinements),
-                      parameters.space.degree, parameters.time.basis_size);
+                      coarse.n_active_cells() * std::exp2(dim * description.n_refinements),
+                      description.degree, description.basis_size);
   // deal.II 9.4 can crash in p4est's ghost layer across periodic faces of an irregular mesh.
-  const bool is_irregular = !parameters.entries.is_default("Mesh/File") ||
-                            parameters.study == Parameters::Study::adaptive;
-  distribute(is_irregular && !parameters.entries.is_default("Boundary/Periodic"));
-  join_periodic_boundaries(parameters.entries.text("Boundary/Periodic"));
-  refine_all(parameters.n_refinements);
+  distribute((cells || description.is_adapted) && !description.periodic.empty());
+  join_periodic_boundaries(description.periodic);
+  refine_all(description.n_refinements);
 }
 
 template <int dim>
 void Domain<dim>::refine_all(unsigned int n_times)
 {
+  if (transform)
+    transform->undo();
   if (!tetrahedra || n_times == 0) {
     fine->refine_global(n_times);
-    return;
+    return shape();
   }
   for (unsigned int k = 0; k < n_times; ++k)
     tetrahedra->refine_tetrahedra();
   fine.reset();
   coarse.clear();
-  create(*tetrahedra, coarse);
+  triangulate(*tetrahedra, coarse);
   distribute(true);
+  shape();
 }
 
 template <int dim>
-void Domain<dim>::read_file(const Parameters &parameters)
+void Domain<dim>::shape()
 {
-  const std::string &path = parameters.entries.text("Mesh/File");
-  std::string prefix = "Mesh/File: ";
-  try {
-    std::string content = read_for_all(comm, path, 2'000'000'000);
-    prefix += path + ": ";
-    file_checksum = checksum(content);
-    if (content.substr(0, 2) == "\xFF\xFE" || content.substr(0, 2) == "\xFE\xFF")
-      content = decode_text(content);
-    const MeshFile file = read_mesh(content, parameters.entries.text("Mesh/Format"));
-    has_straightened_cells = file.has_midside_nodes;
-    const CellList list(file, dim);
-    groups = list.groups;
-    create(list, coarse);
-    if (dim == 3 && list.is_simplex)
-      tetrahedra = list;
-  } catch (const InputError &error) {
-    throw InputError(prefix + error.what());
+  if (description.transform)
+    transform.emplace(comm, *fine, description.transform);
+  if (description.material)
+    comm.together([this] { assign_materials(); });
+}
+
+// A study keeps the materials of its first mesh, so that all its cycles solve one problem.
+template <int dim>
+void Domain<dim>::assign_materials()
+{
+  if (!material_level)
+    material_level =
+        static_cast<int>(coarse.n_levels() - 1 + (tetrahedra ? 0 : description.n_refinements));
+  for (const auto &cell : fine->active_cell_iterators()) {
+    typename Triangulation<dim>::cell_iterator ancestor = cell;
+    while (ancestor->level() > *material_level)
+      ancestor = ancestor->parent();
+    Position centre{};
+    for (unsigned int d = 0; d < dim; ++d)
+      centre[d] = ancestor->center()[d];
+    while (ancestor->level() > 0)
+      ancestor = ancestor->parent();
+    cell->set_material_id(description.material(
+        centre,
+        typename Triangulation<dim>::cell_iterator(&coarse, 0, ancestor->index())->material_id()));
+    if (tetrahedra)
+      tetrahedra->cells[cell->active_cell_index()].material = cell->material_id();
   }
+  if (tetrahedra)
+    description.material = nullptr;
 }
 
 // p4est knows neither simplices nor 1D, and one rank is faster without it.
@@ -167,16 +163,14 @@ void Domain<dim>::distribute(bool must_share)
 }
 
 template <int dim>
-void Domain<dim>::join_periodic_boundaries(const std::string &pairs)
+void Domain<dim>::join_periodic_boundaries(const std::vector<std::string> &pairs)
 {
   const std::string entry = "Boundary/Periodic";
   std::vector<GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>> matched;
-  for (const std::string &pair : split(pairs, ';')) {
-    if (pair.empty())
-      continue;
+  for (const std::string &pair : pairs) {
     std::vector<unsigned int> ids;
     for (const std::string &name : split(pair, ','))
-      for (const unsigned int id : boundary(entry, name))
+      for (const unsigned int id : names.ids(entry, name))
         ids.push_back(id);
     if (ids.size() != 2 || ids[0] == ids[1])
       throw InputError(
@@ -184,7 +178,7 @@ void Domain<dim>::join_periodic_boundaries(const std::string &pairs)
                       quoted_excerpt(pair)));
     if (dim == 3 && !coarse.all_reference_cells_are_hyper_cube())
       throw InputError(entry + ": it is not supported on tetrahedra. Mesh with hexahedra.");
-    periodic_ids.insert(ids.begin(), ids.end());
+    names.periodic_ids.insert(ids.begin(), ids.end());
 
     const auto first = face_centres(*fine, ids[0]), second = face_centres(*fine, ids[1]);
     Tensor<1, dim> shift;
@@ -196,7 +190,9 @@ void Domain<dim>::join_periodic_boundaries(const std::string &pairs)
     const std::size_t n_before = matched.size();
     try {
       if (first.size() == second.size())
-        GridTools::collect_periodic_faces(*fine, ids[0], ids[1], axis, matched);
+        in_unit_cube(*fine, [&] {
+          GridTools::collect_periodic_faces(*fine, ids[0], ids[1], axis, matched);
+        });
     } catch (const ExceptionBase &) {
       matched.resize(n_before);
     }
@@ -208,39 +204,6 @@ void Domain<dim>::join_periodic_boundaries(const std::string &pairs)
   }
   if (!matched.empty())
     fine->add_periodicity(matched);
-}
-
-template <int dim>
-std::set<unsigned int> Domain<dim>::boundary(const std::string &entry,
-                                             const std::string &name) const
-{
-  const std::string plain(trim(replace_all(name, "\"", "")));
-  auto group = groups.find(plain);
-  if (group == groups.end())
-    group = std::find_if(groups.begin(), groups.end(),
-                         [&](const auto &g) { return lower_case(g.first) == lower_case(plain); });
-  if (group != groups.end()) {
-    for (const unsigned int id : group->second)
-      if (periodic_ids.count(id) > 0)
-        throw InputError(
-            fmt::format("{}: boundary {} is already periodic. Keep one condition.", entry, plain));
-    return group->second;
-  }
-
-  std::set<unsigned int> all;
-  std::vector<std::string> names;
-  for (const auto &[known, ids] : groups) {
-    std::set_difference(ids.begin(), ids.end(), periodic_ids.begin(), periodic_ids.end(),
-                        std::inserter(all, all.end()));
-    if (names.size() < 30)
-      names.push_back(known);
-  }
-  if (lower_case(plain) != "all")
-    throw InputError(fmt::format("{}: the mesh has no boundary {}. Use all, or one of: {}.", entry,
-                                 quoted_excerpt(plain), fmt::join(names, ", ")));
-  if (all.empty())
-    throw InputError(entry + ": every boundary is periodic. Keep one condition.");
-  return all;
 }
 
 template <int dim>
@@ -268,11 +231,36 @@ void Domain<dim>::refine_worst(Vector<double> squares, double fraction)
         squares[cell->active_cell_index()] >= lower * (1 - 1e-4) &&
         cell->level() < (dim == 3 ? 17 : 28))
       cell->set_refine_flag();
+  if (transform)
+    transform->undo();
   fine->execute_coarsening_and_refinement();
+  shape();
 }
 
-template class Domain<1>;
-template class Domain<2>;
-template class Domain<3>;
+template <int dim>
+NamedMesh<dim> make_named_mesh(const Communicator &comm, const MeshDescription &description)
+{
+  const auto domain = std::make_shared<Domain<dim>>(comm, description);
+  NamedMesh<dim> result{{domain, &domain->mesh()}, {domain->boundaries().groups, {}}};
+  if (description.cells)
+    result.names.materials = description.cells->materials;
+  return result;
+}
 
-} // namespace heatwave::app
+template <int dim>
+NamedMesh<dim> read_mesh(const std::string &path, MPI_Comm communicator, unsigned int n_refinements)
+{
+  MeshDescription description;
+  description.cells = read_cells(communicator, path, "auto", dim);
+  description.n_refinements = n_refinements;
+  return make_named_mesh<dim>(communicator, description);
+}
+
+#define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template class Domain<dim>;                                                                      \
+  template BoundaryNames boundary_names(const Triangulation<dim> &, const MeshNames &);            \
+  template NamedMesh<dim> make_named_mesh(const Communicator &, const MeshDescription &);          \
+  template NamedMesh<dim> read_mesh(const std::string &, MPI_Comm, unsigned int);
+HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
+
+} // namespace heatwave

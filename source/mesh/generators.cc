@@ -1,7 +1,9 @@
-#include "app/generators.h"
+#include "mesh/generators.h"
 
-#include "app/decoding.h"
+#include "base/dimensions.h"
 #include "base/text.h"
+#include "mesh/generator_arguments.h"
+#include "mesh/triangulate.h"
 
 #include <heatwave/base/errors.h>
 
@@ -14,41 +16,8 @@
 
 #include <csignal>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
-
-/// The common generators, with an example of their arguments in 2D.
-const std::map<std::string, std::string> examples{
-    {"hyper_cube", "0 : 1 : true"},
-    {"subdivided_hyper_cube", "10 : 0 : 1 : true"},
-    {"hyper_rectangle", "0, 0 : 2, 1 : true"},
-    {"subdivided_hyper_rectangle", "20, 10 : 0, 0 : 2, 1 : true"},
-    {"hyper_ball", "0, 0 : 1 : false"},
-    {"hyper_ball_balanced", "0, 0 : 1"},
-    {"half_hyper_ball", "0, 0 : 1"},
-    {"quarter_hyper_ball", "0, 0 : 1"},
-    {"hyper_shell", "0, 0 : 0.5 : 1 : 8 : true"},
-    {"hyper_L", "-1 : 1 : false"},
-    {"cylinder", "1 : 2"},
-    {"hyper_cube_with_cylindrical_hole", "0.25 : 0.5 : 0.5 : 1 : true"},
-    {"channel_with_cylinder", "0.03 : 2 : 2 : true"}};
-
-/// The arguments with each formula replaced by its value.
-std::string plain_arguments(const std::string &text, const Constants &constants,
-                            std::string_view separators = ":;,")
-{
-  if (separators.empty()) {
-    const std::string word = lower_case(text);
-    return word == "true" || word == "false"
-               ? word
-               : fmt::format("{}", evaluate("Mesh/Arguments", text, constants));
-  }
-  std::string plain;
-  for (const std::string &part : split(text, separators[0]))
-    plain += (plain.empty() ? "" : std::string{separators[0], ' '}) +
-             plain_arguments(part, constants, separators.substr(1));
-  return plain;
-}
 
 /// Whether `work` ends without a crash, within a minute and 4 GB. In Release deal.II does not check
 /// a generator's arguments, so they are tried in a child process first.
@@ -74,68 +43,65 @@ bool survives(const std::function<void()> &work)
   return child < 0 || waitpid(child, &status, 0) < 0 || status == 0;
 }
 
+/// deal.II's own reader would take whole step sizes for counts.
+template <int dim>
+void generate_from_steps(const std::vector<std::string> &arguments,
+                         dealii::Triangulation<dim> &mesh)
+{
+  std::array<dealii::Point<dim>, 2> corners;
+  for (unsigned int d = 0; d < 2 * dim; ++d)
+    corners.at(d / dim)[d % dim] = rows_of(arguments[1 + d / dim])[0][d % dim];
+  dealii::GridGenerator::subdivided_hyper_rectangle(mesh, rows_of(arguments[0]), corners[0],
+                                                    corners[1], arguments[3] == "true");
+}
+
 } // namespace
 
 template <int dim>
-void generate(const Communicator &comm, const Parameters &parameters,
+void generate(const Communicator &comm, std::string name, const std::string &arguments,
               dealii::Triangulation<dim> &mesh)
 {
-  std::string name = parameters.entries.text("Mesh/Generator");
-  std::vector<std::string> common;
-  common.reserve(examples.size());
-  for (const auto &example : examples)
-    common.push_back(example.first);
-  const std::string similar = nearest(name, common);
-  name = bare_name(name) == bare_name(similar) ? similar : name;
-  const std::string arguments =
-      plain_arguments(parameters.entries.text("Mesh/Arguments"), parameters.constants);
-
+  name = generator_name(name);
+  // deal.II 9.6 gave cylinder_shell a last argument, colorize.
+  const bool lacks_colorize =
+      DEAL_II_VERSION_GTE(9, 6, 0) && name == "cylinder_shell" && split(arguments, ':').size() == 5;
   const auto run = [&] {
-    dealii::GridGenerator::generate_from_name_and_arguments(mesh, name, arguments);
+    if (has_step_sizes(name, arguments, dim))
+      generate_from_steps(split(arguments, ':'), mesh);
+    else
+      dealii::GridGenerator::generate_from_name_and_arguments(
+          mesh, name, arguments + (lacks_colorize ? ": false" : ""));
   };
-  bool is_valid = true;
-  if (name.substr(0, 11) == "subdivided_") {
-    const std::vector<std::string> counts = split(arguments.substr(0, arguments.find(':')), ',');
-    double n_cells = 1;
-    for (const std::string &count : counts)
-      n_cells *= std::atof(count.c_str());
-    if (name == "subdivided_hyper_cube")
-      n_cells = std::pow(n_cells, dim);
-    if (n_cells > 1e7)
-      throw InputError("Mesh/Arguments: the limit is 10 million cells from a generator. Use fewer, "
-                       "and Global refinements.");
-  }
   // Forking is not safe on every network, and the default generator needs no trial.
-  if (comm.size() == 1 && name != "hyper_cube")
-    is_valid = survives(run);
+  bool is_valid = arguments_fit(name, arguments, dim) &&
+                  (comm.size() > 1 || name == "hyper_cube" || survives(run));
   try {
     if (is_valid)
       run();
   } catch (const std::exception &) {
     is_valid = false;
   }
-  is_valid = is_valid && mesh.n_active_cells() > 0;
-  if (is_valid)
+  const auto all_cells = [&](const auto &holds) {
     for (const auto &cell : mesh.active_cell_iterators())
-      is_valid =
-          is_valid && cell->measure() > 0 && cell->diameter() > 1e-30 && cell->diameter() < 1e30;
-  if (name == "hyper_cube" && is_valid)
-    is_valid = mesh.begin()->vertex(0)[0] == std::atof(arguments.c_str()) &&
-               mesh.begin()->vertex(1)[0] > mesh.begin()->vertex(0)[0];
+      if (!holds(*cell))
+        return false;
+    return true;
+  };
+  is_valid = is_valid && mesh.n_active_cells() > 0 && all_cells([](const auto &cell) {
+               return cell.diameter() > 1e-30 && cell.diameter() < 1e30;
+             });
   if (is_valid)
-    return;
-
-  if (name != similar)
-    throw InputError(fmt::format("Mesh/Generator: deal.II has no generator {} for these Arguments "
-                                 "in {}D. Did you mean \"{}\"?",
-                                 quoted_excerpt(name), dim, similar));
-  throw InputError(fmt::format(
-      "Mesh/Arguments: {} makes no {}D mesh from {}. In 2D it takes, for example, {}", name, dim,
-      quoted_excerpt(parameters.entries.text("Mesh/Arguments")), examples.at(name)));
+    in_unit_cube(
+        mesh, [&] { is_valid = all_cells([](const auto &cell) { return cell.measure() > 0; }); });
+  if (!is_valid)
+    throw InputError(
+        fmt::format("Mesh/Arguments: {} makes no {}D mesh from {}. In 2D it takes, for example, {}",
+                    name, dim, quoted_excerpt(arguments), example_arguments(name)));
 }
 
-template void generate(const Communicator &, const Parameters &, dealii::Triangulation<1> &);
-template void generate(const Communicator &, const Parameters &, dealii::Triangulation<2> &);
-template void generate(const Communicator &, const Parameters &, dealii::Triangulation<3> &);
+#define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template void generate(const Communicator &, std::string, const std::string &,                   \
+                         dealii::Triangulation<dim> &);
+HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,14 +1,14 @@
 #pragma once
 
-#include "app/parameters.h"
+#include "base/communicator.h"
 
 #include <deal.II/grid/tria.h>
 
-namespace heatwave::app {
+namespace heatwave {
 
-/// Runs the GridGenerator function that the parameters name. Throws InputError if that fails.
+/// Runs the GridGenerator function of this name. Throws InputError if that fails.
 template <int dim>
-void generate(const Communicator &comm, const Parameters &parameters,
+void generate(const Communicator &comm, std::string name, const std::string &arguments,
               dealii::Triangulation<dim> &mesh);
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,57 +1,74 @@
-#include "space/mesh_file/mesh_file.h"
-#include "space/mesh_file/scanner.h"
+#include "mesh/mesh_file.h"
+#include "mesh/scanner.h"
 
 #include <cstdint>
 
 namespace heatwave {
 namespace {
 
-using Shape = MeshFile::Shape;
-
 struct ElementType {
   Shape shape;
-  std::size_t n_nodes;
+  std::size_t n_nodes, order;
 };
 
 /// gmsh's element types up to the fifth order.
-const std::map<long, ElementType> element_types{{15, {Shape::point, 1}},
-                                                {1, {Shape::line, 2}},
-                                                {8, {Shape::line, 3}},
-                                                {26, {Shape::line, 4}},
-                                                {27, {Shape::line, 5}},
-                                                {28, {Shape::line, 6}},
-                                                {2, {Shape::triangle, 3}},
-                                                {9, {Shape::triangle, 6}},
-                                                {20, {Shape::triangle, 9}},
-                                                {21, {Shape::triangle, 10}},
-                                                {22, {Shape::triangle, 12}},
-                                                {23, {Shape::triangle, 15}},
-                                                {24, {Shape::triangle, 15}},
-                                                {25, {Shape::triangle, 21}},
-                                                {3, {Shape::quadrilateral, 4}},
-                                                {16, {Shape::quadrilateral, 8}},
-                                                {10, {Shape::quadrilateral, 9}},
-                                                {36, {Shape::quadrilateral, 16}},
-                                                {37, {Shape::quadrilateral, 25}},
-                                                {38, {Shape::quadrilateral, 36}},
-                                                {4, {Shape::tetrahedron, 4}},
-                                                {11, {Shape::tetrahedron, 10}},
-                                                {29, {Shape::tetrahedron, 20}},
-                                                {30, {Shape::tetrahedron, 35}},
-                                                {31, {Shape::tetrahedron, 56}},
-                                                {5, {Shape::hexahedron, 8}},
-                                                {17, {Shape::hexahedron, 20}},
-                                                {12, {Shape::hexahedron, 27}},
-                                                {92, {Shape::hexahedron, 64}},
-                                                {93, {Shape::hexahedron, 125}},
-                                                {6, {Shape::wedge, 6}},
-                                                {18, {Shape::wedge, 15}},
-                                                {13, {Shape::wedge, 18}},
-                                                {7, {Shape::pyramid, 5}},
-                                                {19, {Shape::pyramid, 13}},
-                                                {14, {Shape::pyramid, 14}}};
+const std::map<long, ElementType> element_types{{15, {Shape::point, 1, 1}},
+                                                {1, {Shape::line, 2, 1}},
+                                                {8, {Shape::line, 3, 2}},
+                                                {26, {Shape::line, 4, 3}},
+                                                {27, {Shape::line, 5, 4}},
+                                                {28, {Shape::line, 6, 5}},
+                                                {2, {Shape::triangle, 3, 1}},
+                                                {9, {Shape::triangle, 6, 2}},
+                                                {20, {Shape::triangle, 9, 3}},
+                                                {21, {Shape::triangle, 10, 3}},
+                                                {22, {Shape::triangle, 12, 4}},
+                                                {23, {Shape::triangle, 15, 4}},
+                                                {24, {Shape::triangle, 15, 5}},
+                                                {25, {Shape::triangle, 21, 5}},
+                                                {3, {Shape::quadrilateral, 4, 1}},
+                                                {16, {Shape::quadrilateral, 8, 2}},
+                                                {10, {Shape::quadrilateral, 9, 2}},
+                                                {36, {Shape::quadrilateral, 16, 3}},
+                                                {37, {Shape::quadrilateral, 25, 4}},
+                                                {38, {Shape::quadrilateral, 36, 5}},
+                                                {4, {Shape::tetrahedron, 4, 1}},
+                                                {11, {Shape::tetrahedron, 10, 2}},
+                                                {29, {Shape::tetrahedron, 20, 3}},
+                                                {30, {Shape::tetrahedron, 35, 4}},
+                                                {31, {Shape::tetrahedron, 56, 5}},
+                                                {5, {Shape::hexahedron, 8, 1}},
+                                                {17, {Shape::hexahedron, 20, 2}},
+                                                {12, {Shape::hexahedron, 27, 2}},
+                                                {92, {Shape::hexahedron, 64, 3}},
+                                                {93, {Shape::hexahedron, 125, 4}},
+                                                {6, {Shape::wedge, 6, 1}},
+                                                {18, {Shape::wedge, 15, 2}},
+                                                {13, {Shape::wedge, 18, 2}},
+                                                {7, {Shape::pyramid, 5, 1}},
+                                                {19, {Shape::pyramid, 13, 2}},
+                                                {14, {Shape::pyramid, 14, 2}}};
 
-/// Formats 2.2 and 4.1, as text or binary.
+/// The edges of solids in the order of their nodes. Other shapes have the order of their Topology.
+const std::map<Shape, std::vector<std::array<std::size_t, 2>>> solid_edges{
+    {Shape::tetrahedron, {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}}},
+    {Shape::hexahedron,
+     {{0, 1},
+      {0, 3},
+      {0, 4},
+      {1, 2},
+      {1, 5},
+      {2, 3},
+      {2, 6},
+      {3, 7},
+      {4, 5},
+      {4, 7},
+      {5, 6},
+      {6, 7}}},
+    {Shape::wedge, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 4}, {2, 5}, {3, 4}, {3, 5}, {4, 5}}},
+    {Shape::pyramid, {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 4}, {2, 3}, {2, 4}, {3, 4}}}};
+
+/// Formats 2.2, 4.0 and 4.1, as text or binary.
 class GmshReader {
 public:
   explicit GmshReader(std::string_view content) : in(content) {}
@@ -89,17 +106,19 @@ public:
 private:
   long integer() { return is_binary ? in.binary<std::int32_t>() : in.integer(); }
 
-  long tag() { return is_binary && version == 4 ? in.binary<std::int64_t>() : integer(); }
+  long size() { return is_binary && version == 4 ? in.binary<std::int64_t>() : integer(); }
 
-  std::size_t count() { return in.plausible(tag()); }
+  long tag() { return is_4_0 ? integer() : size(); }
+
+  std::size_t count() { return in.plausible(size()); }
 
   double real() { return is_binary ? in.binary<double>() : in.real(); }
 
   std::array<double, 3> point() { return {real(), real(), real()}; }
 
-  std::vector<long> list(std::size_t size, long (GmshReader::*item)())
+  std::vector<long> list(std::size_t length, long (GmshReader::*item)())
   {
-    std::vector<long> values(size);
+    std::vector<long> values(length);
     for (long &value : values)
       value = (this->*item)();
     return values;
@@ -114,13 +133,45 @@ private:
     return found->second;
   }
 
+  void add_element(const ElementType &kind, std::vector<long> nodes,
+                   const std::vector<long> &groups)
+  {
+    const Topology &shape = topology(kind.shape);
+    const long *inner = nodes.data() + shape.n_corners;
+    if (kind.order > 1)
+      for (const auto [a, b] : shape.dimension == 3 ? solid_edges.at(kind.shape) : shape.edges) {
+        mesh.add_edge_nodes(nodes[a], nodes[b], {inner, inner + kind.order - 1});
+        inner += kind.order - 1;
+      }
+    nodes.resize(shape.n_corners);
+    mesh.add(kind.shape, std::move(nodes), groups);
+  }
+
+  /// The number of blocks in $Nodes or $Elements.
+  std::size_t read_block_count()
+  {
+    const std::size_t n_blocks = count();
+    list(is_4_0 ? 1 : 3, &GmshReader::size);
+    return n_blocks;
+  }
+
+  /// A block's dimension, its entity, and a third number.
+  std::vector<long> read_block_header()
+  {
+    std::vector<long> header = list(3, &GmshReader::integer);
+    if (is_4_0)
+      std::swap(header[0], header[1]);
+    return header;
+  }
+
   void read_format()
   {
     const double number = in.real();
-    if (!(number >= 2 && number < 3) && number != 4.1)
+    if (!(number >= 2 && number < 3) && number != 4 && number != 4.1)
       in.fail(
           "this version of gmsh's format is not supported. Save the mesh in format 4.1 or 2.2.");
     version = static_cast<int>(number);
+    is_4_0 = number == 4;
     is_binary = in.integer() != 0;
     const long word_size = in.integer();
     in.line();
@@ -147,7 +198,7 @@ private:
       for (std::size_t k = 0; k < counts.at(dimension); ++k) {
         std::vector<long> &groups = groups_of_entity[{dimension, integer()}];
         point();
-        if (dimension > 0)
+        if (dimension > 0 || is_4_0)
           point();
         groups = list(count(), &GmshReader::integer);
         for (long &group : groups)
@@ -169,12 +220,13 @@ private:
 
   void read_nodes_4()
   {
-    const std::size_t n_blocks = count();
-    list(3, &GmshReader::tag);
-    for (std::size_t block = 0; block < n_blocks; ++block) {
-      const std::vector<long> header = list(3, &GmshReader::integer);
+    for (std::size_t n_blocks = read_block_count(); n_blocks > 0; --n_blocks) {
+      const std::vector<long> header = read_block_header();
       const long n_parameters = header[2] != 0 ? header[0] : 0;
-      for (const long number : list(count(), &GmshReader::tag)) {
+      const std::size_t n_nodes = count();
+      const std::vector<long> numbers = list(is_4_0 ? 0 : n_nodes, &GmshReader::tag);
+      for (std::size_t i = 0; i < n_nodes; ++i) {
+        const long number = is_4_0 ? tag() : numbers[i];
         mesh.add_node(number, point());
         for (long k = 0; k < n_parameters; ++k)
           real();
@@ -196,22 +248,20 @@ private:
           integer();
         std::vector<long> groups = list(n_tags, &GmshReader::integer);
         groups.resize(n_tags > 0 && groups[0] != 0 ? 1 : 0);
-        mesh.add(kind.shape, list(kind.n_nodes, &GmshReader::integer), groups);
+        add_element(kind, list(kind.n_nodes, &GmshReader::integer), groups);
       }
     }
   }
 
   void read_elements_4()
   {
-    const std::size_t n_blocks = count();
-    list(3, &GmshReader::tag);
-    for (std::size_t block = 0; block < n_blocks; ++block) {
-      const std::vector<long> header = list(3, &GmshReader::integer);
+    for (std::size_t n_blocks = read_block_count(); n_blocks > 0; --n_blocks) {
+      const std::vector<long> header = read_block_header();
       const ElementType kind = type(header[2]);
       const std::vector<long> &groups = groups_of_entity[{header[0], header[1]}];
       for (std::size_t left = count(); left > 0; --left) {
         tag();
-        mesh.add(kind.shape, list(kind.n_nodes, &GmshReader::tag), groups);
+        add_element(kind, list(kind.n_nodes, &GmshReader::tag), groups);
       }
     }
   }
@@ -219,7 +269,7 @@ private:
   Scanner in;
   MeshFile mesh;
   int version = 0;
-  bool is_binary = false;
+  bool is_binary = false, is_4_0 = false;
   std::map<std::pair<long, long>, std::vector<long>> groups_of_entity;
 };
 

@@ -1,11 +1,13 @@
-#include "space/mesh_file/mesh_file.h"
+#include "mesh/mesh_file.h"
 
-#include "space/mesh_file/scanner.h"
+#include "base/text.h"
+#include "mesh/scanner.h"
 
 #include <heatwave/base/errors.h>
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace heatwave {
@@ -23,42 +25,96 @@ std::string detect_format(std::string_view content)
     return "abaqus";
   if (first == "-1")
     return "unv";
-  if (content.substr(0, 40).find("vtk DataFile") != std::string_view::npos)
+  if (lower_case(content.substr(0, 40)).find("vtk datafile") != std::string::npos)
     return "vtk";
-  if (first[0] == '#' || std::isdigit(static_cast<unsigned char>(first[0])) != 0)
+  // UCD has comments, and then a line of five counts.
+  Scanner lines(content);
+  while (lines.peek().substr(0, 1) == "#")
+    lines.line();
+  Scanner counts(lines.line());
+  int n_counts = 0;
+  while (!counts.at_end() && as_integer(counts.word()))
+    ++n_counts;
+  if (n_counts == 5)
     return "ucd";
   throw InputError(
-      "it is not a gmsh, UCD, Abaqus, legacy VTK or UNV mesh. Export one of these; from "
-      "a .geo file, `gmsh -2` or `gmsh -3` makes one.");
+      "it is not a gmsh, UCD, Abaqus, legacy VTK or UNV mesh. `meshio convert FILE "
+      "mesh.vtk` makes one from most formats, and `gmsh -2` or `gmsh -3` from a .geo file.");
 }
 
 } // namespace
 
-int dimension_of(MeshFile::Shape shape)
+const Topology &topology(Shape shape)
 {
-  constexpr std::array dimensions{0, 1, 2, 2, 3, 3, 3, 3};
-  return dimensions.at(static_cast<std::size_t>(shape));
+  static const std::array<Topology, 8> all{
+      {{0, 1, {}, {}},
+       {1, 2, {{0, 1}}, {{0}, {1}}},
+       {2, 3, {{0, 1}, {1, 2}, {2, 0}}, {{0, 1}, {1, 2}, {2, 0}}},
+       {2, 4, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
+       {3,
+        4,
+        {{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}},
+        {{0, 1, 2}, {0, 3, 1}, {1, 3, 2}, {2, 3, 0}}},
+       {3,
+        8,
+        {{0, 1},
+         {1, 2},
+         {2, 3},
+         {3, 0},
+         {4, 5},
+         {5, 6},
+         {6, 7},
+         {7, 4},
+         {0, 4},
+         {1, 5},
+         {2, 6},
+         {3, 7}},
+        {{0, 1, 2, 3}, {4, 7, 6, 5}, {0, 4, 5, 1}, {1, 5, 6, 2}, {2, 6, 7, 3}, {3, 7, 4, 0}}},
+       {3,
+        6,
+        {{0, 1}, {1, 2}, {2, 0}, {3, 4}, {4, 5}, {5, 3}, {0, 3}, {1, 4}, {2, 5}},
+        {{0, 1, 2}, {3, 5, 4}, {0, 3, 4, 1}, {1, 4, 5, 2}, {2, 5, 3, 0}}},
+       {3,
+        5,
+        {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {0, 4}, {1, 4}, {2, 4}, {3, 4}},
+        {{0, 1, 2, 3}, {0, 4, 1}, {1, 4, 2}, {2, 4, 3}, {3, 4, 0}}}}};
+  return all.at(static_cast<std::size_t>(shape));
 }
 
-std::size_t n_corners(MeshFile::Shape shape)
+Shape face_shape(std::size_t n_corners)
 {
-  constexpr std::array counts{1, 2, 3, 4, 4, 8, 6, 5};
-  return counts.at(static_cast<std::size_t>(shape));
+  return static_cast<Shape>(n_corners - 1);
 }
 
 MeshFile::Element &MeshFile::add(Shape shape, std::vector<long> element_nodes,
                                  std::vector<long> groups)
 {
-  if (element_nodes.size() < n_corners(shape))
+  const Topology &kind = topology(shape);
+  if (element_nodes.size() < kind.n_corners)
     throw InputError(
         fmt::format("an element has {} nodes where its type needs {}. Save the mesh again.",
-                    element_nodes.size(), n_corners(shape)));
-  has_midside_nodes |= element_nodes.size() > n_corners(shape);
-  element_nodes.resize(n_corners(shape));
+                    element_nodes.size(), kind.n_corners));
+  if (element_nodes.size() >= kind.n_corners + kind.edges.size())
+    for (std::size_t e = 0; e < kind.edges.size(); ++e)
+      add_edge_nodes(element_nodes[kind.edges[e][0]], element_nodes[kind.edges[e][1]],
+                     {element_nodes[kind.n_corners + e]});
+  element_nodes.resize(kind.n_corners);
+  // Some programs write a triangle as a quadrilateral with a corner twice.
+  if (shape == Shape::quadrilateral && element_nodes[2] == element_nodes[3]) {
+    shape = Shape::triangle;
+    element_nodes.pop_back();
+  }
   return elements.emplace_back(Element{shape, std::move(element_nodes), std::move(groups)});
 }
 
-void MeshFile::add_node(long number, std::array<double, 3> position)
+void MeshFile::add_edge_nodes(long a, long b, std::vector<long> inner)
+{
+  if (a > b)
+    std::reverse(inner.begin(), inner.end());
+  edge_nodes.emplace(std::minmax(a, b), std::move(inner));
+}
+
+void MeshFile::add_node(long number, Position position)
 {
   for (const double x : position)
     if (!(std::abs(x) < 1e30))
@@ -70,10 +126,40 @@ void MeshFile::add_node(long number, std::array<double, 3> position)
                                  number));
 }
 
-MeshFile read_mesh(std::string_view content, const std::string &format)
+void MeshFile::add_groups(const std::vector<NamedGroup> &groups)
+{
+  // One name may have elements of several dimensions, and has an id in each.
+  std::map<std::pair<int, std::string>, long> ids;
+  const auto key = [this](const NamedGroup &group, std::size_t element) {
+    return std::pair(topology(elements[element].shape).dimension, group.name);
+  };
+  // First those that insist and get their wish, then all others.
+  for (const bool is_first_round : {true, false})
+    for (const NamedGroup &group : groups)
+      for (const std::size_t element : group.elements) {
+        const int dimension = key(group, element).first;
+        long id = std::clamp(group.wanted_id, 0L, 1L << 40);
+        if (ids.count(key(group, element)) > 0 ||
+            (is_first_round && (!group.insists || names.count({dimension, id}) > 0)))
+          continue;
+        while (names.count({dimension, id}) > 0)
+          ++id;
+        names[{dimension, id}] = group.name;
+        ids[key(group, element)] = id;
+      }
+  for (const NamedGroup &group : groups)
+    for (const std::size_t element : group.elements)
+      elements[element].groups.push_back(ids[key(group, element)]);
+}
+
+MeshFile read_mesh_file(std::string_view content, const std::string &format)
 {
   if (content.substr(0, 3) == "\xEF\xBB\xBF")
     content.remove_prefix(3);
+  std::string with_line_feeds;
+  if (content.find('\r') < content.find('\n') &&
+      content.substr(content.find('\r'), 3).find('\n') == std::string_view::npos)
+    content = with_line_feeds = replace_all(content, "\r", "\n");
   const std::map<std::string, MeshFile (*)(std::string_view)> readers{{"gmsh", read_gmsh},
                                                                       {"ucd", read_ucd},
                                                                       {"abaqus", read_abaqus},

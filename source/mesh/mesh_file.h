@@ -2,6 +2,7 @@
 
 #include <array>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -9,41 +10,70 @@
 
 namespace heatwave {
 
+using Position = std::array<double, 3>;
+
+/// The volume that three vectors span, with its sign.
+inline double determinant(const std::array<Position, 3> &e)
+{
+  return e[0][0] * (e[1][1] * e[2][2] - e[1][2] * e[2][1]) -
+         e[0][1] * (e[1][0] * e[2][2] - e[1][2] * e[2][0]) +
+         e[0][2] * (e[1][0] * e[2][1] - e[1][1] * e[2][0]);
+}
+
+enum class Shape { point, line, triangle, quadrilateral, tetrahedron, hexahedron, wedge, pyramid };
+
+/// Corners are numbered round the bottom face and then round the top, as in VTK.
+struct Topology {
+  int dimension;
+  std::size_t n_corners;
+  std::vector<std::array<std::size_t, 2>> edges; ///< In the order of VTK's and Abaqus's nodes.
+  std::vector<std::vector<std::size_t>> faces;   ///< In Abaqus's order.
+};
+
+const Topology &topology(Shape shape);
+
+/// The shape of a face with this many corners.
+Shape face_shape(std::size_t n_corners);
+
 /// What a mesh file says, in any format, before a triangulation is made of it.
 ///
 /// The readers are the project's own because deal.II's reject much of what gmsh ordinarily saves,
 /// know no simplices in most formats, and in Release do not check their input; and because gmsh's
 /// library runs a file that it does not recognise as a script.
 struct MeshFile {
-  enum class Shape {
-    point,
-    line,
-    triangle,
-    quadrilateral,
-    tetrahedron,
-    hexahedron,
-    wedge,
-    pyramid
-  };
-
   struct Element {
     Shape shape;
-    std::vector<long> corners; ///< Node numbers, round the bottom face and then round the top.
+    std::vector<long> corners; ///< Node numbers.
     std::vector<long> groups;
   };
 
-  /// Adds an element whose nodes begin with its corners.
+  /// Adds an element. Its nodes are its corners and then, if it has them, one on each edge.
   Element &add(Shape shape, std::vector<long> element_nodes, std::vector<long> groups = {});
-  void add_node(long number, std::array<double, 3> position);
+  void add_node(long number, Position position);
 
-  std::unordered_map<long, std::array<double, 3>> nodes;
+  /// Gives the evenly spaced nodes inside the edge from a to b.
+  void add_edge_nodes(long a, long b, std::vector<long> inner);
+
+  /// A group that has a name, and perhaps a wish for its number.
+  struct NamedGroup {
+    std::string name;
+    long wanted_id;
+    bool insists; ///< Those that insist choose first.
+    std::vector<std::size_t> elements;
+  };
+
+  /// Puts elements into groups, each with the wanted id or else the next free one.
+  void add_groups(const std::vector<NamedGroup> &groups);
+
+  std::unordered_map<long, Position> nodes;
   std::vector<Element> elements;
+  std::map<std::pair<long, long>, std::vector<long>> edge_nodes; ///< From the lower end.
   std::map<std::pair<int, long>, std::string> names; ///< Of the groups, by dimension and number.
-  bool has_midside_nodes = false;
+  std::map<std::string, std::set<long>> node_sets;   ///< They name the faces within them.
+  std::map<std::string, std::set<std::size_t>> named_materials; ///< The elements of each.
+  bool is_axisymmetric = false;
+  std::vector<std::string> warnings;
 };
-
-int dimension_of(MeshFile::Shape shape);
-std::size_t n_corners(MeshFile::Shape shape);
 
 /// Each of these throws InputError, without the file's name, for what it cannot read.
 MeshFile read_gmsh(std::string_view content);
@@ -53,6 +83,6 @@ MeshFile read_vtk(std::string_view content);
 MeshFile read_unv(std::string_view content);
 
 /// Reads a format by its name; "auto" tells it from the content.
-MeshFile read_mesh(std::string_view content, const std::string &format);
+MeshFile read_mesh_file(std::string_view content, const std::string &format);
 
 } // namespace heatwave

@@ -1,4 +1,4 @@
-#include "space/mesh_file/cell_list.h"
+#include "mesh/cell_list.h"
 
 #include <algorithm>
 #include <cmath>
@@ -11,15 +11,21 @@ void CellList::refine_tetrahedra()
   const auto middle = [&](unsigned int a, unsigned int b) {
     const auto [entry, is_new] = midpoints.emplace(std::minmax(a, b), vertices.size());
     if (const auto x = vertices[a], y = vertices[b]; is_new)
-      vertices.push_back({(x[0] + y[0]) / 2, (x[1] + y[1]) / 2, (x[2] + y[2]) / 2});
+      vertices.push_back(curves
+                             ? curves->mean({x, y}, {0.5, 0.5})
+                             : Position{(x[0] + y[0]) / 2, (x[1] + y[1]) / 2, (x[2] + y[2]) / 2});
     return entry->second;
   };
+  // Weighting the axes a little decides between equal diagonals, whatever the numbering.
+  constexpr double tie_break = 1e-4;
   // The diagonal of the inner octahedron that joins the middles of edges 01 and 23.
   const auto diagonal = [this](const Corners &c) {
     double square = 0;
     for (std::size_t d = 0; d < 3; ++d)
-      square += std::pow(
-          vertices[c[0]][d] + vertices[c[1]][d] - vertices[c[2]][d] - vertices[c[3]][d], 2);
+      square +=
+          (1 + tie_break * static_cast<double>(d * d)) *
+          std::pow(vertices[c[0]][d] + vertices[c[1]][d] - vertices[c[2]][d] - vertices[c[3]][d],
+                   2);
     return square;
   };
 

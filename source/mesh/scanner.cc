@@ -1,4 +1,4 @@
-#include "space/mesh_file/scanner.h"
+#include "mesh/scanner.h"
 
 #include "base/text.h"
 
@@ -31,6 +31,23 @@ std::optional<Number> parse(std::string_view text)
 std::optional<long> as_integer(std::string_view text)
 {
   return parse<long>(text);
+}
+
+std::optional<double> as_real(std::string_view text)
+{
+  if (const auto value = parse<double>(text))
+    return value;
+  return parse<double>(replace_all(lower_case(text), "d", "e"));
+}
+
+bool Scanner::is_line(std::string_view text)
+{
+  return peek() == text && Scanner(*this).line() == text;
+}
+
+bool Scanner::begins_with(std::string_view text) const
+{
+  return Scanner(*this).peek() == text;
 }
 
 bool Scanner::at_end()
@@ -95,11 +112,7 @@ long Scanner::to_integer(std::string_view text) const
 
 double Scanner::to_real(std::string_view text) const
 {
-  if (const auto value = parse<double>(text))
-    return *value;
-  std::string fortran = lower_case(text);
-  std::replace(fortran.begin(), fortran.end(), 'd', 'e');
-  const auto value = parse<double>(fortran);
+  const auto value = as_real(text);
   if (!value)
     unexpected("a number", text);
   return *value;

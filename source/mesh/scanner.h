@@ -21,6 +21,13 @@ public:
   std::string_view word();
   std::string_view peek();
 
+  /// Whether the next line that is not blank is just this word.
+  bool is_line(std::string_view text);
+
+  /// Whether this text comes next, after any white space. It skips nothing, since binary data may
+  /// look like white space.
+  bool begins_with(std::string_view text) const;
+
   /// What is left of the current line, trimmed.
   std::string_view line();
 
@@ -66,5 +73,8 @@ private:
 
 /// The whole text as an integer, if it is one.
 std::optional<long> as_integer(std::string_view text);
+
+/// The same as a number, also with Fortran's exponent.
+std::optional<double> as_real(std::string_view text);
 
 } // namespace heatwave

@@ -1,11 +1,13 @@
-#include "space/mesh_file/mesh_file.h"
-#include "space/mesh_file/scanner.h"
+#include "mesh/mesh_file.h"
+#include "mesh/scanner.h"
+
+#include <algorithm>
 
 namespace heatwave {
 
 MeshFile read_ucd(std::string_view content)
 {
-  using Shape = MeshFile::Shape;
+
   const std::map<std::string_view, Shape> shapes{
       {"pt", Shape::point},           {"line", Shape::line},       {"tri", Shape::triangle},
       {"quad", Shape::quadrilateral}, {"tet", Shape::tetrahedron}, {"hex", Shape::hexahedron},
@@ -29,7 +31,10 @@ MeshFile read_ucd(std::string_view content)
     const auto shape = shapes.find(name);
     if (shape == shapes.end())
       in.unexpected("a cell type such as quad or hex", name);
-    mesh.add(shape->second, in.integers(n_corners(shape->second)), {group});
+    std::vector<long> corners = in.integers(topology(shape->second).n_corners);
+    if (shape->second == Shape::pyramid) // Its apex comes first.
+      std::rotate(corners.begin(), corners.begin() + 1, corners.end());
+    mesh.add(shape->second, corners, {group});
   }
   return mesh;
 }

@@ -41,7 +41,7 @@ Ensemble convolve_samples(const StochasticProblem &problem, const NoiseGrid &gri
   Ensemble ensemble;
   Matrix values, sample(n_times, n_probes);
   for (std::size_t first = 0; first < total; first += batch) {
-    problem.workshop.log.progress(fmt::format("sample {} of {}", first + 1, total));
+    problem.time.log.progress(fmt::format("sample {} of {}", first + 1, total));
     values.reinit(n_times * n_probes, batch);
     for (unsigned int step = 0; step < grid.terms.back().size(); ++step) {
       const Matrix increments = random.draw(problem.process.keys, step, first, batch);

@@ -4,7 +4,6 @@
 #include "noise/load_route.h"
 #include "noise/resolvent.h"
 #include "noise/variance_field.h"
-#include "time/kernel_moments.h"
 
 #include <fmt/core.h>
 
@@ -29,24 +28,29 @@ bool takes_resolvent_route(const StochasticProblem &problem)
 // lambda^(dim / 2) modes below lambda.
 void warn_of_infinite_variance(const StochasticProblem &problem)
 {
-  const double alpha = order_at_zero(*problem.time.kernel, problem.time.end_time);
-  const int dimension = problem.workshop.system.dimension;
+  const double alpha = problem.time.highest_order();
+  const int dimension = problem.space.system.dimension;
   if (problem.settings.type == NoiseSettings::Type::white && dimension * std::max(alpha, 0.5) >= 2)
-    problem.workshop.log.warn(
+    problem.time.log.warn(
         fmt::format("white noise has no finite variance in {}D at alpha = {:g}, so the "
                     "result depends on the mesh. Use Noise/Type = correlated.",
                     dimension, alpha));
 }
 
-/// Warns if the steps' bias of the variance is above both 1% and the ensemble's own scatter.
+/// Warns if at any probe the steps' bias of the variance is above both 1% and the ensemble's own
+/// scatter.
 void warn_of_long_steps(const StochasticProblem &problem, const Matrix &exact, Matrix sampled)
 {
   sampled.add(-1, exact);
-  const double bias = max_abs(sampled.values()) / max_abs(exact.values());
+  double bias = 0;
+  for (std::size_t probe = 0; probe < exact.n_columns(); ++probe)
+    // On a Dirichlet boundary both variances are rounding.
+    if (const double size = max_abs(exact.column(probe)); size > 1e-20 * max_abs(exact.values()))
+      bias = std::max(bias, max_abs(sampled.column(probe)) / size);
   if (bias > std::max(0.01, std::sqrt(2. / problem.settings.samples)))
-    problem.workshop.log.warn(
+    problem.time.log.warn(
         fmt::format("with {} steps the paths' variance is off the exact one by up "
-                    "to {:.1f}% of its largest value. Raise Noise/Steps.",
+                    "to {:.1f}% of its largest value at a probe. Raise Noise/Steps.",
                     problem.settings.steps, 100 * bias));
 }
 
@@ -63,15 +67,15 @@ void sample_by_load(const StochasticProblem &problem, const NoiseGrid &grid, boo
   const LoadRoute route(problem);
   const std::size_t n_times = problem.times().size(), n_probes = problem.probes.size();
   const std::uint32_t total = problem.settings.samples;
-  const bool tabulates =
-      total > n_probes && table_bytes(problem, grid) < 0.3 * problem.workshop.memory;
+  const bool tabulates = problem.is_linear() && total > n_probes &&
+                         table_bytes(problem, grid) < 0.3 * problem.space.system.costs->memory;
   if (with_path)
     result.path.emplace(n_times, problem.n_rows());
 
   const std::uint32_t n_marches = tabulates ? (with_path ? 1 : 0) : total;
   for (std::uint32_t index = 0; index < n_marches; ++index) {
     Matrix sample(n_times, n_probes);
-    problem.workshop.log.progress(fmt::format("sample {} of {}", index + 1, total));
+    problem.time.log.progress(fmt::format("sample {} of {}", index + 1, total));
     route.sample(index, [&](std::size_t j, const Values &u) {
       std::copy_n(problem.probes(u).data(), n_probes, sample.row(j));
       if (index == 0 && with_path)
@@ -88,10 +92,15 @@ void sample_by_load(const StochasticProblem &problem, const NoiseGrid &grid, boo
 
 } // namespace
 
-void require_noise_memory(const StochasticProblem &problem, FluctuationParts parts)
+void check_noise(const StochasticProblem &problem, FluctuationParts parts)
 {
+  if (!problem.is_linear() && problem.settings.samples == 0)
+    throw InputError("Noise/Samples: a nonlinear equation has no exact variance, so it needs "
+                     "paths. Use at least 1.");
+  if (!problem.is_linear() && problem.settings.route == NoiseSettings::Route::resolvent)
+    throw InputError("Noise/Route: a nonlinear equation has no resolvent. Use auto.");
   const auto n_times = static_cast<double>(problem.times().size());
-  const auto n_nodes = static_cast<double>(problem.workshop.system.pencil.halo.n_global());
+  const auto n_nodes = static_cast<double>(problem.space.system.pencil.halo.n_global());
   const double n_fields = (parts.variance_field ? 2 : 0) + (parts.path ? 2 : 0);
   const double n_terms = problem.settings.samples > 0 ? n_times * problem.settings.steps : 0;
   require_memory(problem.communicator(),
@@ -103,11 +112,11 @@ void require_noise_memory(const StochasticProblem &problem, FluctuationParts par
 
 Fluctuation compute_fluctuation(const StochasticProblem &problem, FluctuationParts parts)
 {
-  require_noise_memory(problem, parts);
+  check_noise(problem, parts);
   warn_of_infinite_variance(problem);
-  const Log &log = problem.workshop.log;
+  const Log &log = problem.time.log;
   const bool has_samples = problem.settings.samples > 0;
-  const bool sums_resolvents = has_samples && takes_resolvent_route(problem);
+  const bool sums_resolvents = has_samples && problem.is_linear() && takes_resolvent_route(problem);
   const NoiseGrid grid(problem.time.end_time, problem.settings.steps,
                        has_samples ? problem.times() : Values());
   if (has_samples)
@@ -116,8 +125,13 @@ Fluctuation compute_fluctuation(const StochasticProblem &problem, FluctuationPar
                          problem.settings.steps, sums_resolvents ? "resolvent" : "load"));
 
   Fluctuation result;
+  result.is_linear = problem.is_linear();
   const std::size_t n_modes = problem.process.n_modes;
-  if (n_modes > 0 && (n_modes <= most_resolvent_modes || sums_resolvents || parts.variance_field)) {
+  if (!problem.is_linear())
+    log.warn("this equation has no exact variance or mean, since it is nonlinear or its "
+             "coefficients depend on t. Only the paths' statistics are given.");
+  else if (n_modes > 0 &&
+           (n_modes <= most_resolvent_modes || sums_resolvents || parts.variance_field)) {
     if (sums_resolvents)
       require_memory(problem.communicator(), table_bytes(problem, grid),
                      "Noise/Steps: the resolvents at the probes",
@@ -136,15 +150,16 @@ Fluctuation compute_fluctuation(const StochasticProblem &problem, FluctuationPar
     }
   } else {
     result.variance = variance_by_duality(problem);
-    if (parts.variance_field && problem.workshop.system.pencil.halo.n_global() <= most_dense_nodes)
+    if (parts.variance_field && problem.space.system.has_modes() &&
+        problem.space.system.pencil.halo.n_global() <= most_dense_nodes)
       result.variance_field = variance_from_all_modes(problem);
     else if (parts.variance_field)
-      log.warn(
-          fmt::format("the variance field of this noise needs a mesh of at most {} nodes, so it is "
-                      "left out. The variance at the probes is exact.",
-                      most_dense_nodes));
+      log.warn(fmt::format("the variance field of this noise needs one kernel, no drift and a mesh "
+                           "of at most {} nodes, so it is "
+                           "left out. The variance at the probes is exact.",
+                           most_dense_nodes));
   }
-  problem.workshop.forget_shift();
+  problem.spaces->release();
   if (has_samples && !sums_resolvents)
     sample_by_load(problem, grid, parts.path, result);
   return result;

@@ -10,6 +10,8 @@ struct Fluctuation {
   std::optional<Matrix> variance_field; ///< Exact; time by owned node.
   std::optional<Matrix> path;           ///< The first sample; time by owned node.
   Ensemble ensemble;                    ///< At the probes.
+  bool is_linear =
+      true; ///< If not, there is no exact variance, and the deterministic solution is not the mean.
 };
 
 /// Which of the optional parts to compute.
@@ -17,8 +19,8 @@ struct FluctuationParts {
   bool variance_field = false, path = false;
 };
 
-/// Collective. Throws InputError if the result cannot fit in memory.
-void require_noise_memory(const StochasticProblem &problem, FluctuationParts parts);
+/// Collective. Throws InputError if the result does not exist, or cannot fit in memory.
+void check_noise(const StochasticProblem &problem, FluctuationParts parts);
 
 /// Collective.
 Fluctuation compute_fluctuation(const StochasticProblem &problem, FluctuationParts parts);

@@ -14,19 +14,24 @@ public:
   void sample(std::uint32_t index,
               const std::function<void(std::size_t, const Values &)> &use) const;
 
-  /// The scheme is linear, symmetric and the same on every slab, so one solve for each probe gives
+  /// For a linear equation the scheme is the same on every slab, so one solve for each probe gives
   /// that probe's value on every path.
   ResponseTable responses(const NoiseGrid &grid) const;
 
 private:
-  /// Marches with the load whose increment over each step is given.
-  void march(const std::function<Values(unsigned int)> &increment,
+  /// Solves with the load whose increment over each step is given.
+  void march(const CoupledSpace &space, const std::function<Values(unsigned int)> &increment,
              const std::function<void(const Piece &)> &use) const;
+
+  void march_to_outputs(const std::function<Values(unsigned int)> &increment,
+                        const std::function<void(std::size_t, Values)> &use) const;
 
   const StochasticProblem &problem;
   TimeProblem time;
-  Galerkin galerkin;
-  Plan plan;
+
+  /// For a nonlinear equation, the solution without noise on the same slabs at each output time. A
+  /// path's difference from it has far less of the slabs' error than the path.
+  std::vector<Values> without_noise;
 };
 
 } // namespace heatwave

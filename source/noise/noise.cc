@@ -1,4 +1,4 @@
-#include "noise/noisy_model.h"
+#include "noise/statistics.h"
 
 namespace heatwave {
 
@@ -10,13 +10,15 @@ std::vector<PointStatistics> point_statistics(const Fluctuation &fluctuation, st
   const Ensemble &ensemble = fluctuation.ensemble;
   std::vector<PointStatistics> all;
   for (std::size_t p = 0; p < mean.size(); ++p) {
-    PointStatistics &at =
-        all.emplace_back(PointStatistics{mean[p], fluctuation.variance(time, p), mean[p], mean[p]});
+    PointStatistics &at = all.emplace_back(PointStatistics{
+        fluctuation.is_linear ? mean[p] : NAN,
+        fluctuation.is_linear ? fluctuation.variance(time, p) : NAN, mean[p], mean[p]});
     if (ensemble.n_samples == 0)
       continue;
     at.first_sample += ensemble.first(time, p);
     at.sample_mean += ensemble.mean(time, p);
-    at.sample_variance = ensemble.variance(time, p);
+    at.sample_variance =
+        fluctuation.is_linear || ensemble.n_samples > 1 ? ensemble.variance(time, p) : NAN;
     at.standard_error = std::sqrt(at.sample_variance / static_cast<double>(ensemble.n_samples));
   }
   return all;
@@ -31,24 +33,24 @@ solve_with_noise(const Triangulation<dim> &mesh, const Problem<dim> &problem,
   Settings with_times = settings;
   if (with_times.output_times.empty())
     with_times.output_times = {problem.end_time};
-  Model<dim> model(mesh, problem, with_times);
-  const PointValues probes(model.space.nodes, points);
+  DiscreteProblem<dim> discrete(mesh, problem, with_times);
+  const PointValues probes(discrete.space.nodes, points);
   require_inside(probes, points, "Output/Probes");
-  const Process process = make_process(model.space, noise);
+  const Process process = make_process(discrete.space, noise);
   const Fluctuation fluctuation =
-      compute_fluctuation(stochastic_problem(model, noise, process, probes), {});
+      compute_fluctuation(stochastic_problem(discrete, noise, process, probes), {});
 
   std::vector<std::vector<PointStatistics>> result;
-  Evolution evolution(model.workshop, model.forcing, model.time);
+  TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time);
   do {
     result.clear();
     const auto record = [&](double /*t*/, const Values &u) {
       result.push_back(point_statistics(fluctuation, result.size(), probes(u)));
     };
-    while (!evolution.is_done())
-      evolution.step(record);
-  } while (evolution.start_over());
-  evolution.require_tolerance();
+    while (!integrator.is_done())
+      integrator.step(record);
+  } while (integrator.start_over());
+  integrator.require_tolerance();
   return result;
 }
 

@@ -1,7 +1,7 @@
 #include "noise/process.h"
 
-#include "coupled/workshop.h"
-#include "space/cell_matrices.h"
+#include "reduction/shifted_solver.h"
+#include "space/coefficients.h"
 #include "space/discretization.h"
 
 #include <heatwave/noise/noise.h>
@@ -24,8 +24,13 @@ Process from_modes(const Discretization<dim> &space, const Noise<dim> &noise)
   const Communicator comm = space.nodes.communicator();
   const std::size_t count = noise.modes.size();
   const auto loads = std::make_shared<Matrix>(space.system.n_rows(), count);
-  for (std::size_t k = 0; k < count; ++k)
-    loads->set_column(k, space.weighted_load(noise.modes[k], "Noise/Modes"));
+  for (std::size_t k = 0; k < count; ++k) {
+    if (noise.modes[k].depends_on_solution())
+      throw InputError("Noise/Modes: they may not depend on u. Give functions of the place.");
+    Values load = space.weighted_load(to_coefficient(noise.modes[k], "Noise/Modes"));
+    load.resize(space.system.n_rows());
+    loads->set_column(k, load);
+  }
   *loads *= noise.strength;
 
   Process process{std::vector<std::uint64_t>(comm.is_root() ? count : 0), count, {}, {}};
@@ -55,10 +60,10 @@ std::uint64_t mix(std::uint64_t state, std::uint64_t value)
 /// White noise times `factor * weight`: one process for each quadrature point, scaled by the root
 /// of its weight. Then L L^T is the mass matrix, and refinement converges.
 template <int dim>
-Process white(const Nodes<dim> &nodes, const Field<dim> &weight, double factor)
+Process white(const Nodes<dim> &nodes, const Coefficient &weight, double factor)
 {
   Process process;
-  std::vector<std::vector<Entry>> rows;
+  std::vector<std::vector<MatrixEntry>> rows;
   FEValues<dim> values(*nodes.element.mapping, *nodes.element.fe, nodes.element.cell_rule(0),
                        update_values | update_JxW_values | update_quadrature_points);
   CellNodes cell_nodes;
@@ -72,9 +77,9 @@ Process white(const Nodes<dim> &nodes, const Field<dim> &weight, double factor)
       for (const std::uint8_t child : id.get_child_indices())
         key = mix(key, child);
       for (const unsigned int q : values.quadrature_point_indices()) {
-        const double size =
-            factor * std::sqrt(values.JxW(q)) *
-            site_of(values, q, nodes.element.settings.lumped).finite(weight, "Equation/Density");
+        const double size = factor * std::sqrt(nodes.element.weight(values, q)) *
+                            value_at(weight, sample_point(values, q, nodes.element.settings.lumped),
+                                     cell->material_id());
         for (const unsigned int i : values.dof_indices())
           shapes[i] = size * values.shape_value(i, q);
         const Values condensed = cell_nodes.condense(shapes);
@@ -109,19 +114,29 @@ struct MaternField {
       : kappa(std::sqrt(2 * nu) / length),
         smoothing(space.nodes.mesh(), equation(space, false), space.nodes.element.settings),
         weighting(space.nodes.mesh(), equation(space, true), space.nodes.element.settings),
-        workshop(smoothing.system, {}, {})
+        solver(smoothing.system)
   {
   }
 
   /// With `weighted`, only the mass matrix is used: it multiplies the field by the density.
-  SpatialProblem<dim> equation(const Discretization<dim> &space, bool weighted) const
+  Equation<dim> equation(const Discretization<dim> &space, bool weighted) const
   {
-    SpatialProblem<dim> problem;
-    problem.density = weighted ? space.problem.density : Field<dim>(kappa * kappa);
+    using Kind = typename Equation<dim>::Part::Kind;
+    const auto constant = [](double value) {
+      return to_coefficient<dim>(value, "Noise/Correlation length");
+    };
+    KernelIndex kernels;
+    for (const unsigned int material : material_ids(space.nodes.mesh()))
+      kernels[material] = 0;
+    Equation<dim> result;
+    result.density = weighted ? space.equation.density : constant(kappa * kappa);
+    result.initial_value = result.initial_velocity = constant(0);
+    result.symmetry = space.equation.symmetry;
+    result.parts.push_back({Kind::conduction, constant(1), kernels});
     // An insulated boundary would double the variance near it; this coefficient keeps it level.
-    for (const types::boundary_id id : open_boundary_ids(space.nodes.mesh()))
-      problem.robin[id].coefficient = kappa / 1.42;
-    return problem;
+    for (const unsigned int id : outer_boundary_ids(space.nodes.mesh()))
+      result.parts.push_back({Kind::reaction, constant(kappa / 1.42), kernels, id});
+    return result;
   }
 
   double deviation() const
@@ -134,7 +149,7 @@ struct MaternField {
   {
     for (std::size_t k = 0; k < x.n_columns(); ++k) {
       Values column = x.column(k);
-      workshop.solve_shifted(1, column);
+      solver.solve(1, column);
       x.set_column(k, column);
     }
     return x;
@@ -150,14 +165,15 @@ struct MaternField {
   static constexpr double nu = 2 - dim / 2.;
   const double kappa;
   const Discretization<dim> smoothing, weighting;
-  Workshop workshop;
+  ShiftedSolver solver;
 };
 
 template <int dim>
 Process correlated(const Discretization<dim> &space, const Noise<dim> &noise)
 {
   const auto field = std::make_shared<MaternField<dim>>(space, noise.correlation_length);
-  Process process = white<dim>(field->smoothing.nodes, 1., noise.strength / field->deviation());
+  Process process = white<dim>(field->smoothing.nodes, to_coefficient<dim>(1., "Noise"),
+                               noise.strength / field->deviation());
   process.load = [field, &space, source = process.load](const Matrix &b) {
     Matrix load = field->weigh(field->smooth(source(b)));
     zero_rows(space.nodes.is_fixed, load);
@@ -187,9 +203,12 @@ Process make_process(const Discretization<dim> &space, const Noise<dim> &noise)
   if (noise.route == NoiseSettings::Route::resolvent)
     throw InputError("Noise/Route: resolvent needs Type = modes. Use auto.");
   if (noise.type == Type::white)
-    return white(space.nodes, space.problem.density, noise.strength);
+    return white(space.nodes, space.equation.density, noise.strength);
   if (!(noise.correlation_length > 1e-30 && noise.correlation_length < 1e30))
     throw InputError("Noise/Correlation length: it must be positive.");
+  if (space.equation.symmetry != Symmetry::none)
+    throw InputError(
+        "Noise/Type: a correlated field has no Mesh/Symmetry. Use modes, or the whole body.");
   return correlated(space, noise);
 }
 

@@ -9,19 +9,18 @@ namespace heatwave {
 namespace {
 
 /// Solves from the initial value with this load. Calls `begin` whenever it starts from t = 0.
-void follow_resolvent(const StochasticProblem &problem, const Values &load,
+void follow_resolvent(const CoupledSpace &space, const TimeProblem &time, const Values &load,
                       const std::function<void()> &begin,
                       const std::function<void(const Piece &)> &use)
 {
-  const TimeProblem time = resolvent_problem(problem.time);
-  const Forcing forcing(load, time.end_time);
-  Evolution evolution(problem.workshop, forcing, time);
+  const Forcing forcing(space.system, load, time.end_time);
+  TimeIntegrator integrator(space, forcing, time);
   do {
     begin();
-    while (!evolution.is_done())
-      use(evolution.step());
-  } while (evolution.start_over());
-  evolution.require_tolerance();
+    while (!integrator.is_done())
+      use(integrator.step());
+  } while (integrator.start_over());
+  integrator.require_tolerance();
 }
 
 /// Adds a slab's terms of sum (15) for one mode to the path at each output time.
@@ -42,12 +41,27 @@ void add_to_path(const NoiseGrid &grid, const Values &increments, const Piece &s
 
 } // namespace
 
-TimeProblem resolvent_problem(const TimeProblem &time)
+TimeProblem resolvent_problem(const StochasticProblem &problem)
 {
-  TimeProblem result{time.kernel, time.end_time, {}, {}, time.solver};
+  const TimeProblem &time = problem.time;
+  TimeProblem result = time.for_responses();
+  result.spaces = problem.spaces;
+  if (result.solver.initial_guess == SolverSettings::InitialGuess::projection)
+    result.solver.initial_guess = SolverSettings::InitialGuess::automatic;
   result.time.tolerance = time.time.tolerance;
   result.time.maximum_slabs = time.time.maximum_slabs;
-  result.is_one_of_many = true;
+  // The variance builds up while the modes live, which for the fastest is a very short time.
+  const Values &times = problem.times();
+  const auto first = std::upper_bound(times.begin(), times.end(), 0.);
+  double earliest = 1e-6 * (first == times.end() ? time.end_time : *first);
+  for (std::size_t j = 0; j < time.n_terms; ++j)
+    while (earliest > 1e-16 * time.end_time &&
+           time.kernels[j].integral(100 * earliest) *
+                   problem.space.system.costs->stiffness_ratios[j] >
+               1)
+      earliest /= 4;
+  result.earliest_check = earliest;
+  result.galerkins();
   return result;
 }
 
@@ -83,10 +97,10 @@ ModeResponses respond_to_modes(const StochasticProblem &problem, const NoiseGrid
       Matrix(times.size(), with_path ? problem.n_rows() : 0),
       ResponseTable(grid ? grid->lags.size() : 0, Matrix(n_probes, process.keys.size()))};
   const Increments random(problem.settings, problem.time.end_time);
+  const TimeProblem time = resolvent_problem(problem);
 
   for (std::size_t k = 0; k < process.n_modes; ++k) {
-    problem.workshop.log.progress(
-        fmt::format("resolvent of mode {} of {}", k + 1, process.n_modes));
+    problem.time.log.progress(fmt::format("resolvent of mode {} of {}", k + 1, process.n_modes));
     Matrix unit(process.keys.size(), 1), path;
     if (unit.n_rows() > 0)
       unit(k, 0) = 1;
@@ -99,20 +113,21 @@ ModeResponses respond_to_modes(const StochasticProblem &problem, const NoiseGrid
       at_nodes.emplace(times, n_field);
       path.reinit(all.path.n_rows(), all.path.n_columns());
     };
-    follow_resolvent(problem, process.load(unit).values(), begin, [&](const Piece &slab) {
-      const Piece probed{slab.interval, problem.probes(slab.coefficients)};
-      at_probes->add(probed);
-      if (grid && unit.n_rows() > 0)
-        for (auto [lag, last] = indices_in(grid->lags, slab.interval); lag < last; ++lag)
-          all.table[lag].set_column(k, probed(grid->lags[lag]));
-      if (grid && with_path)
-        add_to_path(*grid, increments, slab, path);
-      if (with_variance_field) {
-        Piece complete = slab;
-        problem.apply_constraints(complete.coefficients);
-        at_nodes->add(complete);
-      }
-    });
+    follow_resolvent(
+        problem.space, time, process.load(unit).values(), begin, [&](const Piece &slab) {
+          const Piece probed{slab.interval, problem.probes(slab.coefficients)};
+          at_probes->add(probed);
+          if (grid && unit.n_rows() > 0)
+            for (auto [lag, last] = indices_in(grid->lags, slab.interval); lag < last; ++lag)
+              all.table[lag].set_column(k, probed(grid->lags[lag]));
+          if (grid && with_path)
+            add_to_path(*grid, increments, slab, path);
+          if (with_variance_field) {
+            Piece complete = slab;
+            problem.apply_constraints(complete.coefficients);
+            at_nodes->add(complete);
+          }
+        });
     all.variance.add(1, at_probes->integrals);
     all.variance_field.add(1, at_nodes->integrals);
     all.path.add(1, path);
@@ -124,12 +139,13 @@ Matrix variance_by_duality(const StochasticProblem &problem)
 {
   const Values &times = problem.times();
   Matrix variance(times.size(), problem.probes.size());
+  const TimeProblem time = resolvent_problem(problem);
   for (std::size_t p = 0; p < problem.probes.size(); ++p) {
-    problem.workshop.log.progress(
+    problem.time.log.progress(
         fmt::format("variance at probe {} of {}", p + 1, problem.probes.size()));
     std::optional<SquareIntegrals> squares;
     const auto begin = [&] { squares.emplace(times, most_planned_n); };
-    follow_resolvent(problem, problem.point_load(p), begin, [&](const Piece &slab) {
+    follow_resolvent(problem.adjoint(), time, problem.point_load(p), begin, [&](const Piece &slab) {
       // The sum of squares over all processes depends only on the Gram matrix, so a small root of
       // that matrix can stand for them.
       const Matrix shares = problem.process.transpose(slab.coefficients);

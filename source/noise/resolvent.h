@@ -5,7 +5,7 @@
 namespace heatwave {
 
 /// The problem in time whose solutions are resolvents: accurate at all times, not just at outputs.
-TimeProblem resolvent_problem(const TimeProblem &time);
+TimeProblem resolvent_problem(const StochasticProblem &problem);
 
 /// Integrates the square of each component of a function from 0 to each of some times.
 class SquareIntegrals {
@@ -34,8 +34,8 @@ struct ModeResponses {
 ModeResponses respond_to_modes(const StochasticProblem &problem, const NoiseGrid *grid,
                                bool with_variance_field, bool with_path);
 
-/// Collective. The variance, time by probe, for any number of processes: M and K are symmetric, so
-/// one solve from a probe's point load gives its response to all of them.
+/// Collective. The variance, time by probe, for any number of processes: one adjoint solve from a
+/// probe's point load gives its response to all of them.
 Matrix variance_by_duality(const StochasticProblem &problem);
 
 } // namespace heatwave

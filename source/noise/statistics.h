@@ -1,20 +1,25 @@
 #pragma once
 
-#include "evolution/model.h"
+#include "evolution/discrete_problem.h"
 #include "noise/fluctuation.h"
 
 #include <heatwave/noise/noise.h>
 
 namespace heatwave {
 
-/// The stochastic problem for a model, its noise and some probes, which must all outlive it.
+/// The stochastic problem for a discrete one, its noise and some probes, which must all outlive it.
 template <int dim>
-StochasticProblem stochastic_problem(Model<dim> &model, const NoiseSettings &settings,
+StochasticProblem stochastic_problem(DiscreteProblem<dim> &discrete, const NoiseSettings &settings,
                                      const Process &process, const PointValues &probes)
 {
-  return {model.workshop, model.time,
-          settings,       process,
-          probes,         [&model](Matrix &rows) { model.space.nodes.apply_constraints(rows); }};
+  return {discrete.coupled,
+          discrete.forcing,
+          discrete.time,
+          settings,
+          process,
+          probes,
+          [&discrete](Matrix &rows) { discrete.space.nodes.apply_constraints(rows); },
+          [&discrete]() -> const CoupledSpace & { return discrete.adjoint(); }};
 }
 
 /// Joins the mean at the probes, at one output time, with the fluctuation about it.

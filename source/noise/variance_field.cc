@@ -47,31 +47,31 @@ Plan plan_for(const Values &eigenvalues, Planner &planner, double end_time)
 // psi_a psi_b Q_ab times the integral of y_a y_b, where Q is the noise's covariance in the modes.
 Matrix variance_from_all_modes(const StochasticProblem &problem)
 {
-  const Pencil &pencil = problem.workshop.system.pencil;
+  const Pencil &pencil = problem.space.system.pencil;
   const Communicator &comm = problem.communicator();
-  problem.workshop.log.progress("eigenmodes for the variance field");
+  problem.time.log.progress("eigenmodes for the variance field");
   Eigenpairs pairs =
-      symmetric_eigenpairs(dense(pencil, pencil.stiffness), dense(pencil, pencil.mass));
+      symmetric_eigenpairs(dense(pencil, pencil.stiffness[0]), dense(pencil, pencil.mass));
   Values all_vectors = pairs.vectors.values(); // The ranks must agree on signs and rotations.
   comm.broadcast(all_vectors);
   const std::size_t n_modes = pairs.values.size();
   Matrix modes(pencil.n_rows(), n_modes);
   for (std::size_t i = 0; i < pencil.n_rows(); ++i)
-    for (std::size_t a = 0; a < n_modes && !problem.workshop.system.is_fixed[i]; ++a)
+    for (std::size_t a = 0; a < n_modes && !problem.space.system.rows.is_fixed[i]; ++a)
       modes(i, a) = all_vectors[a * n_modes + pencil.halo.to_global(i)];
   const Matrix shares = problem.process.transpose(modes);
   Matrix covariance = product(transpose(shares), shares);
   comm.sum(covariance.data(), covariance.size());
   problem.apply_constraints(modes);
 
-  const TimeProblem time = resolvent_problem(problem.time);
-  Planner planner(*time.kernel, time.formulation(), plan_request(time, Forcing({}, time.end_time)));
+  const TimeProblem time = resolvent_problem(problem);
+  Planner planner(time.galerkins(), plan_request(time));
   const Plan plan = plan_for(pairs.values, planner, time.end_time);
   if (comm.any(plan.error > time.time.tolerance))
     throw ConvergenceError("Time/Tolerance: it is out of reach for the variance field. Raise it or "
                            "Time/Maximum slabs, or set Output/Field format = none.");
   const ModalSystem system = unit_modes(pairs.values, time.end_time);
-  ModalMarch march(planner.galerkin(plan.n), system, time.end_time);
+  ModalSolution march(planner.galerkins(plan.n), system, time.end_time);
 
   const Values &times = problem.times();
   Matrix variance(times.size(), pencil.n_rows()), so_far(n_modes, n_modes);

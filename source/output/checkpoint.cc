@@ -1,27 +1,33 @@
-#include "app/checkpoint.h"
+#include "output/checkpoint.h"
 
 #include "base/text.h"
 
 #include <fmt/core.h>
-#include <zlib.h>
-
-#include <csignal>
 #include <numeric>
 
 // The file is the magic line, the version, the header's size and checksum, the header, and then
-// each rank's state. The header holds the identity and the size and checksum of each state.
-namespace heatwave::app {
+// each rank's state. The header holds the entries and the size and checksum of each state.
+namespace heatwave {
 namespace {
 
 constexpr std::string_view magic = "heatwave checkpoint\n";
-constexpr std::uint64_t format_version = 1;
+constexpr std::uint64_t format_version = Archive::newest_version;
 constexpr std::size_t preamble_size = magic.size() + 3 * sizeof(std::uint64_t);
 
 struct Header {
   std::vector<std::string> names, values;
   std::vector<std::uint64_t> sizes, checksums;
 
-  void serialize(Archive &archive) { archive(names, values, sizes, checksums); }
+  void serialize(Archive &archive)
+  {
+    archive(names, values, sizes, checksums);
+  } /// An entry that is newer than the checkpoint had its default then.
+
+  const std::string &value_of(const Entry &entry) const
+  {
+    const auto name = std::find(names.begin(), names.end(), entry.path());
+    return name == names.end() ? entry.plain_default : values.at(name - names.begin());
+  }
 
   std::size_t offset_of(std::size_t rank) const
   {
@@ -29,32 +35,20 @@ struct Header {
   }
 };
 
-volatile std::sig_atomic_t stop_is_asked = 0;
-
-void ask_for_stop(int number)
-{
-  stop_is_asked = 1;
-  std::signal(number, SIG_DFL);
-}
-
 } // namespace
 
-std::uint32_t checksum(std::string_view bytes)
-{
-  return crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size());
-}
-
-void write_checkpoint(const Communicator &comm, const Path &path, const Identity &identity,
+void write_checkpoint(const Communicator &comm, const Path &path, const std::vector<Entry> &entries,
                       const Archive &state)
 {
   Header header{{},
                 {},
                 comm.concatenate<std::uint64_t>({state.bytes().size()}),
                 comm.concatenate<std::uint64_t>({checksum(state.bytes())})};
-  for (const auto &[name, value] : identity) {
-    header.names.push_back(name);
-    header.values.push_back(value);
-  }
+  for (const Entry &entry : entries)
+    if (!entry.may_change_on_resume) {
+      header.names.push_back(entry.path());
+      header.values.push_back(entry.value);
+    }
   Archive body, numbers;
   body(header);
   std::uint64_t version = format_version, size = body.bytes().size(),
@@ -73,7 +67,8 @@ void write_checkpoint(const Communicator &comm, const Path &path, const Identity
   comm.on_root([&] { std::filesystem::rename(draft, path); });
 }
 
-Archive read_checkpoint(const Communicator &comm, const Path &path, const Identity &identity)
+Archive read_checkpoint(const Communicator &comm, const Path &path,
+                        const std::vector<Entry> &entries)
 {
   const auto require = [&](bool condition, const std::string &what) {
     if (!condition)
@@ -81,14 +76,16 @@ Archive read_checkpoint(const Communicator &comm, const Path &path, const Identi
   };
   const std::string damaged = "is damaged. Run again without --resume.";
   std::string state;
+  std::uint64_t version = 0;
   comm.together([&] {
     const File file(path, File::Mode::read);
     require(file.size() >= preamble_size && file.read(0, magic.size()) == magic, damaged);
-    std::uint64_t version = 0, size = 0, digest = 0;
+    std::uint64_t size = 0, digest = 0;
     Archive(file.read(magic.size(), preamble_size - magic.size()))(version, size, digest);
-    require(version == format_version, fmt::format("has format {}, and this heatwave reads format "
-                                                   "{}. It is damaged, or needs a newer heatwave.",
-                                                   version, format_version));
+    require(version >= 1 && version <= format_version,
+            fmt::format("has format {}, and this heatwave reads up to format "
+                        "{}. It is damaged, or needs a newer heatwave.",
+                        version, format_version));
     const std::string body = file.read(preamble_size, size);
     require(checksum(body) == digest, damaged);
     Header header;
@@ -97,37 +94,21 @@ Archive read_checkpoint(const Communicator &comm, const Path &path, const Identi
     require(header.sizes.size() == static_cast<std::size_t>(comm.size()),
             fmt::format("was written by {0} rank(s). Resume with mpirun -np {0}.",
                         header.sizes.size()));
-    for (std::size_t k = 0; k < header.names.size(); ++k)
-      if (const auto now = identity.find(header.names[k]); now != identity.end())
-        require(
-            now->second == header.values[k],
-            fmt::format(
-                "belongs to another problem: its {} is {}. Restore that, or run without --resume.",
-                header.names[k], quoted_excerpt(header.values[k])));
+    for (const Entry &entry : entries) {
+      const std::string &then = header.value_of(entry);
+      require(
+          entry.may_change_on_resume || entry.value == then,
+          fmt::format(
+              "belongs to another problem: its {} is {}. Restore that, or run without --resume.",
+              entry.path(), quoted_excerpt(then)));
+    }
     state =
         file.read(preamble_size + size + header.offset_of(comm.rank()), header.sizes[comm.rank()]);
     require(file.size() == preamble_size + size + header.offset_of(comm.size()) &&
                 checksum(state) == header.checksums[comm.rank()],
             damaged);
   });
-  return Archive(std::move(state));
+  return Archive(std::move(state), version);
 }
 
-StopSignals::StopSignals()
-{
-  for (const int number : {SIGTERM, SIGINT})
-    std::signal(number, ask_for_stop);
-}
-
-StopSignals::~StopSignals()
-{
-  for (const int number : {SIGTERM, SIGINT})
-    std::signal(number, SIG_DFL);
-}
-
-bool StopSignals::is_raised()
-{
-  return stop_is_asked != 0;
-}
-
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,9 +1,9 @@
-#include "app/error_norms.h"
+#include "output/error_norms.h"
 
-#include "app/problem_setup.h"
+#include "input/problem.h"
 #include "space/coefficients.h"
 
-namespace heatwave::app {
+namespace heatwave {
 
 using namespace dealii;
 
@@ -30,8 +30,8 @@ Errors error_norms(const Nodes<dim> &nodes, const FieldVector &solution,
       other(inner, theirs, their_gradients);
       add(mine, -1, theirs);
       for (const unsigned int q : inner.quadrature_point_indices()) {
-        sums.l2 += inner.JxW(q) * mine[q] * mine[q];
-        sums.h1 += inner.JxW(q) * (my_gradients[q] - their_gradients[q]).norm_square();
+        sums.l2 += element.weight(inner, q) * mine[q] * mine[q];
+        sums.h1 += element.weight(inner, q) * (my_gradients[q] - their_gradients[q]).norm_square();
       }
       nodal.reinit(cell);
       cell->get_dof_values(solution, at_nodes.begin(), at_nodes.end());
@@ -49,15 +49,15 @@ template <int dim>
 Reference<dim>::Reference(const Parameters &parameters, double time)
     : parameters(parameters), time(time)
 {
-  if (parameters.reference == Parameters::Reference::gaussian)
-    gaussian.emplace(dim, parameters.alpha, parameters.entries.number("Reference/Sigma"), time);
+  if (parameters.reference.type == Parameters::Reference::Type::gaussian)
+    gaussian.emplace(dim, parameters.equation.alphas[0], parameters.reference.sigma, time);
 }
 
 template <int dim>
 double Reference<dim>::value(const Point<dim> &x) const
 {
   const double u = gaussian ? gaussian->value(x.norm())
-                            : (*parameters.reference_expression)(to_coordinates(x), time);
+                            : parameters.reference.expression(to_coordinates(x), time);
   if (!std::isfinite(u))
     throw InputError(
         fmt::format("Reference/Expression: the value is {} at {}, t = {:.6g}. It must be finite.",
@@ -123,7 +123,8 @@ void Snapshot<dim>::operator()(const FEValues<dim> &at, Values &values,
     cell = cell->parent();
   const double *coefficients = &cell_values[first_value.at(cell->id())];
   std::vector<Point<dim>> unit(at.n_quadrature_points);
-  element.mapping->transform_points_real_to_unit_cell(cell, at.get_quadrature_points(), unit);
+  for (const unsigned int q : at.quadrature_point_indices())
+    unit[q] = element.unit_point(cell, at.quadrature_point(q));
   FEValues<dim> coarse(*element.mapping, *element.fe, Quadrature<dim>(unit),
                        gradients.empty() ? update_values : update_values | update_gradients);
   coarse.reinit(cell);
@@ -147,4 +148,4 @@ template class Snapshot<1>;
 template class Snapshot<2>;
 template class Snapshot<3>;
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "app/summary.h"
+#include "output/summary.h"
 #include "space/nodes.h"
 
 #include <heatwave/exact/gaussian.h>
 
 #include <deal.II/fe/fe_values.h>
 
-namespace heatwave::app {
+namespace heatwave {
 
 /// A function to compare with. It fills in its values at the points of an FEValues, and its
 /// gradients unless that vector is empty.
@@ -60,4 +60,4 @@ private:
   std::shared_ptr<dealii::Triangulation<dim>> tetrahedra;
 };
 
-} // namespace heatwave::app
+} // namespace heatwave

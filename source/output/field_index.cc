@@ -1,10 +1,10 @@
-#include "app/field_index.h"
+#include "output/field_index.h"
 
 #include <fmt/core.h>
 
 #include <map>
 
-namespace heatwave::app {
+namespace heatwave {
 
 std::string frame_name(std::size_t frame)
 {
@@ -45,7 +45,7 @@ std::string xdmf_index(const Values &times, const XdmfMesh &mesh,
                   item(mesh.n_cells, mesh.n_corners, false, "solution/mesh.h5:/cells"));
 
   std::string text =
-      "<?xml version=\"1.0\"?>\n<Xdmf Version=\"2.0\"><Domain>\n"
+      "<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\"><Domain>\n"
       "<Grid Name=\"solution\" GridType=\"Collection\" CollectionType=\"Temporal\">\n";
   for (std::size_t frame = 0; frame < times.size(); ++frame) {
     text += fmt::format("  <Grid GridType=\"Uniform\">\n    <Time Value=\"{}\"/>\n{}", times[frame],
@@ -59,4 +59,4 @@ std::string xdmf_index(const Values &times, const XdmfMesh &mesh,
   return text + "</Grid>\n</Domain></Xdmf>\n";
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "base/matrix.h"
+#include "algebra/matrix.h"
 
 #include <cstdint>
 #include <string>
 
-namespace heatwave::app {
+namespace heatwave {
 
 /// The name, without its extension, of the fields of output time `frame`, relative to the run's
 /// directory.
@@ -24,4 +24,4 @@ struct XdmfMesh {
 std::string xdmf_index(const Values &times, const XdmfMesh &mesh,
                        const std::vector<std::string> &fields);
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,13 +1,57 @@
-#include "app/field_writer.h"
+#include "output/field_writer.h"
+
+#include "output/linear_cells.h"
 
 #include <deal.II/numerics/data_out.h>
 
 #include <fmt/core.h>
 #include <hdf5.h>
 
-namespace heatwave::app {
+namespace heatwave {
 
 using namespace dealii;
+
+namespace {
+
+/// deal.II writes HDF5 in two or three dimensions only, so a line is put into the plane.
+struct LineInPlane : DataOut<1> {
+  struct Writer : DataOutInterface<1, 2> {
+    const std::vector<DataOutBase::Patch<1, 2>> &get_patches() const override { return patches; }
+
+    std::vector<std::string> get_dataset_names() const override { return names; }
+
+    std::vector<DataOutBase::Patch<1, 2>> patches;
+    std::vector<std::string> names;
+  };
+
+  Writer in_plane() const
+  {
+    Writer writer;
+    writer.names = get_dataset_names();
+    for (const DataOutBase::Patch<1, 1> &patch : get_patches()) {
+      DataOutBase::Patch<1, 2> &copy = writer.patches.emplace_back();
+      copy.vertices[0][0] = patch.vertices[0][0];
+      copy.vertices[1][0] = patch.vertices[1][0];
+      copy.n_subdivisions = patch.n_subdivisions;
+      copy.reference_cell = patch.reference_cell;
+      copy.data = patch.data;
+    }
+    return writer;
+  }
+};
+
+template <int dim>
+const DataOut<dim> &writer_of(const DataOut<dim> &patches)
+{
+  return patches;
+}
+
+LineInPlane::Writer writer_of(const LineInPlane &line)
+{
+  return line.in_plane();
+}
+
+} // namespace
 
 template <int dim>
 FieldWriter<dim>::FieldWriter(const Nodes<dim> &nodes, const Parameters &parameters)
@@ -18,30 +62,16 @@ FieldWriter<dim>::FieldWriter(const Nodes<dim> &nodes, const Parameters &paramet
 template <int dim>
 void FieldWriter<dim>::write(double time, const Fields &fields)
 {
-  const bool is_vtu = parameters.field_format == Parameters::FieldFormat::vtu;
-  DataOut<dim> out;
-  out.attach_dof_handler(nodes.dof_handler);
   names.clear();
-  for (const auto &[name, values] : fields) {
-    out.add_data_vector(values, name, DataOut<dim>::type_dof_data);
-    names.push_back(name);
-  }
-  Vector<float> materials(nodes.mesh().n_active_cells());
-  for (const auto &cell : nodes.cells)
-    materials[cell->active_cell_index()] = static_cast<float>(cell->material_id());
-  if (is_vtu && nodes.communicator().any(!materials.all_zero()))
-    out.add_data_vector(materials, "material", DataOut<dim>::type_cell_data);
-  const Element<dim> &element = nodes.element;
-  out.build_patches(*element.mapping, element.is_simplex && !is_vtu ? 1 : element.settings.degree,
-                    element.is_curved ? DataOut<dim>::curved_inner_cells
-                                      : DataOut<dim>::no_curved_cells);
+  for (const auto &field : fields)
+    names.push_back(field.first);
 
   nodes.communicator().on_root(
-      [this] { std::filesystem::create_directories(parameters.directory / "solution"); });
-  if (is_vtu)
-    write_vtu(out, time);
+      [this] { std::filesystem::create_directories(parameters.output.directory / "solution"); });
+  if (parameters.output.field_format == Parameters::Output::FieldFormat::vtu)
+    write_vtu(time, fields);
   else
-    write_hdf5(out);
+    write_hdf5(fields);
   times.push_back(time);
   // Rewriting the index at every frame would take quadratic time.
   if (times.size() % (1 + times.size() / 100) == 0)
@@ -49,38 +79,52 @@ void FieldWriter<dim>::write(double time, const Fields &fields)
 }
 
 template <int dim>
-void FieldWriter<dim>::write_vtu(DataOut<dim> &out, double time) const
+void FieldWriter<dim>::write_vtu(double time, const Fields &fields)
 {
   const Communicator &comm = nodes.communicator();
-  const Path stem = parameters.directory / frame_name(times.size());
+  const Path stem = parameters.output.directory / frame_name(times.size());
   const auto piece = [&](int rank) {
     return stem.string() + (comm.size() == 1 ? ".vtu" : fmt::format("_{}.vtu", rank));
   };
-  out.set_flags(
-      DataOutBase::VtkFlags(time, times.size(), false, DataOutBase::VtkFlags::best_speed));
+
+  if (!vtu) {
+    const VtuMesh cells = linear_cells(nodes, vtu_dofs);
+    has_materials = !cells.materials.empty();
+    vtu.emplace(cells);
+  }
   const std::vector<int> writers =
       comm.concatenate(std::vector<int>(nodes.cells.empty() ? 0 : 1, comm.rank()));
   comm.together([&] {
     if (nodes.cells.empty())
       return;
-    std::ostringstream text;
-    out.write_vtu(text);
-    write_file(piece(comm.rank()), text.str());
+    std::map<std::string, Values> at_points;
+    for (const auto &[name, field] : fields)
+      for (const auto dof : vtu_dofs)
+        at_points[name].push_back(field(dof));
+    write_file(piece(comm.rank()), vtu->text(time, at_points));
     if (comm.size() == 1 || comm.rank() != writers[0])
       return;
     std::vector<std::string> pieces;
     pieces.reserve(writers.size());
     for (const int rank : writers)
       pieces.push_back(Path(piece(rank)).filename());
-    std::ostringstream record;
-    out.write_pvtu_record(record, pieces);
-    write_file(stem.string() + ".pvtu", record.str());
+    write_file(stem.string() + ".pvtu", pvtu_record(pieces, names, has_materials));
   });
 }
 
 template <int dim>
-void FieldWriter<dim>::write_hdf5(const DataOut<dim> &out)
+void FieldWriter<dim>::write_hdf5(const Fields &fields)
 {
+  std::conditional_t<dim == 1, LineInPlane, DataOut<dim>> patches;
+  patches.attach_dof_handler(nodes.dof_handler);
+  for (const auto &[name, values] : fields)
+    patches.add_data_vector(values, name, DataOut<dim>::type_dof_data);
+  const Element<dim> &element = nodes.element;
+  patches.build_patches(*element.mapping, element.is_simplex ? 1 : element.settings.degree,
+                        element.is_curved && dim > 1 ? DataOut<dim>::curved_inner_cells
+                                                     : DataOut<dim>::no_curved_cells);
+  const auto &out = writer_of(patches);
+
   const Communicator &comm = nodes.communicator();
   DataOutBase::DataOutFilter filter(DataOutBase::DataOutFilterFlags(true, true));
   if (!nodes.cells.empty())
@@ -90,8 +134,8 @@ void FieldWriter<dim>::write_hdf5(const DataOut<dim> &out)
   mesh.n_corners = nodes.element.fe->reference_cell().n_vertices();
 
   // Parallel HDF5 cannot recover from a failed write, so the room is claimed beforehand.
-  const Path mesh_file = parameters.directory / "solution/mesh.h5";
-  const Path file = parameters.directory / (frame_name(times.size()) + ".h5");
+  const Path mesh_file = parameters.output.directory / "solution/mesh.h5";
+  const Path file = parameters.output.directory / (frame_name(times.size()) + ".h5");
   comm.on_root([&] {
     const std::size_t mesh_bytes =
         times.empty() ? 24 * mesh.n_points + 4 * mesh.n_corners * mesh.n_cells : 0;
@@ -120,11 +164,11 @@ void FieldWriter<dim>::write_index() const
   if (times.empty())
     return;
   comm.on_root([&] {
-    if (parameters.field_format == Parameters::FieldFormat::vtu)
-      write_file(parameters.directory / "solution.pvd",
+    if (parameters.output.field_format == Parameters::Output::FieldFormat::vtu)
+      write_file(parameters.output.directory / "solution.pvd",
                  pvd_index(times, comm.size() == 1 ? "vtu" : "pvtu"));
     else
-      write_file(parameters.directory / "solution.xdmf", xdmf_index(times, mesh, names));
+      write_file(parameters.output.directory / "solution.xdmf", xdmf_index(times, mesh, names));
   });
 }
 
@@ -135,7 +179,7 @@ void FieldWriter<dim>::drop_later_frames() const
   comm.on_root([&] {
     bool found = true;
     for (std::size_t frame = times.size(); found; ++frame) {
-      const std::string stem = (parameters.directory / frame_name(frame)).string();
+      const std::string stem = (parameters.output.directory / frame_name(frame)).string();
       found = false;
       for (const char *extension : {".vtu", ".pvtu", ".h5"})
         found |= std::filesystem::remove(stem + extension);
@@ -149,4 +193,4 @@ template class FieldWriter<1>;
 template class FieldWriter<2>;
 template class FieldWriter<3>;
 
-} // namespace heatwave::app
+} // namespace heatwave

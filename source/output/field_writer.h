@@ -1,16 +1,12 @@
 #pragma once
 
-#include "app/field_index.h"
-#include "app/parameters.h"
 #include "base/archive.h"
+#include "input/parameters.h"
+#include "output/field_index.h"
+#include "output/vtu_file.h"
 #include "space/nodes.h"
 
-namespace dealii {
-template <int dim, int spacedim>
-class DataOut;
-}
-
-namespace heatwave::app {
+namespace heatwave {
 
 /// Writes the fields of each output time for ParaView. All members are collective.
 template <int dim>
@@ -37,14 +33,19 @@ public:
   }
 
 private:
-  void write_vtu(dealii::DataOut<dim, dim> &out, double time) const;
-  void write_hdf5(const dealii::DataOut<dim, dim> &out);
+  void write_vtu(double time, const Fields &fields);
+  void write_hdf5(const Fields &fields);
 
   const Nodes<dim> &nodes;
   const Parameters &parameters;
   Values times;
   std::vector<std::string> names;
   XdmfMesh mesh{dim};
+
+  /// Made for the first frame: the cells, and the unknown at each of their points.
+  std::optional<VtuFile> vtu;
+  std::vector<dealii::types::global_dof_index> vtu_dofs;
+  bool has_materials = false;
 };
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,4 +1,4 @@
-#include "app/output_directory.h"
+#include "output/output_directory.h"
 
 #include <heatwave/base/errors.h>
 
@@ -7,7 +7,7 @@
 
 #include <regex>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
 namespace fs = std::filesystem;
@@ -15,11 +15,12 @@ namespace fs = std::filesystem;
 /// The files of a result below `root`, relative to it.
 std::vector<Path> result_files(const Path &root)
 {
-  static const std::regex folders(R"((alpha_[0-9.e-]+)|((alpha_[0-9.e-]+/)?(solution|plots)))");
+  static const std::regex folders(
+      R"((alpha_[0-9.e-]+|run_[0-9]+)|(((alpha_[0-9.e-]+|run_[0-9]+)/)?(solution|plots)))");
   static const std::regex files(
-      R"((alpha_[0-9.e-]+/)?(parameters\.prm|log\.txt|summary\.json|checkpoint|solution\.(pvd|xdmf)|)"
-      R"((probes|line|convergence|statistics)\.csv|solution/(mesh|solution_[0-9_]+)\.(vtu|pvtu|h5)|)"
-      R"(plots/(profiles|errors|alpha_sweep|alpha_errors|field|surface|variance|space_time|probes|convergence|variance_bands|animation)\.(png|gif))(\.tmp)?)");
+      R"(((alpha_[0-9.e-]+|run_[0-9]+)/)?(parameters\.prm|log\.txt|summary\.json|checkpoint|solution\.(pvd|xdmf)|)"
+      R"((probes|line|convergence|statistics|integrals|fit|residuals|sweep)\.csv|solution/(mesh|solution_[0-9_]+)\.(vtu|pvtu|h5)|)"
+      R"(plots/(profiles|errors|alpha_sweep|alpha_errors|field|surface|variance|space_time|probes|convergence|variance_bands|animation|integrals|fit|sweep)\.(png|gif|pdf))(\.tmp)?)");
   std::vector<Path> found;
   if (!fs::is_directory(root))
     return found;
@@ -158,4 +159,4 @@ bool OutputDirectory::roll_back() const
   return comm.any(!set_aside.empty());
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "app/files.h"
+#include "base/files.h"
 
-namespace heatwave::app {
+namespace heatwave {
 
 /// The first line of every parameters.prm that heatwave writes.
 constexpr std::string_view parameters_mark = "# Every entry of a heatwave run. Format 1.\n";
@@ -37,4 +37,4 @@ private:
   Path set_aside; ///< Known to rank 0.
 };
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,9 +1,10 @@
-#include "app/recorder.h"
+#include "output/recorder.h"
 
-#include "app/problem_setup.h"
-#include "noise/noisy_model.h"
+#include "input/problem.h"
+#include "noise/statistics.h"
+#include "space/coefficients.h"
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
 using Names = std::vector<std::string>;
@@ -29,23 +30,29 @@ template <int dim>
 Recorder<dim>::Section::Section(const Nodes<dim> &nodes, const Parameters &parameters,
                                 const std::vector<Coordinates> &where, const char *file)
     : points(to_points<dim>(where)), values(nodes, points),
-      table(nodes.communicator(), parameters.directory / file,
-            columns(dim, {"value"}, parameters.reference != Parameters::Reference::none,
+      table(nodes.communicator(), parameters.output.directory / file,
+            columns(dim, {"value"}, parameters.reference.type != Parameters::Reference::Type::none,
                     {"exact", "error"}))
 {
 }
 
 template <int dim>
-Recorder<dim>::Recorder(const Nodes<dim> &nodes, const Parameters &parameters)
-    : nodes(nodes), parameters(parameters),
-      probes(nodes, parameters, parameters.probes, "probes.csv"),
-      line(nodes, parameters, parameters.line, "line.csv"),
-      statistics(nodes.communicator(), parameters.directory / "statistics.csv",
+Recorder<dim>::Recorder(const Discretization<dim> &space, const Parameters &parameters)
+    : system(space.system), nodes(space.nodes), parameters(parameters),
+      probes(nodes, parameters, parameters.output.probes, "probes.csv"),
+      line(nodes, parameters, parameters.output.line, "line.csv"),
+      statistics(nodes.communicator(), parameters.output.directory / "statistics.csv",
                  columns(dim, {"mean", "variance"},
                          parameters.noise && parameters.noise->samples > 0,
                          {"sample_mean", "sample_variance", "standard_error"})),
+      integrals(nodes.communicator(), parameters.output.directory / "integrals.csv",
+                columns(0, parameters.output.integral_names(), false, {})),
       fields(nodes, parameters)
 {
+  for (const auto &[name, region] : parameters.output.means)
+    if (!region.uses(SyntaxTree::u) && !region.uses(SyntaxTree::t))
+      system.mean(to_coefficient(to_field<dim>(region), "Output/Means: " + name),
+                  Values(system.n_rows()), 0);
   require_inside(probes.values, probes.points, "Output/Probes");
   std::vector<dealii::Point<dim>> inside = probes.points;
   for (std::size_t k = 0; k < line.points.size(); ++k)
@@ -54,12 +61,12 @@ Recorder<dim>::Recorder(const Nodes<dim> &nodes, const Parameters &parameters)
   if (!line.points.empty() && inside.size() == probes.points.size())
     throw InputError("Output/Line: it lies outside the mesh. Move it inside.");
 
-  if (parameters.reference == Parameters::Reference::none)
+  if (parameters.reference.type == Parameters::Reference::Type::none)
     return;
-  const Reference<dim> last(parameters, parameters.times.back());
-  if (parameters.reference == Parameters::Reference::expression)
+  const Reference<dim> last(parameters, parameters.output.times.back());
+  if (parameters.reference.type == Parameters::Reference::Type::expression)
     nodes.communicator().together([&] {
-      const Reference<dim> first(parameters, parameters.times.front());
+      const Reference<dim> first(parameters, parameters.output.times.front());
       for (const dealii::Point<dim> &point : inside) {
         first.value(point);
         last.value(point);
@@ -73,8 +80,9 @@ Recorder<dim>::Recorder(const Nodes<dim> &nodes, const Parameters &parameters)
 template <int dim>
 FluctuationParts Recorder<dim>::needs() const
 {
-  const bool has_fields = parameters.field_format != Parameters::FieldFormat::none;
-  return {has_fields, has_fields || !line.points.empty()};
+  const bool has_fields = parameters.output.field_format != Parameters::Output::FieldFormat::none;
+  return {has_fields,
+          has_fields || !line.points.empty() || !parameters.output.integral_names().empty()};
 }
 
 template <int dim>
@@ -86,6 +94,8 @@ std::vector<Table *> Recorder<dim>::tables()
       used.push_back(&section->table);
   if (parameters.noise && !probes.points.empty())
     used.push_back(&statistics);
+  if (!parameters.output.integral_names().empty())
+    used.push_back(&integrals);
   return used;
 }
 
@@ -129,9 +139,25 @@ void Recorder<dim>::tabulate(Section &section, double time, const Values &values
 }
 
 template <int dim>
-void Recorder<dim>::record(double time, const Values &mean, const Fluctuation *noise)
+Values Recorder<dim>::integrals_of(double time, const Values &u, const Piece &fluxes) const
 {
-  const Values &times = parameters.times;
+  Values row;
+  for (const auto &[name, integrand] : parameters.output.integrals)
+    row.push_back(system.integrate(
+        to_coefficient(to_field<dim>(integrand), "Output/Integrals: " + name), u, time));
+  for (const auto &[name, region] : parameters.output.means)
+    row.push_back(
+        system.mean(to_coefficient(to_field<dim>(region), "Output/Means: " + name), u, time));
+  for (std::size_t k = 0; k < parameters.output.fluxes.size(); ++k)
+    row.push_back(time == 0 ? NAN : fluxes(time)[k]);
+  return row;
+}
+
+template <int dim>
+void Recorder<dim>::record(double time, const Values &mean, const Piece &fluxes,
+                           const Fluctuation *noise)
+{
+  const Values &times = parameters.output.times;
   const std::size_t index = std::lower_bound(times.begin(), times.end(), time) - times.begin();
   Values u = mean, at_probes = probes.values(mean);
   if (noise && noise->path)
@@ -148,13 +174,19 @@ void Recorder<dim>::record(double time, const Values &mean, const Fluctuation *n
     statistics.append(rows);
   }
 
+  if (const Values values = integrals_of(time, u, fluxes); !values.empty()) {
+    Table::Row row{time};
+    row.insert(row.end(), values.begin(), values.end());
+    integrals.append({row});
+  }
+
   std::optional<Reference<dim>> reference;
-  if (parameters.reference != Parameters::Reference::none)
+  if (parameters.reference.type != Parameters::Reference::Type::none)
     reference.emplace(parameters, time);
   tabulate(probes, time, at_probes, reference);
   tabulate(line, time, line.values(u), reference);
 
-  if (parameters.field_format == Parameters::FieldFormat::none)
+  if (parameters.output.field_format == Parameters::Output::FieldFormat::none)
     return;
   typename FieldWriter<dim>::Fields all;
   const auto add_field = [&](const char *name, FieldVector values) {
@@ -162,7 +194,7 @@ void Recorder<dim>::record(double time, const Values &mean, const Fluctuation *n
     all[name].update_ghost_values();
   };
   add_field("u", nodes.complete(u));
-  if (noise)
+  if (noise && noise->is_linear)
     add_field("mean", nodes.complete(mean));
   if (noise && noise->variance_field)
     add_field("variance", nodes.with_ghosts(row_of(*noise->variance_field, index)));
@@ -187,4 +219,4 @@ template class Recorder<1>;
 template class Recorder<2>;
 template class Recorder<3>;
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,18 +1,19 @@
 #pragma once
 
-#include "app/error_norms.h"
-#include "app/field_writer.h"
-#include "app/table.h"
 #include "noise/fluctuation.h"
+#include "output/error_norms.h"
+#include "output/field_writer.h"
+#include "output/table.h"
+#include "space/discretization.h"
 
-namespace heatwave::app {
+namespace heatwave {
 
 /// Writes the tables and fields of each output time as it is reached. All members are collective.
 template <int dim>
 class Recorder {
 public:
   /// Touches no file. Throws InputError for a probe outside the mesh or a broken reference.
-  Recorder(const Nodes<dim> &nodes, const Parameters &parameters);
+  Recorder(const Discretization<dim> &space, const Parameters &parameters);
 
   const PointValues &probe_values() const { return probes.values; }
 
@@ -22,8 +23,12 @@ public:
   /// Begins all files anew.
   void start();
 
-  /// `mean` is the deterministic solution, and `noise` what is added to it, if anything.
-  void record(double time, const Values &mean, const Fluctuation *noise);
+  /// `mean` is the deterministic solution, `fluxes` its rates, and `noise` what is added to it, if
+  /// anything.
+  void record(double time, const Values &mean, const Piece &fluxes, const Fluctuation *noise);
+
+  /// A row of integrals.csv after the time.
+  Values integrals_of(double time, const Values &u, const Piece &fluxes) const;
 
   /// Completes what is on the disk.
   void flush() const { fields.write_index(); }
@@ -47,11 +52,12 @@ private:
                 const std::optional<Reference<dim>> &reference);
   std::vector<Table *> tables();
 
+  const SpatialSystem &system;
   const Nodes<dim> &nodes;
   const Parameters &parameters;
   Section probes, line;
-  Table statistics;
+  Table statistics, integrals;
   FieldWriter<dim> fields;
 };
 
-} // namespace heatwave::app
+} // namespace heatwave

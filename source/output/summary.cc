@@ -1,4 +1,4 @@
-#include "app/summary.h"
+#include "output/summary.h"
 
 #include "base/memory.h"
 
@@ -7,7 +7,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -41,20 +41,20 @@ std::string program_version()
 }
 
 void show_summary(const Summary &summary, const Parameters &parameters, double total_seconds,
-                  Terminal &terminal)
+                  const Log &log)
 {
   const Report &report = summary.report;
-  terminal.line(fmt::format(
+  log.note(fmt::format(
       "Solved: {} unknowns per slab, {} iteration{}, residual {:.1e}{}", summary.n_unknowns(),
       report.n_iterations, report.n_iterations == 1 ? "" : "s", report.residual,
       report.time_error ? fmt::format(", estimated time error {:.1e}", *report.time_error) : ""));
-  if (!parameters.solver.tolerance && report.residual > 1e-10)
-    terminal.line("The residual is above 1e-10 because rounding allows no less on this mesh.");
+  if (!parameters.solver.tolerance && !report.time_error && report.residual > 1e-10)
+    log.note("The residual is above 1e-10 because rounding allows no less on this mesh.");
   if (const auto &errors = summary.errors)
-    terminal.line(fmt::format("Error at t = {:g}: L2 {:.2e}, H1 {:.2e}, maximum {:.2e}",
-                              parameters.times.back(), errors->l2, errors->h1, errors->max));
-  terminal.line(fmt::format("Took {:.2f} s, of which {:.2f} s to solve. Results are in {}",
-                            total_seconds, summary.solve_seconds, parameters.directory.string()));
+    log.note(fmt::format("Error at t = {:g}: L2 {:.2e}, H1 {:.2e}, maximum {:.2e}",
+                         parameters.output.times.back(), errors->l2, errors->h1, errors->max));
+  log.note(fmt::format("Took {:.2f} s, of which {:.2f} s to solve. Results are in {}",
+                       total_seconds, summary.solve_seconds, parameters.output.directory.string()));
 }
 
 void write_summary(const Communicator &comm, const Summary &summary, const Parameters &parameters,
@@ -64,8 +64,8 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
   if (!summary.failure.empty())
     json["failure"] = summary.failure;
   json.update({{"dimension", parameters.dimension},
-               {"kernel", parameters.entries.text("Equation/Kernel")},
-               {"alpha", parameters.alpha},
+               {"kernel", parameters.equation.memory.is_power ? "power" : "expression"},
+               {"alpha", parameters.equation.alphas[0]},
                {"end_time", parameters.end_time},
                {"cells", summary.n_cells},
                {"nodes", summary.n_nodes},
@@ -81,19 +81,35 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
     json["time_error_estimate"] = *summary.report.time_error;
   if (const auto &errors = summary.errors)
     json["errors"] = {{"l2", errors->l2}, {"h1", errors->h1}, {"max", errors->max}};
-  write(comm, parameters.directory, json);
+  if (const auto &fit = summary.fit) {
+    json["fit"] = {{"names", fit->names},
+                   {"values", fit->values},
+                   {"standard_errors", fit->standard_errors},
+                   {"correlations", fit->correlations},
+                   {"rms", fit->rms},
+                   {"iterations", fit->n_iterations},
+                   {"solves", fit->n_solves}};
+    if (fit->reduced_chi_square)
+      json["fit"]["reduced_chi_square"] = *fit->reduced_chi_square;
+  }
+  write(comm, parameters.output.directory, json);
 }
 
 void write_sweep_summary(const Communicator &comm, const Path &directory,
-                         const std::vector<Parameters> &runs, bool has_converged,
+                         const std::vector<const Parameters *> &runs,
+                         const std::vector<std::string> &swept, bool has_converged,
                          double total_seconds)
 {
   Json json = opening(has_converged);
-  for (const Parameters &run : runs)
-    json["runs"].push_back(
-        {{"alpha", run.alpha}, {"directory", run.directory.filename().string()}});
+  for (const Parameters *run : runs) {
+    Json &entry =
+        json["runs"].emplace_back(Json{{"alpha", run->equation.alphas[0]},
+                                       {"directory", run->output.directory.filename().string()}});
+    for (const std::string &name : swept)
+      entry["constants"][name] = run->symbols.constants.at(name);
+  }
   json["seconds"]["total"] = total_seconds;
   write(comm, directory, json);
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,18 +1,25 @@
 #pragma once
 
-#include "app/parameters.h"
-#include "app/terminal.h"
-#include "base/archive.h"
+#include "base/log.h"
+#include "input/parameters.h"
 
 #include <heatwave/evolution/report.h>
 
-namespace heatwave::app {
+namespace heatwave {
 
 /// The error against a reference at one time.
 struct Errors {
   double l2 = 0, h1 = 0, max = 0;
+};
 
-  void serialize(Archive &archive) { archive(l2, h1, max); }
+struct FitResult {
+  std::vector<std::string> names;
+  Values values, standard_errors;
+  std::vector<Values> correlations;
+  double rms = 0;
+  std::optional<double> reduced_chi_square;
+  unsigned int n_iterations = 0, n_solves = 0;
+  bool has_converged = false;
 };
 
 /// What is known about a run, whether or not it has finished.
@@ -23,24 +30,26 @@ struct Summary {
   Report report;
   double solve_seconds = 0;
   std::optional<Errors> errors; ///< At the last output time.
+  std::optional<FitResult> fit;
 
   std::uint64_t n_unknowns() const { return n_nodes * report.basis_size; }
 };
 
-/// The closing lines on the terminal.
+/// The closing lines of the log.
 void show_summary(const Summary &summary, const Parameters &parameters, double total_seconds,
-                  Terminal &terminal);
+                  const Log &log);
 
 /// Collective. Writes summary.json.
 void write_summary(const Communicator &comm, const Summary &summary, const Parameters &parameters,
                    double total_seconds);
 
-/// Collective. Writes the summary.json above the runs of a list of alphas.
+/// Collective. Writes the summary.json above the runs of a sweep.
 void write_sweep_summary(const Communicator &comm, const Path &directory,
-                         const std::vector<Parameters> &runs, bool has_converged,
+                         const std::vector<const Parameters *> &runs,
+                         const std::vector<std::string> &swept, bool has_converged,
                          double total_seconds);
 
 /// As in "heatwave 0.1.0".
 std::string program_version();
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,10 +1,12 @@
-#include "app/table.h"
+#include "output/table.h"
 
 #include <heatwave/base/errors.h>
 
 #include <fmt/ranges.h>
 
-namespace heatwave::app {
+#include <cmath>
+
+namespace heatwave {
 
 Table::Table(const Communicator &comm, Path path, const std::vector<std::string> &columns)
     : comm(comm), path(std::move(path)), header(fmt::format("{}\n", fmt::join(columns, ",")))
@@ -34,7 +36,7 @@ void Table::append(const std::vector<Row> &rows)
     std::string text;
     for (const Row &row : rows) {
       for (const std::optional<double> &value : row) {
-        if (value)
+        if (value && !std::isnan(*value))
           fmt::format_to(std::back_inserter(text), "{}", *value);
         text += ',';
       }
@@ -45,4 +47,4 @@ void Table::append(const std::vector<Row> &rows)
   });
 }
 
-} // namespace heatwave::app
+} // namespace heatwave

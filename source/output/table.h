@@ -1,15 +1,15 @@
 #pragma once
 
-#include "app/files.h"
+#include "base/files.h"
 
 #include <optional>
 
-namespace heatwave::app {
+namespace heatwave {
 
 /// A CSV file that rank 0 writes row by row, at full precision. All members are collective.
 class Table {
 public:
-  using Row = std::vector<std::optional<double>>; ///< A missing value is an empty field.
+  using Row = std::vector<std::optional<double>>; ///< A missing value or NaN is an empty field.
 
   Table(const Communicator &comm, Path path, const std::vector<std::string> &columns);
 
@@ -30,4 +30,4 @@ private:
   std::uint64_t n_bytes = 0; ///< Known to rank 0.
 };
 
-} // namespace heatwave::app
+} // namespace heatwave

@@ -1,6 +1,6 @@
-#include "coupled/krylov_space.h"
+#include "reduction/krylov_space.h"
 
-#include "coupled/scalar_solvers.h"
+#include "algebra/scalar_solvers.h"
 
 #include <fmt/core.h>
 
@@ -9,10 +9,10 @@
 
 namespace heatwave {
 
-KrylovSpace::KrylovSpace(Workshop &workshop, const std::vector<Values> &loads, std::size_t capacity,
-                         const std::function<double(double)> &choose_shift)
-    : workshop(workshop), pencil(workshop.system.pencil),
-      capacity(std::max(capacity, 3 * loads.size()))
+KrylovSpace::KrylovSpace(const Pencil &pencil, ShiftedSolver &solver,
+                         const std::vector<Values> &loads, std::size_t capacity,
+                         const std::function<double(double)> &choose_shift, double accuracy)
+    : solver(solver), pencil(pencil), capacity(std::max(capacity, 3 * loads.size()))
 {
   reserve_large(basis, this->capacity * pencil.n_rows());
   for (Values load : loads) {
@@ -20,16 +20,15 @@ KrylovSpace::KrylovSpace(Workshop &workshop, const std::vector<Values> &loads, s
     if (size == 0)
       continue;
     scale(load, 1 / size);
-    const Values coefficients = absorb(solve_mass(pencil, std::move(load)));
+    const Values coefficients = absorb(solve_mass(pencil, std::move(load), accuracy));
     const double ratio = 1 / std::sqrt(dot(coefficients, coefficients));
     smallest_load_norm = smallest_load_norm == 0 ? ratio : std::min(smallest_load_norm, ratio);
   }
   n_loads = n_vectors;
-  double roughness = 0;
   for (std::size_t k = 0; k < n_loads; ++k)
-    roughness = std::max(roughness,
-                         pencil.communicator().dot(vector(k), pencil.apply_stiffness(vector(k))));
-  shift = choose_shift(roughness);
+    load_roughness = std::max(
+        load_roughness, pencil.communicator().dot(vector(k), pencil.apply_stiffness(vector(k))));
+  pole = choose_shift(load_roughness);
 }
 
 Values KrylovSpace::vector(std::size_t k) const
@@ -53,8 +52,13 @@ Values KrylovSpace::absorb(Values w)
     return std::sqrt(dot(overlaps, overlaps));
   };
 
-  // But for rounding, w leans on the latest vectors only. What rounding has left of all others goes
-  // next; unless that is next to nothing, M w has changed and the pass is repeated.
+  // But for rounding, w leans on the latest vectors only. On a large mesh that is all that is
+  // removed:
+  // the vectors then lose their orthogonality, but the recurrence holds, and as in Lanczos's method
+  // for any function of a matrix, that is enough. A small mesh's space may fill up, which only
+  // shows against all vectors.
+  const bool is_thorough =
+      n_loads == 0 || pencil.halo.n_global() < 4 * static_cast<GlobalIndex>(capacity);
   Values overlaps, mass_term;
   for (const Values &latest : mass_terms)
     overlaps.push_back(dot(latest, w));
@@ -63,7 +67,10 @@ Values KrylovSpace::absorb(Values w)
   for (int pass = 0; pass < 4; ++pass) {
     mass_term = pencil.apply_mass(w);
     rest = std::sqrt(std::max(0., comm.dot(w, mass_term)));
-    if (pass == 3 || subtract(product(vectors(n_vectors), mass_term)) <= 3e-14 * rest)
+    // Unless what is left to remove is next to nothing, M w has changed and the pass is repeated.
+    const std::size_t count = is_thorough ? n_vectors : mass_terms.size();
+    if (pass == 3 || subtract(product({basis.data() + (n_vectors - count) * n_rows, count, n_rows},
+                                      mass_term)) <= 3e-14 * rest)
       break;
   }
   if (rest > 2e-14 * removed) {
@@ -84,31 +91,33 @@ Values KrylovSpace::absorb(Values w)
   return coefficients;
 }
 
-void KrylovSpace::grow(std::size_t target)
+void KrylovSpace::grow(std::size_t target, const Log &log, double accuracy)
 {
-  while (n_used < std::max(target, n_loads) && can_grow()) {
+  target = std::max(target, n_loads);
+  for (n_used = std::min(target, recurrence.size()); n_used < target && can_grow();) {
     Values w = mass_terms[mass_terms.size() - (n_vectors - n_used)];
-    workshop.solve_shifted(shift, w);
+    solver.solve(pole, w, accuracy);
     recurrence.push_back(absorb(std::move(w)));
-    workshop.log.progress(fmt::format("projection: {} vectors", ++n_used));
+    log.progress(fmt::format("projection: {} vectors", ++n_used));
   }
 
+  // The upper triangle comes from later solves, which may be less accurate.
   Matrix reduced(n_used, n_used);
   for (std::size_t j = 0; j < n_used; ++j)
-    for (std::size_t i = 0; i < std::min(n_used, recurrence[j].size()); ++i) {
-      reduced(i, j) += recurrence[j][i] / 2;
-      reduced(j, i) += recurrence[j][i] / 2;
+    for (std::size_t i = j; i < std::min(n_used, recurrence[j].size()); ++i) {
+      reduced(i, j) = reduced(j, i) = recurrence[j][i];
     }
   Eigenpairs pairs = symmetric_eigenpairs(std::move(reduced));
   ritz_values.clear();
   for (const double theta : pairs.values)
-    ritz_values.push_back((1 / std::max(theta, 1e-17) - 1) / shift);
+    ritz_values.push_back((1 / std::max(theta, 1e-17) - 1) / pole);
   rotation = std::move(pairs.vectors);
 }
 
 Matrix KrylovSpace::restrict(const Matrix &loads) const
 {
-  Matrix overlaps = product(vectors(n_used), loads);
+  Matrix overlaps = product(vectors(n_loads), {loads.data(), pencil.n_rows(), loads.n_columns()});
+  overlaps.reshape(n_used, loads.n_columns());
   pencil.communicator().sum(overlaps.data(), overlaps.size());
   return product(rotation, overlaps);
 }
@@ -122,7 +131,7 @@ void KrylovSpace::lift(const Matrix &modal, Matrix &nodal) const
 Matrix KrylovSpace::samples() const
 {
   constexpr std::size_t n_spread = 600;
-  std::vector<std::size_t> rows = peaks;
+  std::vector<std::size_t> rows(peaks.data(), peaks.data() + std::min(peaks.size(), n_used));
   const std::size_t stride = (pencil.halo.n_global() / n_spread) | 1;
   for (std::size_t i = 0; i < pencil.n_rows(); i += stride)
     rows.push_back(i);
@@ -136,13 +145,17 @@ Matrix KrylovSpace::samples() const
 
 // The recurrence (M + s K)^-1 M V = V T + W B, with W the vectors not yet used, gives
 // K V - M V Lambda = -(M + s K) W B T^-1 / s.
-Matrix KrylovSpace::defect() const
+Matrix KrylovSpace::defect(bool is_nodal) const
 {
-  const std::size_t n_next = n_vectors - n_used;
-  const Matrix a(Values{shift});
+  const std::size_t n_next = n_used == 0 ? 0 : recurrence[n_used - 1].size() - n_used;
+  const std::vector a{Matrix(Values{pole})};
+  const Values masses = pencil.diagonal(pencil.mass);
   Matrix images(n_next, pencil.n_rows()), link(n_next, n_used);
   for (std::size_t k = 0; k < n_next; ++k) {
     pencil.apply_coupled(a, vector(n_used + k).data(), images.row(k));
+    if (is_nodal)
+      std::transform(images.row(k), images.row(k + 1), masses.begin(), images.row(k),
+                     std::divides<>());
     for (std::size_t j = 0; j < n_used; ++j)
       if (n_used + k < recurrence[j].size())
         link(k, j) = recurrence[j][n_used + k];
@@ -151,9 +164,15 @@ Matrix KrylovSpace::defect() const
   pencil.communicator().sum(gram.data(), gram.size());
   const Eigenpairs pairs = symmetric_eigenpairs(std::move(gram));
   Matrix result = product(pairs.vectors, product(link, transpose(rotation)));
-  for (std::size_t k = 0; k < n_next; ++k)
+  if (is_nodal)
+    images = product(pairs.vectors, images);
+  for (std::size_t k = 0; k < n_next; ++k) {
+    const double size = is_nodal
+                            ? pencil.communicator().max(max_abs({images.row(k), images.row(k + 1)}))
+                            : std::sqrt(std::abs(pairs.values[k]));
     for (std::size_t j = 0; j < n_used; ++j)
-      result(k, j) *= std::sqrt(std::abs(pairs.values[k])) * (1 / shift + ritz_values[j]);
+      result(k, j) *= size * (1 / pole + ritz_values[j]);
+  }
   return result;
 }
 

@@ -1,29 +1,42 @@
 #pragma once
 
-#include "coupled/workshop.h"
+#include "base/log.h"
+#include "reduction/shifted_solver.h"
 
 namespace heatwave {
 
-/// The M-orthonormal Krylov space of (M + shift K)^-1 M that grows from a few loads. The solution
+/// The Krylov space of (M + shift K)^-1 M that grows from a few loads. The solution
 /// lies close to a small such space at all times, and on it the equation falls into scalar ones.
 class KrylovSpace {
 public:
   /// Collective. Room for `capacity` vectors is reserved but not touched. `choose_shift` is given
   /// the loads' largest Rayleigh quotient of K against M.
-  KrylovSpace(Workshop &workshop, const std::vector<Values> &loads, std::size_t capacity,
-              const std::function<double(double roughness)> &choose_shift);
+  KrylovSpace(const Pencil &pencil, ShiftedSolver &solver, const std::vector<Values> &loads,
+              std::size_t capacity, const std::function<double(double roughness)> &choose_shift,
+              double accuracy = 1e-14);
 
-  /// Collective. Grows the space to `target` vectors if it can, and renews the modes.
-  void grow(std::size_t target);
+  /// Collective. Makes the space that of its first `target` vectors, or of as many as there can be,
+  /// and
+  /// renews the modes. New vectors are solved for to the relative `accuracy`.
+  void grow(std::size_t target, const Log &log = {}, double accuracy = 1e-14);
 
   std::size_t size() const { return n_used; }
 
-  bool can_grow() const { return n_used < n_vectors && n_vectors < capacity; }
+  bool can_grow() const
+  {
+    return n_used < recurrence.size() || (n_used < n_vectors && n_vectors < capacity);
+  }
+
+  double shift() const { return pole; }
+
+  double roughness() const { return load_roughness; }
 
   /// The Ritz values of K against M.
   const Values &eigenvalues() const { return ritz_values; }
 
-  /// Collective. Each mode's share of each column of `loads`.
+  /// Collective. Each mode's share of each column of `loads`, which must be combinations of those
+  /// that
+  /// the space grew from.
   Matrix restrict(const Matrix &loads) const;
 
   /// The nodal values, on this rank, of the columns of modal coefficients.
@@ -32,9 +45,10 @@ public:
   /// Collective. The modes' values at enough nodes to measure a maximum; a row for each node.
   Matrix samples() const;
 
-  /// Collective. A matrix D such that |D y| is the norm of (K V - M V Lambda) y, where V holds
-  /// the modes: the part of K u that the space misses.
-  Matrix defect() const;
+  /// Collective. A matrix D such that |D y| measures (K V - M V Lambda) y, where V holds the modes:
+  /// the part of K u that the space misses. The measure is the norm, or if `is_nodal` the largest
+  /// row over its mass.
+  Matrix defect(bool is_nodal) const;
 
   /// The least ratio of a load's Euclidean norm to that of its modal coefficients.
   double load_scale() const { return smallest_load_norm; }
@@ -47,13 +61,13 @@ private:
   /// Orthogonalises w, appends what is left of it, and returns its coefficients.
   Values absorb(Values w);
 
-  Workshop &workshop;
+  ShiftedSolver &solver;
   const Pencil &pencil;
-  double shift = 0;
+  double pole = 0, load_roughness = 0;
   std::size_t capacity, n_vectors = 0, n_used = 0, n_loads = 0;
   Values basis;                   ///< One vector after another.
   std::deque<Values> mass_terms;  ///< M times each of the latest vectors.
-  std::vector<Values> recurrence; ///< For each used vector, the coefficients of its image.
+  std::vector<Values> recurrence; ///< For each vector solved for, the coefficients of its image.
   std::vector<std::size_t> peaks; ///< Where each vector is largest on this rank.
   Values ritz_values;
   Matrix rotation; ///< A row for each mode, in terms of the vectors.

@@ -1,4 +1,4 @@
-#include "evolution/modal.h"
+#include "reduction/modal.h"
 
 #include "coupled/gamma.h"
 
@@ -12,56 +12,47 @@ LagRange wide_lags(double end_time)
   return {1e-7 * end_time, end_time};
 }
 
-ModalMarch::ModalMarch(const Galerkin &galerkin, const ModalSystem &system, double end_time)
-    : galerkin(galerkin), system(system),
-      stepper(galerkin, system.loads, system.eigenvalues.size(), wide_lags(end_time)),
+ModalSolution::ModalSolution(const GalerkinSet &galerkins, const ModalSystem &system,
+                             double end_time)
+    : galerkin(galerkins[0]), system(system),
+      right_hand_side(galerkins, system.loads, system.eigenvalues.size(), wide_lags(end_time)),
       last_value(system.eigenvalues.size())
 {
 }
 
-Piece ModalMarch::solve(Interval slab)
+Piece ModalSolution::solve(Interval slab)
 {
-  stepper.right_hand_side(slab, b);
+  right_hand_side.assemble(slab, b);
   Piece solution{slab, b};
-  Gamma(Values(b.n_rows(), 1), system.eigenvalues, galerkin.schur_form(slab))
+  Gamma(Values(b.n_rows(), 1), {system.eigenvalues}, galerkin.schur_form(slab))
       .apply(b.data(), solution.coefficients.data());
   return solution;
 }
 
-void ModalMarch::accept(const Piece &solution)
+void ModalSolution::accept(const Piece &solution)
 {
   Matrix stiffness_term = solution.coefficients;
   for (std::size_t k = 0; k < stiffness_term.n_rows(); ++k)
     std::for_each_n(stiffness_term.row(k), stiffness_term.n_columns(),
                     [&](double &c) { c *= system.eigenvalues[k]; });
-  stepper.advance(solution.interval, std::move(stiffness_term));
+  right_hand_side.advance(solution.interval, {std::move(stiffness_term)});
   last_value = solution(solution.interval.end);
 }
 
-double ModalMarch::load_norm() const
+double ModalSolution::load_norm() const
 {
   return Communicator().norm(b.values());
 }
 
-Values ModalMarch::jump(const Piece &solution) const
+Values ModalSolution::jump(const Piece &solution) const
 {
   const double t = solution.interval.begin;
   Values difference = solution(t);
   add(difference, -1, last_value);
   for (const Load &load : system.loads)
-    if (load.direct.n_columns() > 0) {
-      Values step = load.signal(std::nextafter(t, solution.interval.end));
-      if (t > 0)
-        add(step, -1, load.signal(t));
-      add(difference, -1, product(load.direct, step));
-    }
+    if (load.direct.n_columns() > 0)
+      add(difference, -1, product(load.direct, load.signal.jump(t)));
   return difference;
-}
-
-Values value_at(const std::vector<Piece> &pieces, double t)
-{
-  return (*std::partition_point(pieces.begin(), pieces.end() - 1,
-                                [t](const Piece &piece) { return piece.interval.end < t; }))(t);
 }
 
 } // namespace heatwave

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "time/stepper.h"
+#include "time/right_hand_side.h"
 
 namespace heatwave {
 
@@ -15,9 +15,9 @@ struct ModalSystem {
 };
 
 /// Solves a ModalSystem slab after slab.
-class ModalMarch {
+class ModalSolution {
 public:
-  ModalMarch(const Galerkin &galerkin, const ModalSystem &system, double end_time);
+  ModalSolution(const GalerkinSet &galerkins, const ModalSystem &system, double end_time);
 
   /// The solution on the next slab, which need not be accepted.
   Piece solve(Interval slab);
@@ -32,15 +32,12 @@ public:
 private:
   const Galerkin &galerkin;
   const ModalSystem &system;
-  Stepper stepper;
+  RightHandSide right_hand_side;
   Matrix b;
   Values last_value;
 };
 
 /// The lags over which a run with many small slabs may compress its history.
 LagRange wide_lags(double end_time);
-
-/// The value at t of a function given by consecutive pieces; at a joint, the limit from the left.
-Values value_at(const std::vector<Piece> &pieces, double t);
 
 } // namespace heatwave

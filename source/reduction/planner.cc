@@ -1,6 +1,4 @@
-#include "evolution/planner.h"
-
-#include "time/kernel_moments.h"
+#include "reduction/planner.h"
 
 #include <heatwave/base/errors.h>
 
@@ -11,12 +9,9 @@ namespace heatwave {
 namespace {
 
 constexpr unsigned int reference_n = 20;
-constexpr double earliest_check = 1e-6; ///< Of the end time, where no output times are given.
-constexpr double safety = 0.4;          ///< The share of the tolerance that a plan may use.
-constexpr double rounding = 1e-14;
 
-/// Up to this many output times end slabs; more would force more slabs than accuracy does.
-constexpr std::size_t most_aligned_outputs = 8;
+constexpr double safety = 0.4; ///< The share of the tolerance that a plan may use.
+constexpr double rounding = 1e-14;
 
 double largest_value(const ModalSystem &system, const std::vector<Piece> &path)
 {
@@ -33,108 +28,53 @@ double largest_value(const ModalSystem &system, const std::vector<Piece> &path)
 
 } // namespace
 
-Planner::Planner(const Kernel &kernel, Formulation formulation, PlanRequest wanted)
-    : kernel(kernel), formulation(formulation),
-      request(std::move(wanted)), breaks{0, request.end_time},
-      decay(damping(kernel, request.end_time))
-{
-  const auto add_breaks = [this](const Values &times) {
-    for (const double t : times) {
-      const auto next = std::lower_bound(breaks.begin() + 1, breaks.end() - 1, t);
-      if (std::min(*next - t, t - *(next - 1)) > 1e-13 * t)
-        breaks.insert(next, t);
-    }
-  };
-  add_breaks(request.switches);
-  if (request.output_times.size() <= most_aligned_outputs)
-    add_breaks(request.output_times);
-  if (!request.output_times.empty() && request.output_times.back() < request.end_time)
-    request.output_times.push_back(request.end_time);
-  if (request.done.ends.empty())
-    request.done.ends = {0};
-}
-
-const Galerkin &Planner::galerkin(unsigned int n)
-{
-  return methods.try_emplace(n, kernel, formulation, n).first->second;
-}
-
 Planner::Path Planner::follow(const ModalSystem &system, unsigned int n, const Values &ends)
 {
-  ModalMarch march(galerkin(n), system, request.end_time);
+  ModalSolution march(galerkins(n), system, request.rules.end_time);
   Path path;
   for (std::size_t k = 1; k < ends.size(); ++k)
     march.accept(path.emplace_back(march.solve({ends[k - 1], ends[k]})));
   return path;
 }
 
-// A slab that is short against its distance from the next output time matters in that proportion:
-// it resolves every mode that lives so long. Undamped waves live for ever, and a scheme that merely
-// fails to resolve them would make them vanish unnoticed.
-bool Planner::is_acceptable(Interval slab, double indicator, Bounds bounds) const
-{
-  const Values &times = request.output_times;
-  const double next = times.empty() ? std::max(slab.begin, earliest_check * request.end_time)
-                                    : *std::upper_bound(times.begin(), times.end() - 1, slab.begin);
-  if (next < slab.end * (1 - 1e-12) && indicator > bounds.inside)
-    return false;
-  const double reach = decay * (next - slab.end) / 8;
-  return indicator * (reach > slab.length() ? slab.length() / reach : 1) <= bounds.propagated;
-}
-
 std::optional<Planner::Path> Planner::adapt(const ModalSystem &system, unsigned int n,
                                             Bounds bounds, const Values &given)
 {
-  ModalMarch march(galerkin(n), system, request.end_time);
+  ModalSolution march(galerkins(n), system, request.rules.end_time);
   Path path;
   for (std::size_t k = 1; k < given.size(); ++k)
     march.accept(path.emplace_back(march.solve({given[k - 1], given[k]})));
 
-  // The indicator is the last coefficients' size, or the jump: a mode too stiff for the slab
-  // drops to zero at its start and leaves no tail.
-  const auto indicator = [&](const Piece &piece) {
-    const double tail = std::max(system.norm(piece.coefficients.column(n - 1)),
-                                 system.norm(piece.coefficients.column(n - 2)) / 4);
-    return std::max(tail * std::sqrt(2. * n), system.norm(march.jump(piece)) / 4) / scale;
-  };
-
-  double t = given.back(), h = request.end_time;
-  for (auto end = std::upper_bound(breaks.begin(), breaks.end(), t * (1 + 1e-13));
-       end != breaks.end(); ++end) {
-    // Lengths are the segment's over powers of two, so that matrices and factors recur.
-    const double start = t, unit = *end - start;
-    double reached = 0, step = std::min(1., std::exp2(std::ceil(std::log2(h / unit))));
-    for (unsigned int n_rejected = 0, rest = 0; reached < 1;) {
-      const double next = std::min(1., reached + step);
-      const Piece piece = march.solve({t, next == 1 ? *end : start + next * unit});
-      const double length = piece.interval.length();
-      if (!is_acceptable(piece.interval, indicator(piece), bounds) &&
-          length > std::max(1e-13 * t, 1e-70 * request.end_time)) {
-        step = std::exp2(std::ceil(std::log2(next - reached))) / (++n_rejected > 2 ? 4 : 2);
-        continue;
-      }
-      march.accept(path.emplace_back(piece));
-      request.log.progress("choosing the slabs: trying " + std::to_string(path.size()));
-      if (path.size() > request.most_slabs + given.size() - 1)
-        return std::nullopt;
-      t = piece.interval.end;
-      reached = next;
-      // Grow fast away from a singularity; elsewhere try again only after a rest.
-      rest = n_rejected > 0 && reached > 4 * step ? 4 : rest - std::min(rest, 1U);
-      step *= rest > 0 ? 1 : reached < 2 * step ? 4 : 2;
-      n_rejected = 0;
+  for (SlabLengths lengths(request.rules, given.back(), request.rules.end_time, 1);
+       !lengths.is_done();) {
+    Piece piece = march.solve(lengths.slab());
+    const double indicator = slab_indicator(n, system.norm(piece.coefficients.column(n - 1)),
+                                            system.norm(piece.coefficients.column(n - 2)),
+                                            system.norm(march.jump(piece)));
+    const double excess = request.rules.excess(piece.interval, indicator / scale, bounds);
+    if (excess > 1 && lengths.can_shorten()) {
+      lengths.shorten(excess);
+      continue;
     }
-    h = step * unit;
+    march.accept(path.emplace_back(std::move(piece)));
+    lengths.accept(std::min(excess, 1.));
+    request.log.progress("choosing the slabs: trying " + std::to_string(path.size()));
+    if (path.size() > request.most_slabs + given.size() - 1)
+      return std::nullopt;
   }
   return path;
 }
 
 void Planner::make_reference(const ModalSystem &system)
 {
+  const Values &breaks = request.rules.breaks;
   Values pilot{0};
-  for (std::size_t k = 1; k < breaks.size(); ++k)
-    for (const double fraction : {1e-3, 0.03, 0.3, 1.})
-      pilot.push_back(Interval{breaks[k - 1], breaks[k]}.at(fraction));
+  for (std::size_t k = 1; k < breaks.size(); ++k) {
+    for (const double fraction : {1e-3, 0.03, 0.3})
+      if (constexpr std::size_t most_graded = 30; k <= most_graded)
+        pilot.push_back(Interval{breaks[k - 1], breaks[k]}.at(fraction));
+    pilot.push_back(breaks[k]);
+  }
   pilot.erase(std::unique(pilot.begin(), pilot.end()), pilot.end());
   scale = std::max(
       {1e-300, request.largest_lift, largest_value(system, follow(system, reference_n, pilot))});
@@ -158,12 +98,11 @@ void Planner::make_reference(const ModalSystem &system)
   }
   reference_error += rounding * std::sqrt(path->size());
 
-  check_times = request.output_times;
+  check_times = request.rules.output_times;
   if (check_times.empty())
     for (const Piece &piece : *path)
       for (const double fraction : {0.02, 0.2, 0.45, 0.7, 1.})
-        check_times.push_back(
-            std::max(piece.interval.at(fraction), earliest_check * request.end_time));
+        check_times.push_back(std::max(piece.interval.at(fraction), request.rules.earliest_check));
   check_times.erase(
       check_times.begin(),
       std::upper_bound(check_times.begin(), check_times.end() - 1, request.done.ends.back()));
@@ -210,7 +149,7 @@ Plan Planner::search(const ModalSystem &system, unsigned int n)
   if (best)
     return *best;
   Values ends = request.done.ends;
-  const Interval rest{ends.back(), request.end_time};
+  const Interval rest{ends.back(), request.rules.end_time};
   for (unsigned int k = 1; k <= request.most_slabs; ++k)
     ends.push_back(k == request.most_slabs ? rest.end : rest.at(1. * k / request.most_slabs));
   return judge(system, follow(system, n, ends));
@@ -228,11 +167,10 @@ Plan Planner::plan(const ModalSystem &system, const Plan *previous)
     return search(system, request.done.n);
 
   // A higher degree pays where many slabs follow oscillations.
-  const double digits = std::clamp(-std::log10(request.tolerance), 2., 13.);
-  Plan best = search(
-      system, std::min(request.largest_n, 2 * static_cast<unsigned int>(1.6 + 0.6 * digits)));
+  Plan best = search(system, std::min(request.largest_n, basis_size_for(request.tolerance)));
   const double goal = safety * request.tolerance;
-  if ((best.n_slabs() > 12 || best.error > goal) && best.n < request.largest_n) {
+  if ((best.n_slabs() > 10 + 2 * request.rules.breaks.size() || best.error > goal) &&
+      best.n < request.largest_n) {
     Plan other = search(system, request.largest_n);
     const bool is_smaller = 5 * other.n_slabs() * other.n < 4 * best.n_slabs() * best.n;
     if (best.error > goal ? other.error < best.error : other.error <= goal && is_smaller)

@@ -1,6 +1,4 @@
-#include "evolution/reduction.h"
-
-#include "time/kernel_moments.h"
+#include "reduction/reduction.h"
 
 #include <algorithm>
 #include <cmath>
@@ -8,116 +6,142 @@
 namespace heatwave {
 namespace {
 
-constexpr std::size_t most_loads = 24, most_vectors = 800, first_size = 20;
+/// The vectors before the first plan: fewer where each needs an iteration.
+constexpr std::size_t first_size = 20, first_size_by_multigrid = 6;
 
-/// The loads' columns, the weightiest first.
-std::vector<Values> leading_loads(const Forcing &forcing, const Communicator &comm, bool &is_all)
+/// An error in a vector's solve counts in proportion to the residual that the space had without
+/// that vector. With none, that is taken to be this large.
+constexpr double first_residual = 1e3;
+
+/// The columns of the loads that are not zero, in the rows of the nodes.
+std::vector<Values> load_shapes(const SpatialSystem &full, const std::vector<Load> &loads)
 {
-  std::vector<std::tuple<double, const Matrix *, std::size_t>> columns;
-  for (const Load &load : forcing.loads) {
-    Values sizes(load.signal.size);
-    for (const auto &[piece, first] : load.signal.panels)
-      for (std::size_t k = 0; k < piece.coefficients.n_rows(); ++k)
-        for (std::size_t j = 0; j < piece.coefficients.n_columns(); ++j)
-          sizes[first + k] += std::abs(piece.coefficients(k, j)) * piece.interval.length();
-    for (const Matrix *matrix : {&load.direct, &load.convolved})
-      for (std::size_t k = 0; k < matrix->n_columns(); ++k)
-        if (const double size = comm.norm(matrix->column(k)); size > 0)
-          columns.emplace_back(load.signal.size == 1 ? std::numeric_limits<double>::max()
-                                                     : size * sizes[k],
-                               matrix, k);
+  std::vector<Values> shapes;
+  const auto add_columns = [&](const Matrix &matrix) {
+    for (std::size_t k = 0; k < matrix.n_columns(); ++k) {
+      Values column = matrix.column(k);
+      column.resize(full.n_rows());
+      if (full.communicator().max(max_abs(column)) > 0)
+        shapes.push_back(std::move(column));
+    }
+  };
+  for (const Load &load : loads) {
+    add_columns(load.direct);
+    std::for_each(load.convolved.begin(), load.convolved.end(), add_columns);
   }
-  std::stable_sort(columns.begin(), columns.end(),
-                   [](const auto &a, const auto &b) { return std::get<0>(a) > std::get<0>(b); });
-  is_all = columns.size() <= most_loads;
-  columns.resize(std::min(columns.size(), most_loads));
-  std::vector<Values> loads;
-  loads.reserve(columns.size());
-  for (const auto &[weight, matrix, k] : columns)
-    loads.push_back(matrix->column(k));
-  return loads;
+  return shapes;
 }
 
 /// The space converges fastest if 1 / shift lies midway, on a logarithmic scale, between the
 /// largest eigenvalue whose mode outlives the run and the largest that the data hold. The constants
 /// are fitted to smooth and rough data; a shift that is off by a factor of 3 costs a third more
 /// vectors.
-double choose_shift(const Workshop &workshop, const Kernel &kernel, double end_time,
+double choose_shift(const SpatialSystem &full, const KernelProfile &kernel, double bandwidth,
                     double roughness)
 {
-  const auto eigenvalue_for = [&](double t) {
-    return 1 / std::abs(kernel_moments(kernel, 0, t, 1)[0]);
-  };
-  const double lowest = eigenvalue_for(end_time),
-               highest = std::max(lowest, 3.5 * workshop.stiffness_ratio);
-  const double lasting = eigenvalue_for(end_time * std::max(1e-9, damping(kernel, end_time)) / 8);
+  // Modes that are faster than smooth signals merely follow them.
+  const double driven = std::isfinite(bandwidth)
+                            ? 1 / kernel.integral(std::min(1 / bandwidth, kernel.end_time()))
+                            : HUGE_VAL;
+  const double lowest = 1 / kernel.integral(kernel.end_time()),
+               highest = std::max(lowest, std::min(driven, 3.5 * full.costs->stiffness_ratios[0]));
+  const double lasting =
+      1 / kernel.integral(kernel.end_time() * std::max(1e-9, kernel.damping()) / 8);
   double shift = 0.8 / std::sqrt(std::min(lasting, highest)) /
                  std::sqrt(std::clamp(60 * roughness, lowest, highest));
 
-  if (workshop.system.growth_rate > 0)
-    shift = std::min(shift, 0.5 / workshop.system.growth_rate);
-  return workshop.nearest_shift(shift);
+  if (full.growth_rate > 0)
+    shift = std::min(shift, 0.5 / full.growth_rate);
+  return shift;
 }
 
 } // namespace
 
-Reduction::Reduction(Workshop &workshop, const Forcing &forcing, const Kernel &kernel,
-                     double end_time)
-    : workshop(workshop), forcing(forcing), end_time(end_time)
+Reduction::Reduction(const SpatialSystem &full, KrylovSpaces &spaces,
+                     const std::vector<Load> &loads, const KernelProfile &kernel, double tolerance,
+                     const Log &log)
+    : full(full), loads(loads), log(log), end_time(kernel.end_time()), least_tolerance(tolerance),
+      accuracy(std::max(1e-14, tolerance / first_residual))
 {
-  const Pencil &pencil = workshop.system.pencil;
-  const double affordable =
-      0.2 * workshop.memory / (8. * static_cast<double>(pencil.halo.n_global()));
-  // Without a factorisation each vector costs as much as a slab's solve by multigrid.
-  const double worthwhile = workshop.factorises() ? most_vectors : 150;
-  krylov.emplace(
-      workshop, leading_loads(forcing, pencil.communicator(), has_all_loads),
-      static_cast<std::size_t>(std::clamp(affordable, 2. * first_size, worthwhile)),
-      [&](double roughness) { return choose_shift(workshop, kernel, end_time, roughness); });
-  grow(first_size);
+  // Dirichlet values and point sources make loads far larger than the solution.
+  if (std::any_of(loads.begin(), loads.end(),
+                  [](const Load &load) { return !load.convolved.empty(); }))
+    accuracy = std::max(
+        1e-14, accuracy / (1 + kernel.integral(end_time) * full.costs->stiffness_ratios[0]));
+  double bandwidth = 0;
+  for (const Load &load : loads)
+    if (!load_shapes(full, {load}).empty())
+      bandwidth = std::max(bandwidth, load.signal.bandwidth());
+  const KrylovSpaces::Scaled scaled = spaces.get(
+      full, load_shapes(full, loads),
+      [&](double roughness) {
+        return choose_shift(full, kernel, bandwidth > 0 ? bandwidth : HUGE_VAL, roughness);
+      },
+      accuracy);
+  krylov = scaled.space;
+  mass_factor = scaled.mass_factor;
+  eigenvalue_factor = scaled.stiffness_factor / scaled.mass_factor;
+  grow(std::max(full.costs->prefers_cholesky() ? first_size : first_size_by_multigrid,
+                krylov->size()));
+}
+
+bool Reduction::suits(const SpatialSystem &full, const std::vector<Load> &loads)
+{
+  return full.has_modes() && load_shapes(full, loads).size() <= full.costs->most_load_shapes();
 }
 
 void Reduction::grow(std::size_t size)
 {
-  krylov->grow(size);
+  krylov->grow(size, log, accuracy);
   modal.eigenvalues = krylov->eigenvalues();
+  scale(modal.eigenvalues, eigenvalue_factor);
+  const auto restricted = [this](const Matrix &load) {
+    Matrix shares = krylov->restrict(load);
+    shares *= 1 / mass_factor;
+    return shares;
+  };
   modal.loads.clear();
-  for (const Load &load : forcing.loads)
-    modal.loads.push_back(
-        {krylov->restrict(load.direct), krylov->restrict(load.convolved), load.signal});
+  for (const Load &load : loads) {
+    modal.loads.push_back({restricted(load.direct), {}, load.signal});
+    for (const Matrix &convolved : load.convolved)
+      modal.loads.back().convolved.push_back(restricted(convolved));
+  }
 }
 
-double Reduction::measure(const Galerkin &galerkin, const Values &slab_ends) const
+double Reduction::measure(const GalerkinSet &galerkins, const Plan &plan, bool is_nodal) const
 {
-  const Matrix defect = krylov->defect();
+  const Galerkin &galerkin = galerkins[0];
+  Matrix defect = krylov->defect(is_nodal);
+  defect *= eigenvalue_factor;
   if (defect.n_rows() == 0)
     return 0;
-  ModalMarch march(galerkin, modal, end_time);
+  ModalSolution march(galerkins, modal, end_time);
   History missed(galerkin, wide_lags(end_time));
   double worst = 0, load_norm = 0;
-  for (std::size_t k = 1; k < slab_ends.size(); ++k) {
-    const Interval slab{slab_ends[k - 1], slab_ends[k]};
+  for (std::size_t k = 0; k < plan.n_slabs(); ++k) {
+    const Interval slab = plan.slab(k);
     const Piece solution = march.solve(slab);
     Piece piece{slab, product(defect, solution.coefficients)};
     Matrix residual =
         product(piece.coefficients, galerkin.convolution(slab, galerkin.size(), slab));
     missed.add_convolution(slab, residual);
-    load_norm = std::max(load_norm, march.load_norm() * krylov->load_scale());
+    load_norm =
+        is_nodal ? plan.scale : std::max(load_norm, march.load_norm() * krylov->load_scale());
     if (load_norm > 0)
       worst = std::max(worst, Communicator().norm(residual.values()) / load_norm);
     missed.push(std::move(piece), slab.end);
     march.accept(solution);
   }
-  return workshop.system.communicator().max(worst);
+  return full.communicator().max(worst);
 }
 
-bool Reduction::fit(const Galerkin &galerkin, const Values &slab_ends, double tolerance)
+bool Reduction::fit(const GalerkinSet &galerkins, const Plan &plan, double tolerance, bool is_nodal)
 {
-  const std::size_t size_before = krylov->size();
+  const std::size_t largest = full.costs->krylov_break_even(plan.n * plan.n_slabs());
   double previous = 0;
   std::size_t step = 0;
-  while ((reached = measure(galerkin, slab_ends)) > tolerance && krylov->can_grow() &&
-         (has_all_loads || krylov->size() < 6 * most_loads)) {
+  while ((reached = measure(galerkins, plan, is_nodal)) > tolerance && krylov->can_grow() &&
+         krylov->size() < largest) {
     // Extrapolate the convergence so far. It is uneven, so look again soon while that is cheap.
     const auto size = static_cast<double>(krylov->size());
     const double needed = previous > reached
@@ -127,35 +151,19 @@ bool Reduction::fit(const Galerkin &galerkin, const Values &slab_ends, double to
     step = static_cast<std::size_t>(
         std::clamp(needed + 1, 1 + size / 32, 2 + size * std::min(size / 600, 1. / 3)));
     previous = reached;
+    accuracy = std::clamp(0.1 * least_tolerance / reached, 1e-14, 1e-2);
     grow(krylov->size() + step);
   }
-  return krylov->size() > size_before;
+  return reached <= tolerance;
 }
 
-// Rounding shifts each eigenvalue by a last digit of the mean K_ii / M_ii. The lowest mode feels
-// that longest: on an insulated body, for ever.
-double Reduction::rounding_error(const Kernel &kernel) const
+std::optional<Plan> Reduction::plan(Planner &planner, double nodal_tolerance, double needed)
 {
-  if (modal.eigenvalues.empty())
-    return 0;
-  const Pencil &pencil = workshop.system.pencil;
-  Values traces(2);
-  for (const std::size_t k : pencil.diagonal_positions()) {
-    traces[0] += pencil.mass[k];
-    traces[1] += std::abs(pencil.stiffness[k]);
-  }
-  pencil.communicator().sum(traces.data(), traces.size());
-  const double lowest = *std::min_element(modal.eigenvalues.begin(), modal.eigenvalues.end());
-  return std::numeric_limits<double>::epsilon() * traces[1] / traces[0] /
-         std::max(lowest, 1 / std::abs(kernel_moments(kernel, 0, end_time, 1)[0]));
-}
-
-Plan Reduction::plan(Planner &planner, double residual_tolerance)
-{
-  const Communicator &comm = workshop.system.communicator();
+  const Communicator &comm = full.communicator();
   std::optional<Plan> plan;
-  do {
-    workshop.log.progress("choosing the slabs");
+  for (std::size_t size = 0; !plan || size < krylov->size();) {
+    size = krylov->size();
+    log.progress("choosing the slabs");
     modal.samples = krylov->samples();
     // One rank plans for all, which might otherwise round differently and disagree.
     Archive archive;
@@ -166,8 +174,10 @@ Plan Reduction::plan(Planner &planner, double residual_tolerance)
     std::string bytes = archive.bytes();
     comm.broadcast(bytes);
     Archive(std::move(bytes))(plan.emplace());
-  } while (fit(planner.galerkin(plan->n), plan->ends, residual_tolerance));
-  return *plan;
+    if (!fit(planner.galerkins(plan->n), *plan, nodal_tolerance, true) && reached > needed)
+      return std::nullopt;
+  }
+  return plan;
 }
 
 } // namespace heatwave

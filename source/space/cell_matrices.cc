@@ -1,16 +1,32 @@
 #include "space/cell_matrices.h"
 
+#include "base/dimensions.h"
+
 #include <numeric>
 
 namespace heatwave {
 
 using namespace dealii;
 
+namespace {
+
+/// Whether the cells' matrices depend on their shape and material alone.
 template <int dim>
-CellMatrices<dim>::CellMatrices(const Element<dim> &element, const SpatialProblem<dim> &problem)
-    : element(element), problem(problem),
-      is_uniform(!element.is_curved && problem.density.constant() && problem.reaction.constant() &&
-                 problem.conductivity.constant() && !problem.conductivity_tensor),
+bool has_uniform_coefficients(const Element<dim> &element, const Equation<dim> &equation)
+{
+  return !element.is_curved && equation.symmetry == Symmetry::none && equation.density.constant &&
+         std::all_of(equation.parts.begin(), equation.parts.end(), [](const auto &part) {
+           return !part.is_matrix() || part.boundary ||
+                  (part.coefficient.constant && !part.tensor && !part.drift);
+         });
+}
+
+} // namespace
+
+template <int dim>
+CellMatrices<dim>::CellMatrices(const Element<dim> &element, const Equation<dim> &equation)
+    : stiffness(equation.n_terms), element(element), equation(equation),
+      is_uniform(has_uniform_coefficients(element, equation)),
       values(*element.mapping, *element.fe, element.cell_rule(is_uniform ? 0 : 1),
              update_values | update_gradients | update_JxW_values | update_quadrature_points),
       face_values(*element.mapping, *element.fe, element.face_rule(),
@@ -23,15 +39,26 @@ void CellMatrices<dim>::compute(const typename Nodes<dim>::Cell &cell)
 {
   if (!is_uniform || !repeats(cell))
     integrate(cell);
-  if (!problem.robin.empty() && cell->at_boundary())
-    add_robin_terms(cell);
+  for (const Part &part : equation.parts)
+    if (part.boundary && part.is_matrix() && cell->at_boundary())
+      for (const unsigned int f : cell->face_indices()) {
+        if (!cell->at_boundary(f) || cell->face(f)->boundary_id() != *part.boundary)
+          continue;
+        last_shape.clear();
+        face_values.reinit(cell, f);
+        read_points(face_values,
+                    [this](unsigned int q) { return face_values.quadrature_point(q); });
+        add_reaction(weighted(part.coefficient, cell->material_id()),
+                     stiffness[part.kernels.at(cell->material_id())]);
+      }
 }
 
 template <int dim>
 bool CellMatrices<dim>::repeats(const typename Nodes<dim>::Cell &cell)
 {
   std::vector<Tensor<1, dim>> shape(cell->n_vertices());
-  bool same = !last_shape.empty();
+  bool same = std::exchange(last_material, cell->material_id()) == cell->material_id() &&
+              !last_shape.empty();
   for (unsigned int v = 1; v < shape.size(); ++v) {
     shape[v] = cell->vertex(v) - cell->vertex(0);
     same = same && (shape[v] - last_shape[v]).norm_square() <= 1e-26 * shape[v].norm_square();
@@ -45,65 +72,121 @@ template <int dim>
 void CellMatrices<dim>::integrate(const typename Nodes<dim>::Cell &cell)
 {
   values.reinit(cell);
+  read_points(values,
+              [this](unsigned int q) { return sample_point(values, q, element.settings.lumped); });
+  if (!(*std::min_element(weights.begin(), weights.end()) > 0))
+    throw InputError("Mesh: the cell at " + to_text(cell->center()) +
+                     " is inverted or has no volume. Mend the mesh there.");
   const std::size_t n = values.dofs_per_cell, n_points = values.n_quadrature_points;
-  Matrix shapes(n_points, n), weighted(n_points, n);
-  Matrix derivatives((dim + 1) * n_points, n), fluxes((dim + 1) * n_points, n);
-  for (const unsigned int q : values.quadrature_point_indices()) {
-    const Site<dim> site = site_of(values, q, element.settings.lumped);
-    const double weight = values.JxW(q);
-    if (!(weight > 0))
-      throw InputError("Mesh: the cell at " + to_text(cell->center()) +
-                       " is inverted or has no volume. Mend the mesh there.");
-    const double density = weight * site.density(problem);
-    const double reaction = weight * site.finite(problem.reaction, "Equation/Reaction");
-    const Tensor<2, dim> conductivity = weight * site.conductivity(problem);
-    for (const unsigned int i : values.dof_indices()) {
-      const double shape = values.shape_value(i, q);
-      const Tensor<1, dim> &gradient = values.shape_grad(i, q), flux = conductivity * gradient;
-      shapes(q, i) = derivatives(dim * n_points + q, i) = shape;
-      weighted(q, i) = density * shape;
-      fluxes(dim * n_points + q, i) = reaction * shape;
-      for (unsigned int d = 0; d < dim; ++d) {
-        derivatives(d * n_points + q, i) = gradient[d];
-        fluxes(d * n_points + q, i) = flux[d];
-      }
-    }
+  gradients.reshape(n, dim * n_points);
+  for (const unsigned int i : values.dof_indices()) {
+    const Tensor<1, dim> *gradient = &values.shape_grad(i, 0);
+    for (std::size_t q = 0; q < n_points; ++q)
+      for (unsigned int d = 0; d < dim; ++d)
+        gradients(i, d * n_points + q) = gradient[q][d];
   }
-  mass = product(transpose(View(shapes)), weighted);
-  stiffness = product(transpose(View(derivatives)), fluxes);
-}
 
-template <int dim>
-void CellMatrices<dim>::add_robin_terms(const typename Nodes<dim>::Cell &cell)
-{
-  for (const unsigned int f : cell->face_indices()) {
-    const auto robin = problem.robin.find(cell->face(f)->boundary_id());
-    if (!cell->at_boundary(f) || robin == problem.robin.end())
+  const unsigned int material = cell->material_id();
+  mass.reinit(n, n);
+  add_reaction(weighted(equation.density, material), mass);
+  for (Matrix &matrix : stiffness)
+    matrix.reinit(n, n);
+  for (const Part &part : equation.parts) {
+    if (!part.is_matrix() || part.boundary)
       continue;
-    last_shape.clear();
-    face_values.reinit(cell, f);
-    for (const unsigned int q : face_values.quadrature_point_indices()) {
-      const Site<dim> site{face_values.quadrature_point(q), cell->material_id()};
-      const double coefficient =
-          site.finite(robin->second.coefficient, "Boundary/Robin coefficient");
-      if (coefficient < 0)
-        throw InputError(
-            "Boundary/Robin coefficient: it is negative at " + to_text(site.point) +
-            ". In conductivity du/dn = coefficient (ambient - u) it must be 0 or more.");
-      for (const unsigned int i : face_values.dof_indices())
-        for (const unsigned int j : face_values.dof_indices())
-          stiffness(i, j) += coefficient * face_values.JxW(q) * face_values.shape_value(i, q) *
-                             face_values.shape_value(j, q);
-    }
+    Matrix &matrix = stiffness[part.kernels.at(material)];
+    if (part.kind == Part::Kind::conduction)
+      add_conduction(part, material, matrix);
+    else if (part.kind == Part::Kind::drift)
+      add_drift(part, material, matrix);
+    else
+      add_reaction(weighted(part.coefficient, material), matrix);
   }
 }
 
-namespace {
-
-/// The pattern that joins each local node to itself and to the others of its cells.
 template <int dim>
-void connect(const Nodes<dim> &nodes, Pattern &pattern)
+void CellMatrices<dim>::read_points(const FEValuesBase<dim> &on,
+                                    const std::function<Point<dim>(unsigned int)> &point)
 {
+  const std::size_t n_points = on.n_quadrature_points;
+  points.resize(n_points);
+  weights.resize(n_points);
+  for (unsigned int d = 0; d < dim; ++d)
+    coordinates[d].resize(n_points);
+  for (const unsigned int q : on.quadrature_point_indices()) {
+    points[q] = point(q);
+    weights[q] = element.weight(on, q);
+    for (unsigned int d = 0; d < dim; ++d)
+      coordinates[d][q] = points[q][d];
+  }
+  shapes.reshape(on.dofs_per_cell, n_points);
+  for (const unsigned int i : on.dof_indices())
+    std::copy_n(&on.shape_value(i, 0), n_points, shapes.row(i));
+}
+
+template <int dim>
+Values CellMatrices<dim>::weighted(const Coefficient &coefficient, unsigned int material) const
+{
+  Values result =
+      coefficient({points.size(),
+                   {coordinates[0].data(), coordinates[1].data(), coordinates[2].data()},
+                   nullptr,
+                   static_cast<double>(material),
+                   0});
+  std::transform(result.begin(), result.end(), weights.begin(), result.begin(),
+                 std::multiplies<>());
+  return result;
+}
+
+template <int dim>
+void CellMatrices<dim>::add_reaction(const Values &coefficient, Matrix &matrix)
+{
+  scratch = shapes;
+  for (std::size_t i = 0; i < shapes.n_rows(); ++i)
+    for (std::size_t q = 0; q < coefficient.size(); ++q)
+      scratch(i, q) *= coefficient[q];
+  add_product(matrix, shapes, transpose(View(scratch)));
+}
+
+template <int dim>
+void CellMatrices<dim>::add_conduction(const Part &part, unsigned int material, Matrix &matrix)
+{
+  const std::size_t n_points = points.size();
+  const Values scalar = weighted(part.coefficient, material);
+  std::vector<Tensor<2, dim>> tensors(n_points);
+  for (std::size_t q = 0; q < n_points; ++q)
+    tensors[q] = scalar[q] * checked_tensor(part.tensor, points[q], material);
+  scratch.reinit(gradients.n_rows(), gradients.n_columns());
+  for (std::size_t i = 0; i < gradients.n_rows(); ++i)
+    for (unsigned int d = 0; d < dim; ++d)
+      for (unsigned int e = part.tensor ? 0 : d; e < (part.tensor ? dim : d + 1); ++e)
+        for (std::size_t q = 0; q < n_points; ++q)
+          scratch(i, d * n_points + q) += tensors[q][d][e] * gradients(i, e * n_points + q);
+  add_product(matrix, gradients, transpose(View(scratch)));
+}
+
+template <int dim>
+void CellMatrices<dim>::add_drift(const Part &part, unsigned int material, Matrix &matrix)
+{
+  scratch.reinit(shapes.n_rows(), points.size());
+  for (std::size_t q = 0; q < points.size(); ++q) {
+    const Tensor<1, dim> drift = part.drift(points[q], material);
+    if (!std::isfinite(drift.norm()))
+      throw InputError("Equation/Drift: it is not finite at " + to_text(points[q]) +
+                       ". It must be.");
+    for (std::size_t i = 0; i < shapes.n_rows(); ++i)
+      for (unsigned int d = 0; d < dim; ++d)
+        scratch(i, q) += weights[q] * drift[d] * gradients(i, d * points.size() + q);
+  }
+  add_product(matrix, equation.is_adjoint ? scratch : shapes,
+              transpose(View(equation.is_adjoint ? shapes : scratch)));
+}
+
+template <int dim>
+Pattern cell_pattern(const Nodes<dim> &nodes)
+{
+  Pattern pattern;
+  pattern.halo = nodes.halo;
   const std::size_t n = nodes.halo.n_local();
   std::vector<int> members;
   std::vector<std::size_t> member_starts{0}, cell_starts(n + 2);
@@ -134,10 +217,13 @@ void connect(const Nodes<dim> &nodes, Pattern &pattern)
     pattern.starts.push_back(columns.size());
   }
   columns.shrink_to_fit();
+  return pattern;
 }
 
+namespace {
+
 void add_cell(Pencil &pencil, const std::vector<int> &indices, const Matrix &mass,
-              const Matrix &stiffness)
+              const std::vector<Matrix> &stiffness)
 {
   std::vector<std::size_t> ascending(indices.size());
   std::iota(ascending.begin(), ascending.end(), 0);
@@ -149,7 +235,8 @@ void add_cell(Pencil &pencil, const std::vector<int> &indices, const Matrix &mas
       while (pencil.columns[k] != indices[j])
         ++k;
       pencil.mass[k] += mass(i, j);
-      pencil.stiffness[k] += stiffness(i, j);
+      for (std::size_t term = 0; term < stiffness.size(); ++term)
+        pencil.stiffness[term][k] += stiffness[term](i, j);
     }
   }
 }
@@ -157,17 +244,21 @@ void add_cell(Pencil &pencil, const std::vector<int> &indices, const Matrix &mas
 } // namespace
 
 template <int dim>
-Pencil assemble_pencil(const Nodes<dim> &nodes, const SpatialProblem<dim> &problem)
+Pencil assemble_pencil(const Nodes<dim> &nodes, const Equation<dim> &equation, Pattern pattern)
 {
   Pencil pencil;
-  pencil.halo = nodes.halo;
-  connect(nodes, pencil);
-  for (Values *values : {&pencil.mass, &pencil.stiffness}) {
-    reserve_large(*values, pencil.columns.size());
-    values->resize(pencil.columns.size());
+  static_cast<Pattern &>(pencil) = std::move(pattern);
+  pencil.is_symmetric =
+      std::none_of(equation.parts.begin(), equation.parts.end(),
+                   [](const auto &part) { return static_cast<bool>(part.drift); });
+  pencil.stiffness.resize(equation.n_terms);
+  for (std::size_t j = 0; j <= equation.n_terms; ++j) {
+    Values &values = j == 0 ? pencil.mass : pencil.stiffness[j - 1];
+    reserve_large(values, pencil.columns.size());
+    values.resize(pencil.columns.size());
   }
   nodes.communicator().together([&] {
-    CellMatrices<dim> matrices(nodes.element, problem);
+    CellMatrices<dim> matrices(nodes.element, equation);
     CellNodes cell_nodes;
     const auto condensed = [&w = cell_nodes.weights](const Matrix &matrix) {
       return product(transpose(View(w)), product(matrix, w));
@@ -175,22 +266,24 @@ Pencil assemble_pencil(const Nodes<dim> &nodes, const SpatialProblem<dim> &probl
     for (const auto &cell : nodes.cells) {
       matrices.compute(cell);
       nodes.find(cell, cell_nodes);
-      if (cell_nodes.weights.n_rows() == 0)
+      if (cell_nodes.weights.n_rows() == 0) {
         add_cell(pencil, cell_nodes.indices, matrices.mass, matrices.stiffness);
-      else
-        add_cell(pencil, cell_nodes.indices, condensed(matrices.mass),
-                 condensed(matrices.stiffness));
+        continue;
+      }
+      std::vector<Matrix> stiffness(equation.n_terms);
+      std::transform(matrices.stiffness.begin(), matrices.stiffness.end(), stiffness.begin(),
+                     condensed);
+      add_cell(pencil, cell_nodes.indices, condensed(matrices.mass), stiffness);
     }
   });
   pencil.compress();
   return pencil;
 }
 
-template class CellMatrices<1>;
-template class CellMatrices<2>;
-template class CellMatrices<3>;
-template Pencil assemble_pencil(const Nodes<1> &, const SpatialProblem<1> &);
-template Pencil assemble_pencil(const Nodes<2> &, const SpatialProblem<2> &);
-template Pencil assemble_pencil(const Nodes<3> &, const SpatialProblem<3> &);
+#define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template class CellMatrices<dim>;                                                                \
+  template Pattern cell_pattern(const Nodes<dim> &);                                               \
+  template Pencil assemble_pencil(const Nodes<dim> &, const Equation<dim> &, Pattern);
+HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
 } // namespace heatwave

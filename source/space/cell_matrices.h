@@ -1,49 +1,60 @@
 #pragma once
 
+#include "algebra/sparse.h"
 #include "space/coefficients.h"
-#include "space/nodes.h"
-#include "space/sparse.h"
-
-#include <deal.II/fe/fe_values.h>
+#include "space/equation.h"
 
 namespace heatwave {
 
-/// Integrates M and K on one cell after another.
+/// Integrates M and the K_j on one cell after another.
 template <int dim>
 class CellMatrices {
 public:
-  CellMatrices(const Element<dim> &element, const SpatialProblem<dim> &problem);
+  CellMatrices(const Element<dim> &element, const Equation<dim> &equation);
 
   void compute(const typename Nodes<dim>::Cell &cell);
 
-  Matrix mass, stiffness;
+  Matrix mass;
+  std::vector<Matrix> stiffness;
 
 private:
+  using Part = typename Equation<dim>::Part;
+
   /// Whether the cell is a translate of the last one, with the same coefficients.
   bool repeats(const typename Nodes<dim>::Cell &cell);
   void integrate(const typename Nodes<dim>::Cell &cell);
-  void add_robin_terms(const typename Nodes<dim>::Cell &cell);
+
+  /// Takes the points and weights of a cell or a face.
+  void read_points(const dealii::FEValuesBase<dim> &on,
+                   const std::function<dealii::Point<dim>(unsigned int)> &point);
+
+  /// A coefficient times the weights, at those points.
+  Values weighted(const Coefficient &coefficient, unsigned int material) const;
+
+  void add_reaction(const Values &coefficient, Matrix &matrix);
+  void add_conduction(const Part &part, unsigned int material, Matrix &matrix);
+  void add_drift(const Part &part, unsigned int material, Matrix &matrix);
 
   const Element<dim> &element;
-  const SpatialProblem<dim> &problem;
+  const Equation<dim> &equation;
   bool is_uniform;
   dealii::FEValues<dim> values;
   dealii::FEFaceValues<dim> face_values;
   std::vector<dealii::Tensor<1, dim>> last_shape;
+  unsigned int last_material = 0;
+
+  std::vector<dealii::Point<dim>> points;
+  std::array<Values, 3> coordinates;
+  Values weights;
+  Matrix shapes, gradients, scratch; ///< A row for each shape function.
 };
 
-/// The site of a quadrature point. With lumping the points lie on the cell's border, where a
-/// coefficient may jump, so this moves them a hair inside.
+/// The pattern that joins each local node to itself and to the others of its cells.
 template <int dim>
-Site<dim> site_of(const dealii::FEValues<dim> &values, unsigned int q, bool lumped)
-{
-  const dealii::Point<dim> &x = values.quadrature_point(q);
-  const auto cell = values.get_cell();
-  return {lumped ? x + 1e-11 * (cell->center() - x) : x, cell->material_id()};
-}
+Pattern cell_pattern(const Nodes<dim> &nodes);
 
-/// M and K for all nodes, Dirichlet ones included, with the constraints applied.
+/// M and the K_j for all nodes, Dirichlet ones included, with the constraints applied.
 template <int dim>
-Pencil assemble_pencil(const Nodes<dim> &nodes, const SpatialProblem<dim> &problem);
+Pencil assemble_pencil(const Nodes<dim> &nodes, const Equation<dim> &equation, Pattern pattern);
 
 } // namespace heatwave

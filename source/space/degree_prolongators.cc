@@ -15,7 +15,7 @@ SparseMatrix embedding(const Nodes<dim> &coarse, const Nodes<dim> &fine)
       shapes[i][j] = from.shape_value(j, to.unit_support_point(i));
   const Values is_fixed = coarse.halo.with_ghosts({coarse.is_fixed.begin(), coarse.is_fixed.end()});
 
-  std::vector<std::vector<Entry>> rows(fine.halo.n_owned());
+  std::vector<std::vector<MatrixEntry>> rows(fine.halo.n_owned());
   std::vector<bool> is_done = fine.is_fixed;
   std::vector<types::global_dof_index> dofs(to.n_dofs_per_cell());
   CellNodes coarse_nodes;

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "algebra/sparse.h"
 #include "space/nodes.h"
-#include "space/sparse.h"
 
 namespace heatwave {
 

@@ -1,47 +1,56 @@
 #pragma once
 
-#include "space/loads.h"
+#include "space/assembly_cache.h"
+#include "space/equation.h"
 #include "space/spatial_system.h"
 
 namespace heatwave {
 
-/// Assembles a problem on a mesh. `system` refers to this object, which therefore stays in place.
+/// Assembles an equation on a mesh. `system` refers to this object, which therefore stays in place.
 template <int dim>
 class Discretization {
 public:
-  /// Collective. The mesh must outlive the object.
-  Discretization(const dealii::Triangulation<dim> &mesh, const SpatialProblem<dim> &problem,
-                 const SpaceSettings &settings);
+  /// Collective. The mesh and the cache must outlive the object.
+  Discretization(const dealii::Triangulation<dim> &mesh, Equation<dim> equation,
+                 const SpaceSettings &settings, AssemblyCache *shared = nullptr);
 
   Discretization(const Discretization &) = delete;
   Discretization &operator=(const Discretization &) = delete;
 
   /// The load of density times `field`, which the mass matrix turns into its L2 projection.
-  Values weighted_load(const Field<dim> &field, const char *name) const;
+  Values weighted_load(const Coefficient &field) const;
 
-  const SpatialProblem<dim> problem;
-  const Nodes<dim> nodes;
+  const Equation<dim> equation;
+
+private:
+  AssemblyCache own_cache;
+  AssemblyCache &cache;
+
+public:
+  const Nodes<dim> &nodes;
   SpatialSystem system;
 
 private:
-  using TimeIntegrand =
-      std::function<double(const Site<dim> &, dealii::types::boundary_id, double t)>;
+  using Part = typename Equation<dim>::Part;
+  using SharedChunks = std::vector<std::shared_ptr<const QuadratureChunk>>;
 
-  void separate_dirichlet_nodes();
+  void find_flux_nodes();
+  void add_flux_rows();
   void find_growth_rate();
-  void add_source();
-  void add_fluxes();
+  void add_parts();
   void add_dirichlet_values();
 
-  /// Adds a datum, given as its value at a site and the response to any values at its sites.
-  void add_datum(const std::string &name, bool depends_on_time, const TimeIntegrand &value,
-                 const std::function<Response(const Integrand<dim> &)> &respond);
+  /// Collective. The chunks on which a part acts.
+  void for_each_chunk(const Part &part, const UseChunk &use) const;
 
-  Pencil boundary_coupling; ///< The free rows and Dirichlet columns of M and K.
+  /// Collective. A part's integrand as a function that is kept.
+  PointFunction keep(const Part &part) const;
+
+  /// Collective. A steady source's load, without keeping its points.
+  Response steady_load(const Part &part);
+
+  std::optional<std::vector<SparseMatrix>> by_degree;
+  Pencil boundary_coupling; ///< The free rows and Dirichlet columns of the pencil.
 };
-
-/// Collective. The boundary ids that occur on any rank, less those of periodic faces.
-template <int dim>
-std::set<dealii::types::boundary_id> open_boundary_ids(const dealii::Triangulation<dim> &mesh);
 
 } // namespace heatwave

@@ -36,26 +36,50 @@ Quadrature<dim> nodal_rule(bool simplex, unsigned int degree)
   return QGaussLobatto<dim>(degree + 1);
 }
 
+template <int dim>
+void check_symmetry(const Triangulation<dim> &mesh, const SpaceSettings &settings,
+                    Symmetry symmetry)
+{
+  if (symmetry == Symmetry::none)
+    return;
+  if (dim > (symmetry == Symmetry::axial ? 2 : 1))
+    throw InputError(
+        "Mesh/Symmetry: axial needs Dimension 1 or 2, and spherical 1. Lower the dimension.");
+  if (settings.lumped)
+    throw InputError(
+        "Space/Mass matrix: lumping gives the axis no mass. Use consistent with Mesh/Symmetry.");
+  bool crosses_axis = false;
+  for (const auto &cell : mesh.active_cell_iterators())
+    for (const unsigned int v : cell->vertex_indices())
+      crosses_axis |= cell->is_locally_owned() && cell->vertex(v)[0] < -1e-9 * cell->diameter();
+  if (Communicator(mesh.get_communicator()).any(crosses_axis))
+    throw InputError(
+        "Mesh/Symmetry: x is the radius, but the mesh has x < 0. Keep the half with x >= 0.");
+}
+
 } // namespace
 
 template <int dim>
-Element<dim>::Element(const Triangulation<dim> &mesh, const SpaceSettings &settings)
-    : settings(settings)
+Element<dim>::Element(const Triangulation<dim> &mesh, const SpaceSettings &settings,
+                      Symmetry symmetry)
+    : settings(settings), symmetry(symmetry)
 {
   if (mesh.n_levels() == 0)
     throw InputError("Mesh: the triangulation has no cells.");
   const std::vector<ReferenceCell> &kinds = mesh.get_reference_cells();
   if (kinds.size() != 1 || !(kinds[0].is_hyper_cube() || kinds[0].is_simplex()))
-    throw InputError("Mesh: mixed cells, wedges and pyramids are not supported. Use one kind of "
-                     "quadrilateral, hexahedron, triangle or tetrahedron.");
+    throw InputError("Mesh: the triangulation mixes kinds of cell, or has wedges or pyramids. Use "
+                     "read_mesh(), which splits them.");
   is_simplex = !kinds[0].is_hyper_cube();
   if (settings.degree < 1 || settings.degree > 10)
     throw InputError("Space/Degree: use a degree from 1 to 10.");
   if (is_simplex && settings.degree > 2)
     throw InputError("Space/Degree: triangles and tetrahedra take degree 1 or 2. Lower the degree, "
-                     "or mesh with quadrilaterals or hexahedra.");
+                     "or mesh with quadrilaterals or hexahedra alone.");
   if (is_simplex && settings.lumped && settings.degree > 1)
     throw InputError("Space/Mass matrix: on triangles and tetrahedra, lumping needs degree 1.");
+
+  check_symmetry(mesh, settings, symmetry);
 
   for (const types::manifold_id id : mesh.get_manifold_ids())
     is_curved |= id != numbers::flat_manifold_id &&
@@ -86,6 +110,43 @@ template <int dim>
 Quadrature<dim - 1> Element<dim>::face_rule() const
 {
   return gauss_rule<dim - 1>(is_simplex, settings.degree + 2);
+}
+
+template <int dim>
+Point<dim> Element<dim>::unit_point(const typename Triangulation<dim>::cell_iterator &cell,
+                                    const Point<dim> &x) const
+{
+  // Newton's method with the Jacobian of the straight cell, relative to its first vertex.
+  constexpr int most_iterations = 60;
+  const ReferenceCell kind = cell->reference_cell();
+  Point<dim> unit;
+  for (unsigned int d = 0; d < dim; ++d)
+    unit[d] = is_simplex ? 1. / (dim + 1) : 0.5;
+  double change = 0;
+  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    Tensor<1, dim> rest = x - cell->vertex(0);
+    Tensor<2, dim> jacobian;
+    for (const unsigned int v : cell->vertex_indices()) {
+      const Tensor<1, dim> arm = cell->vertex(v) - cell->vertex(0);
+      rest -= kind.d_linear_shape_function(unit, v) * arm;
+      for (unsigned int d = 0; d < dim; ++d) { // It is linear along each axis.
+        const double slope = kind.d_linear_shape_function(unit + Point<dim>::unit_vector(d), v) -
+                             kind.d_linear_shape_function(unit, v);
+        jacobian += outer_product(slope * arm, Tensor<1, dim>(Point<dim>::unit_vector(d)));
+      }
+    }
+    if (is_curved)
+      rest = x - mapping->transform_unit_to_real_cell(cell, unit);
+    const Tensor<1, dim> step =
+        determinant(jacobian) > 0 ? invert(jacobian) * rest : Tensor<1, dim>(unit) * std::nan("");
+    const double previous = std::exchange(change, step.norm());
+    unit += step;
+    if (change < 1e-14 || (change < 1e-6 && change >= previous && iteration > 0))
+      return unit;
+    if (!(change < 10))
+      break;
+  }
+  return change < 1e-6 ? unit : unit * std::nan("");
 }
 
 template struct Element<1>;

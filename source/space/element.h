@@ -4,6 +4,7 @@
 
 #include <deal.II/base/quadrature.h>
 #include <deal.II/fe/fe.h>
+#include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping.h>
 #include <deal.II/grid/tria.h>
 
@@ -13,7 +14,7 @@ namespace heatwave {
 template <int dim>
 struct Element {
   /// Collective. Throws InputError for what deal.II cannot do on this kind of cell.
-  Element(const dealii::Triangulation<dim> &mesh, const SpaceSettings &settings);
+  Element(const dealii::Triangulation<dim> &mesh, const SpaceSettings &settings, Symmetry symmetry);
 
   /// A rule with `extra` points more in each direction than the mass matrix needs on a flat cell.
   dealii::Quadrature<dim> gauss(unsigned int extra) const;
@@ -22,7 +23,22 @@ struct Element {
   dealii::Quadrature<dim> cell_rule(unsigned int extra) const;
   dealii::Quadrature<dim - 1> face_rule() const;
 
+  /// A quadrature point's share of the whole body or of its surface.
+  double weight(const dealii::FEValuesBase<dim> &values, unsigned int q) const
+  {
+    if (symmetry == Symmetry::none)
+      return values.JxW(q);
+    const double r = values.quadrature_point(q)[0];
+    return values.JxW(q) * 2 * dealii::numbers::PI * r * (symmetry == Symmetry::axial ? 1 : 2 * r);
+  }
+
+  /// The reference coordinates of a point in or near a cell; not finite if there are none.
+  /// deal.II's own search fails far from the origin.
+  dealii::Point<dim> unit_point(const typename dealii::Triangulation<dim>::cell_iterator &cell,
+                                const dealii::Point<dim> &x) const;
+
   SpaceSettings settings;
+  Symmetry symmetry;
   bool is_simplex = false, is_curved = false;
   std::shared_ptr<const dealii::FiniteElement<dim>> fe;
   std::shared_ptr<const dealii::Mapping<dim>> mapping;

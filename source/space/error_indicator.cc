@@ -1,6 +1,6 @@
 #include "space/error_indicator.h"
 
-#include <deal.II/fe/fe_values.h>
+#include "space/coefficients.h"
 
 namespace heatwave {
 namespace {
@@ -13,7 +13,7 @@ public:
   using Cell = typename DoFHandler<dim>::cell_iterator;
 
   JumpIntegrator(const Discretization<dim> &space, const std::vector<FieldVector> &functions)
-      : problem(space.problem), functions(functions),
+      : conduction(space.equation.parts[0]), element(space.nodes.element), functions(functions),
         near(*space.nodes.element.mapping, *space.nodes.element.fe, space.nodes.element.face_rule(),
              flags),
         far(near.get_mapping(), near.get_fe(), near.get_quadrature(), flags)
@@ -32,8 +32,8 @@ public:
     } else if (cell->neighbor_is_coarser(f)) {
       // FESubfaceValues does not know triangles.
       std::vector<Point<dim>> unit(near.n_quadrature_points);
-      near.get_mapping().transform_points_real_to_unit_cell(neighbour, near.get_quadrature_points(),
-                                                            unit);
+      for (const unsigned int q : near.quadrature_point_indices())
+        unit[q] = element.unit_point(neighbour, near.quadrature_point(q));
       FEValues<dim> coarse(near.get_mapping(), near.get_fe(), Quadrature<dim>(unit),
                            update_gradients);
       coarse.reinit(neighbour);
@@ -53,8 +53,14 @@ private:
     double mean = 0;
     for (const unsigned int q : side.quadrature_point_indices()) {
       const Point<dim> &x = near.quadrature_point(q);
-      const Site<dim> site{x + 1e-6 * (cell->center() - x), cell->material_id()};
-      conormals.push_back(site.conductivity(problem) * near.normal_vector(q));
+      const Point<dim> inside = x + 1e-6 * (cell->center() - x);
+      // A conductivity that depends on u or t has no one value, and then the gradients' jump
+      // serves.
+      const double scalar = conduction.is_matrix()
+                                ? value_at(conduction.coefficient, inside, cell->material_id())
+                                : 1;
+      conormals.push_back(scalar * checked_tensor(conduction.tensor, inside, cell->material_id()) *
+                          near.normal_vector(q));
       mean += conormals[q] * near.normal_vector(q) / side.n_quadrature_points;
     }
     for (std::size_t k = 0; k < functions.size(); ++k) {
@@ -80,7 +86,8 @@ private:
   static inline const UpdateFlags flags =
       update_gradients | update_JxW_values | update_normal_vectors | update_quadrature_points;
 
-  const SpatialProblem<dim> &problem;
+  const typename Equation<dim>::Part &conduction;
+  const Element<dim> &element;
   const std::vector<FieldVector> &functions;
   FEFaceValues<dim> near, far;
 };

@@ -18,8 +18,8 @@ Values CellNodes::condense(const Values &load) const
 
 template <int dim>
 Nodes<dim>::Nodes(const Triangulation<dim> &mesh, const SpaceSettings &settings,
-                  const std::set<types::boundary_id> &dirichlet_ids)
-    : element(mesh, settings), dof_handler(mesh)
+                  const std::set<types::boundary_id> &dirichlet_ids, Symmetry symmetry)
+    : element(mesh, settings, symmetry), dof_handler(mesh)
 {
   dof_handler.distribute_dofs(*element.fe);
   for (const auto &cell : dof_handler.active_cell_iterators())
@@ -30,7 +30,12 @@ Nodes<dim>::Nodes(const Triangulation<dim> &mesh, const SpaceSettings &settings,
   const IndexSet &owned = dof_handler.locally_owned_dofs();
   IndexSet relevant =
       comm.size() == 1 ? owned : DoFTools::extract_locally_relevant_dofs(dof_handler);
+
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  constraints.reinit(owned, relevant);
+#else
   constraints.reinit(relevant);
+#endif
   if (dim > 1 && mesh.has_hanging_nodes())
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
   constrain_periodic_faces(dof_handler, constraints);
@@ -159,17 +164,6 @@ FieldVector Nodes<dim>::complete(const Values &owned) const
   Matrix column(owned);
   apply_constraints(column);
   return with_ghosts(column.values());
-}
-
-template <int dim>
-Values Nodes<dim>::collect(Values local) const
-{
-  halo.scatter_add(local.data() + halo.n_owned(), 1, local.data());
-  local.resize(halo.n_owned());
-  for (std::size_t i = 0; i < local.size(); ++i)
-    if (is_fixed[i])
-      local[i] = 0;
-  return local;
 }
 
 template class Nodes<1>;

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "algebra/halo.h"
+#include "algebra/matrix.h"
 #include "space/element.h"
-#include "space/halo.h"
 
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
@@ -37,7 +38,8 @@ public:
   };
 
   Nodes(const dealii::Triangulation<dim> &mesh, const SpaceSettings &settings,
-        const std::set<dealii::types::boundary_id> &dirichlet_ids);
+        const std::set<dealii::types::boundary_id> &dirichlet_ids,
+        Symmetry symmetry = Symmetry::none);
 
   const Communicator &communicator() const { return halo.communicator(); }
 
@@ -53,10 +55,6 @@ public:
 
   /// The finite element function with these owned values, constraints and ghosts filled in.
   FieldVector complete(const Values &owned) const;
-
-  /// Turns sums over this rank's cells, one for each local index, into the owners' totals, with
-  /// zero in the fixed rows.
-  Values collect(Values local) const;
 
   Element<dim> element;
   dealii::DoFHandler<dim> dof_handler;

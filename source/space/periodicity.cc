@@ -125,8 +125,14 @@ void constrain_periodic_faces(const DoFHandler<dim> &dof_handler,
       if (first != numbers::invalid_dof_index && second != numbers::invalid_dof_index)
         identify(first, second, constraints);
     } else if (mesh.all_reference_cells_are_hyper_cube())
+
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+      DoFTools::make_periodicity_constraints(face(side), face(other), constraints, ComponentMask(),
+                                             orientation);
+#else
       DoFTools::make_periodicity_constraints(face(side), face(other), constraints, ComponentMask(),
                                              orientation[0], orientation[1], orientation[2]);
+#endif
     else if constexpr (dim == 2)
       join_triangles(face(side), face(other), constraints);
     else

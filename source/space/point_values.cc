@@ -47,10 +47,10 @@ std::vector<Location<dim>> locate(const Nodes<dim> &nodes, const std::vector<Poi
     for (; k != by_x.end() && points[*k][0] <= box.upper_bound(0); ++k) {
       if (best[*k].excess == 0 || !box.point_inside(points[*k]))
         continue;
-      Point<dim> unit;
-      element.mapping->transform_points_real_to_unit_cell(nodes.cells[c], {&points[*k], 1},
-                                                          {&unit, 1});
-      const double distance = excess(unit, element.is_simplex);
+      const Point<dim> unit = element.unit_point(nodes.cells[c], points[*k]);
+      // Far from the origin, the coordinates' last digit is a part of the cell.
+      const double rounding = 4e-16 * points[*k].norm() / nodes.cells[c]->minimum_vertex_distance();
+      const double distance = std::max(0., excess(unit, element.is_simplex) - rounding);
       if (std::isfinite(unit.norm()) && distance < best[*k].excess)
         best[*k] = {distance, c, unit};
     }
@@ -76,13 +76,15 @@ PointValues::PointValues(const Nodes<dim> &nodes, const std::vector<Point<dim>> 
   MPI_Allreduce(MPI_IN_PLACE, nearest.data(), static_cast<int>(nearest.size()), MPI_DOUBLE_INT,
                 MPI_MINLOC, comm.get());
 
-  std::vector<std::vector<Entry>> rows(points.size());
+  std::vector<std::vector<MatrixEntry>> rows(points.size());
+  cells.resize(points.size());
   CellNodes cell_nodes;
   Values shapes(fe.n_dofs_per_cell());
   for (std::size_t k = 0; k < points.size(); ++k) {
     inside.push_back(nearest[k].first <= tolerance);
     if (!inside[k] || nearest[k].second != comm.rank())
       continue;
+    cells[k] = locations[k].cell;
     for (unsigned int i = 0; i < shapes.size(); ++i)
       shapes[i] = fe.shape_value(i, locations[k].unit);
     nodes.find(nodes.cells[locations[k].cell], cell_nodes);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "space/sparse.h"
+#include "algebra/sparse.h"
 
 namespace dealii {
 template <int dim, typename Number>
@@ -23,6 +23,9 @@ public:
 
   bool is_inside(std::size_t point) const { return inside[point]; }
 
+  /// The index among the owned cells of the one that holds a point, if this rank has it.
+  std::optional<std::size_t> cell(std::size_t point) const { return cells[point]; }
+
   /// The values at the points, 0 outside the mesh, of the function with these owned values.
   Values operator()(const Values &owned) const;
 
@@ -35,6 +38,7 @@ public:
 private:
   SparseMatrix weights; ///< A row for each point, with entries on the one rank that has it.
   std::vector<bool> inside;
+  std::vector<std::optional<std::size_t>> cells;
 };
 
 /// Throws an InputError under `name` for the first of the points that is outside the mesh.

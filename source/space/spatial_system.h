@@ -1,24 +1,62 @@
 #pragma once
 
-#include "space/sparse.h"
+#include "algebra/cost_model.h"
+#include "algebra/hierarchy.h"
+#include "space/coefficient.h"
+#include "space/quadrature_chunk.h"
 
-#include <optional>
+#include <map>
 
 namespace heatwave {
 
-/// What a datum adds to M u + a * (K u) = direct + a * convolved, and to u itself at the nodes of a
-/// Dirichlet boundary. A vector without entries stands for zero; `has_*` says so on every rank.
+/// What a datum adds to M u + sum of a_j * (K_j u) = direct + sum of a_j * convolved_j, in all
+/// LoadRows, and to u itself at the Dirichlet nodes. All ranks have the same parts.
 struct Response {
-  Values direct, convolved, lift;
-  bool has_direct = false, has_convolved = false;
+  void add(const Response &other);
+
+  std::optional<Values> direct, lift;
+  std::map<std::size_t, Values> convolved;
 };
 
-/// A source or boundary value that depends on time, at this rank's quadrature points or nodes.
-struct Datum {
+/// A function of place, time and perhaps u, at this rank's quadrature points or nodes.
+struct PointFunction {
+  /// Appends another function's points. Both must be of one kind.
+  void append(const PointFunction &other);
+
+  std::size_t n_points() const { return starts.back(); }
+
+  /// At all points, for the given u at each if it depends on u.
+  Values all(double t, const double *u = nullptr) const;
+  double at(std::size_t point, double t, const double *u = nullptr) const;
+
+  /// The points of one chunk.
+  struct Patch {
+    std::shared_ptr<const QuadratureChunk> chunk;
+    std::size_t kernel;
+    std::function<void(const Arguments &, double *)> evaluate;
+  };
+
+  void add(Patch patch);
+
   std::string name;
-  std::size_t n_points = 0;
-  std::function<double(std::size_t point, double t)> value;
+  std::vector<Patch> patches;
+  std::vector<std::size_t> starts{0}; ///< Of the patches, among the points.
+  std::set<std::size_t> kernels;      ///< Those of all ranks' patches.
+  std::function<Events(double end_time)> events;
+  bool depends_on_time = false;
+
+  /// If set, the function is a conductivity. Else it is a source: the term is its integral against
+  /// the shape functions.
+  bool is_conductivity = false;
+};
+
+/// A source or boundary value that depends on time and not on u.
+struct Datum : PointFunction {
   std::function<Response(const Values &at_points)> respond; ///< Linear, and collective.
+  bool is_dirichlet = false;
+
+  /// If not empty, what each value is to be measured against: a source heats a light part more.
+  Values units;
 };
 
 /// The problem once space is discretised. Nothing here depends on the dimension.
@@ -28,18 +66,46 @@ struct Datum {
 struct SpatialSystem {
   int dimension = 0;
   Pencil pencil;
-  std::vector<bool> is_fixed;
+  LoadRows rows;
+  Pencil flux_rows;       ///< This rank's part of the pencil's rows for the fluxes.
   double growth_rate = 0; ///< No eigenvalue of K against M is below minus this.
   Response steady;        ///< The initial value and all steady data.
   std::optional<Values> velocity;
   std::vector<Datum> varying;
+  std::vector<PointFunction> nonlinear; ///< What depends on u, or multiplies it and depends on t.
+  std::vector<std::string> warnings;
+  std::optional<CostModel> costs;
 
-  /// Makes the prolongators from ever lower degrees, down to 1.
-  std::function<std::vector<SparseMatrix>()> degree_prolongators;
+  /// Collective. Multigrid levels for a pencil on these nodes.
+  std::function<std::shared_ptr<const Hierarchy>(const Pencil &)> make_hierarchy;
+
+  /// Collective. Those for `pencil`, which are made at the first call.
+  const Hierarchy &hierarchy() const;
+
+  /// The cells' quadrature points, which are made at the first call.
+  std::function<const std::vector<std::shared_ptr<const QuadratureChunk>> &()> cell_chunks;
+
+  /// Collective. The integral over the whole body of a function of u, given at the owned nodes.
+  double integrate(const Coefficient &integrand, const Values &u, double t) const;
+
+  /// Collective. The mean of u where `region` is not 0. Throws InputError if that is nowhere.
+  double mean(const Coefficient &region, const Values &u, double t) const;
+
+  /// Whether the eigenmodes of one K solve the problem, each by itself.
+  bool has_modes() const
+  {
+    return pencil.n_terms() == 1 && pencil.is_symmetric && nonlinear.empty();
+  }
+
+  /// Whether one application of the schur preconditioner solves a slab.
+  bool has_exact_schur() const { return pencil.n_terms() == 1 && nonlinear.empty(); }
 
   const Communicator &communicator() const { return pencil.communicator(); }
 
   std::size_t n_rows() const { return pencil.n_rows(); }
+
+private:
+  mutable std::shared_ptr<const Hierarchy> levels;
 };
 
 } // namespace heatwave

@@ -1,13 +1,16 @@
-#include "app/problem_setup.h"
-#include "app/simulation.h"
+#include "study/convergence.h"
+
+#include "base/dimensions.h"
+#include "input/problem.h"
 #include "space/error_indicator.h"
+#include "study/simulation.h"
 
 #include <fmt/core.h>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
-using Study = Parameters::Study;
+using Study = Parameters::Study::Refine;
 
 struct Cycle {
   Summary summary;
@@ -30,11 +33,13 @@ void refine_settings(Study study, Settings &settings)
 
 /// Refuses now what the last cycle would refuse.
 template <int dim>
-void check_last_cycle(const Run &run, const Domain<dim> &domain, unsigned int n_cycles)
+void check_last_cycle(const Communicator &comm, const Parameters &parameters,
+                      const Domain<dim> &domain)
 {
-  const Study study = run.parameters.study;
+  const Study study = parameters.study.refine;
+  const unsigned int n_cycles = parameters.study.n_cycles;
   const bool is_simplex = !domain.mesh().all_reference_cells_are_hyper_cube();
-  Settings last = make_settings(run.parameters);
+  Settings last = make_settings(parameters);
   for (unsigned int cycle = 1; cycle < n_cycles; ++cycle) {
     refine_settings(study, last);
     if (last.space.degree > (is_simplex ? 2 : 10) || last.time.basis_size > 512 ||
@@ -47,7 +52,7 @@ void check_last_cycle(const Run &run, const Domain<dim> &domain, unsigned int n_
     throw InputError("Study/Refine: tetrahedra cannot be refined adaptively. Use space, or mesh "
                      "with hexahedra.");
   const double growth = study == Study::space ? std::exp2(dim * (n_cycles - 1)) : 1;
-  require_mesh_memory(run.comm, "Study/Cycles", dim, is_simplex,
+  require_mesh_memory(comm, "Study/Cycles", dim, is_simplex,
                       growth * domain.mesh().n_global_active_cells(), last.space.degree,
                       last.time.basis_size);
 }
@@ -80,19 +85,19 @@ Table::Row table_row(const std::vector<Cycle> &cycles, std::size_t k)
   return row;
 }
 
-void show_row(const Table::Row &row, Terminal &terminal)
+void show_row(const Table::Row &row, const Log &log)
 {
   constexpr std::array formats{"{:.0f}", "{:.0f}", "{:.0f}", "{:.3e}", "{:.2f}",
                                "{:.3e}", "{:.2f}", "{:.3e}", "{:.0f}", "{:.2f}"};
   constexpr std::array widths{5, 9, 10, 11, 6, 11, 6, 11, 11, 8};
   if (row[0] == 0.)
-    terminal.line(
+    log.note(
         "cycle    cells  unknowns         L2  rate         H1  rate    maximum iterations seconds");
   std::string text;
   for (std::size_t k = 0; k < row.size(); ++k)
     text += fmt::format("{:>{}}", row[k] ? fmt::format(fmt::runtime(formats.at(k)), *row[k]) : "-",
                         widths.at(k));
-  terminal.line(text);
+  log.note(text);
 }
 
 /// Adds a slab's part of the time integral of the squared flux jumps.
@@ -114,16 +119,17 @@ void estimate(const Discretization<dim> &space, const Piece &slab, dealii::Vecto
 } // namespace
 
 template <int dim>
-void run_study(Run &run, Domain<dim> &domain, const Problem<dim> &problem)
+void run_convergence_study(const FrontEnd &front, const Parameters &parameters, Domain<dim> &domain,
+                           const Problem<dim> &problem, Summary &summary)
 {
-  const Parameters &parameters = run.parameters;
-  const Study study = parameters.study;
-  const unsigned int n_cycles = parameters.entries.integer("Study/Cycles");
-  const bool has_reference = parameters.reference != Parameters::Reference::none;
-  check_last_cycle(run, domain, n_cycles);
+  const Study study = parameters.study.refine;
+  const unsigned int n_cycles = parameters.study.n_cycles;
+  const bool has_reference = parameters.reference.type != Parameters::Reference::Type::none;
+  check_last_cycle(front.comm, parameters, domain);
+  const FrontEnd quiet = front.without_notes();
 
-  Settings settings = make_settings(parameters);
-  Table table(run.comm, parameters.directory / "convergence.csv",
+  Settings settings = make_settings(parameters, domain.boundaries());
+  Table table(front.comm, parameters.output.directory / "convergence.csv",
               {"cycle", "cells", "unknowns", "l2", "l2_rate", "h1", "h1_rate", "max", "iterations",
                "seconds"});
   std::vector<Cycle> cycles;
@@ -132,22 +138,22 @@ void run_study(Run &run, Domain<dim> &domain, const Problem<dim> &problem)
     if (k == 0)
       table.start();
     table.append({table_row(cycles, k)});
-    show_row(table_row(cycles, k), run.terminal);
+    show_row(table_row(cycles, k), front.log);
   };
 
   for (unsigned int cycle = 0; cycle < n_cycles; ++cycle) {
     const bool is_last = cycle + 1 == n_cycles;
     dealii::Vector<double> squares;
     {
-      Simulation<dim> simulation(run, domain, problem, settings);
-      if (run.options.validate)
+      Simulation<dim> simulation(cycle == 0 && front.validate ? front : quiet, parameters, domain,
+                                 problem, settings, summary);
+      if (front.validate)
         return;
       std::function<void(const Piece &)> use_slab;
       if (study == Study::adaptive && !is_last)
         use_slab = [&](const Piece &slab) { estimate(simulation.space(), slab, squares); };
       simulation.solve(is_last, use_slab);
 
-      const Summary &summary = run.summary;
       cycles.push_back(
           {summary, study == Study::time
                         ? static_cast<double>(summary.report.basis_size * summary.report.n_slabs)
@@ -159,7 +165,7 @@ void run_study(Run &run, Domain<dim> &domain, const Problem<dim> &problem)
       else if (!is_last)
         snapshots.emplace_back(nodes, simulation.last_solution());
       else {
-        run.terminal.line("Errors against the last cycle:");
+        front.log.note("Errors against the last cycle:");
         for (std::size_t k = 0; k < cycle; ++k)
           cycles[k].summary.errors =
               error_norms<dim>(nodes, simulation.last_solution(), std::cref(snapshots[k]));
@@ -173,22 +179,23 @@ void run_study(Run &run, Domain<dim> &domain, const Problem<dim> &problem)
     if (study == Study::space)
       domain.refine_all(1);
     if (study == Study::adaptive) {
-      domain.refine_worst(squares, parameters.entries.number("Study/Refined fraction"));
+      domain.refine_worst(squares, parameters.study.refined_fraction);
       require_mesh_memory(
-          run.comm, "Study/Cycles", dim, !domain.mesh().all_reference_cells_are_hyper_cube(),
+          front.comm, "Study/Cycles", dim, !domain.mesh().all_reference_cells_are_hyper_cube(),
           domain.mesh().n_global_active_cells(), settings.space.degree, settings.time.basis_size);
     }
   }
 
   for (const Cycle &cycle : cycles)
     if (!cycle.summary.has_converged) {
-      run.summary.has_converged = false;
-      run.summary.failure = cycle.summary.failure;
+      summary.has_converged = false;
+      summary.failure = cycle.summary.failure;
     }
 }
 
-template void run_study(Run &, Domain<1> &, const Problem<1> &);
-template void run_study(Run &, Domain<2> &, const Problem<2> &);
-template void run_study(Run &, Domain<3> &, const Problem<3> &);
+#define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template void run_convergence_study(const FrontEnd &, const Parameters &, Domain<dim> &,         \
+                                      const Problem<dim> &, Summary &);
+HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
-} // namespace heatwave::app
+} // namespace heatwave

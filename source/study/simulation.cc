@@ -1,11 +1,14 @@
-#include "app/simulation.h"
+#include "study/simulation.h"
 
-#include "app/problem_setup.h"
-#include "noise/noisy_model.h"
+#include "base/stopwatch.h"
+#include "input/problem.h"
+#include "noise/statistics.h"
+#include "output/mesh_parts.h"
+#include "study/stop_signals.h"
 
 #include <fmt/core.h>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
 /// Whether a last checkpoint is small, or adds little to the time that the solve took.
@@ -13,6 +16,9 @@ bool is_cheap(double bytes, double solve_seconds)
 {
   return bytes < 10e6 * std::max(1., solve_seconds);
 }
+
+/// Leaves a slab unsolved, so that the run can stop at once.
+struct SlabAbandoned {};
 
 /// Runs `work` and adds its time to `seconds`.
 void timed(double &seconds, const std::function<void()> &work)
@@ -25,117 +31,121 @@ void timed(double &seconds, const std::function<void()> &work)
 } // namespace
 
 template <int dim>
-Simulation<dim>::Simulation(Run &run, const Domain<dim> &domain, const Problem<dim> &problem,
-                            const Settings &settings)
-    : run(run), parameters(run.parameters), domain(domain),
-      model(domain.mesh(), problem, settings,
-            run.terminal.log(parameters.study == Parameters::Study::none)),
-      recorder(model.space.nodes, parameters)
+Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
+                            const Domain<dim> &domain, const Problem<dim> &problem,
+                            const Settings &settings, Summary &summary)
+    : front(front), parameters(parameters), summary(summary),
+      discrete(domain.mesh(), problem, settings, interruptible_log(),
+               parameters.study.refine == Parameters::Study::Refine::none ? front.shared : nullptr),
+      recorder(discrete.space, parameters)
 {
   if (parameters.noise) {
     noise = make_noise<dim>(parameters);
-    process = make_process(model.space, *noise);
-    require_noise_memory(stochastic_problem(model, *noise, *process, recorder.probe_values()),
-                         recorder.needs());
+    process = make_process(discrete.space, *noise);
+    check_noise(stochastic_problem(discrete, *noise, *process, recorder.probe_values()),
+                recorder.needs());
+    if (!settings.fluxes.empty())
+      front.log.warn("Output/Fluxes: they are those of the solution without noise.");
   }
-  run.summary = {};
-  run.summary.n_cells = domain.mesh().n_global_active_cells();
-  run.summary.n_nodes = model.space.nodes.halo.n_global();
-  model.workshop.log.note(fmt::format("Space: {}D, {} cells of degree {}, {} nodes", dim,
-                                      run.summary.n_cells, settings.space.degree,
-                                      run.summary.n_nodes));
-  if (model.forcing.defect > 1e-6)
-    run.terminal.warn(
+  summary = {};
+  summary.n_cells = domain.mesh().n_global_active_cells();
+  summary.n_nodes = discrete.space.nodes.halo.n_global();
+  discrete.time.log.note(fmt::format("Space: {}D, {} cells of degree {}, {} nodes", dim,
+                                     summary.n_cells, settings.space.degree, summary.n_nodes));
+  for (const std::string &line :
+       describe_parts(discrete.space.nodes, parameters.mesh, domain.boundaries()))
+    front.log.note(line);
+  if (discrete.forcing.defect > 1e-6)
+    front.log.warn(
         fmt::format("the source or boundary data are too rough in time to follow exactly; "
                     "their mean relative error is {:.0e}.",
-                    model.forcing.defect));
+                    discrete.forcing.defect));
 }
 
 template <int dim>
-bool Simulation<dim>::has_checkpoints() const
+Log Simulation<dim>::interruptible_log()
 {
-  return !parameters.noise && parameters.study == Parameters::Study::none;
-}
-
-template <int dim>
-Identity Simulation<dim>::identity() const
-{
-  Identity result;
-  for (const Declaration &entry : declarations()) {
-    const bool may_change = entry.path == "End time" || entry.path == "Output/Times" ||
-                            entry.path == "Output/Directory" ||
-                            entry.path == "Time/Maximum slabs" || entry.path == "Time/Slabs" ||
-                            entry.section() == "Solver" || entry.section() == "Checkpoint";
-    if (!may_change)
-      result[entry.path] = parameters.entries.text(entry.path);
-  }
-  result["Mesh/File"] = fmt::format("a file with the checksum {:08x}", domain.file_checksum);
-  return result;
+  Log log = front.log;
+  log.poll = [this] {
+    if (is_interruptible && front.comm.any(StopSignals::is_raised()))
+      throw SlabAbandoned();
+  };
+  return log;
 }
 
 template <int dim>
 std::optional<Archive> Simulation<dim>::find_checkpoint() const
 {
-  const Path path = parameters.directory / "checkpoint";
-  if (!run.options.resume || !run.comm.any(run.comm.is_root() && std::filesystem::exists(path)))
+  const Path path = parameters.output.directory / "checkpoint";
+  if (!front.resume || !front.comm.any(front.comm.is_root() && std::filesystem::exists(path)))
     return std::nullopt;
-  return read_checkpoint(run.comm, path, identity());
+  return read_checkpoint(front.comm, path, parameters.entries);
 }
 
 template <int dim>
-void Simulation<dim>::save(Evolution &evolution, bool is_final)
+void Simulation<dim>::save(TimeIntegrator &integrator, bool is_final)
 {
-  const Path path = parameters.directory / "checkpoint";
-  const std::string &at_end = parameters.entries.text("Checkpoint/At end");
-  const double bytes =
-      8. * static_cast<double>(evolution.n_history_vectors() * run.summary.n_nodes);
+  const Path path = parameters.output.directory / "checkpoint";
+  using AtEnd = Parameters::Checkpoint::AtEnd;
+  const AtEnd at_end = parameters.checkpoint.at_end;
+  const double bytes = 8. * static_cast<double>(integrator.n_history_vectors() * summary.n_nodes);
   if (is_final &&
-      (at_end == "false" ||
-       (at_end == "auto" && !run.comm.any(is_cheap(bytes, run.summary.solve_seconds))))) {
-    run.comm.on_root([&] { std::filesystem::remove(path); });
+      (at_end == AtEnd::never ||
+       (at_end == AtEnd::automatic && !front.comm.any(is_cheap(bytes, summary.solve_seconds))))) {
+    front.comm.on_root([&] { std::filesystem::remove(path); });
     return;
   }
   Archive state;
-  evolution.save(state);
+  integrator.save(state);
   state(last_values, recorder);
-  write_checkpoint(run.comm, path, identity(), state);
+  write_checkpoint(front.comm, path, parameters.entries, state);
 }
 
 template <int dim>
-void Simulation<dim>::march(Evolution &evolution, bool writes_output,
-                            const std::function<void(const Piece &)> &use_slab)
+void Simulation<dim>::solve_slabs(TimeIntegrator &integrator, bool writes_output,
+                                  const std::function<void(const Piece &)> &use_slab)
 {
   const auto observe = [&](double t, const Values &u) {
     timed(output_seconds, [&] {
-      if (t == parameters.times.back())
+      if (t == parameters.output.times.back())
         last_values = u;
       if (writes_output)
-        recorder.record(t, u, fluctuation ? &*fluctuation : nullptr);
+        recorder.record(t, u, integrator.fluxes(), fluctuation ? &*fluctuation : nullptr);
     });
   };
-  const double interval = parameters.entries.number("Checkpoint/Interval");
-  for (Stopwatch since_checkpoint; !evolution.is_done();) {
-    const Piece &slab = evolution.step(observe);
-    run.summary.report = evolution.report();
-    if (use_slab)
-      timed(output_seconds, [&] {
-        Piece whole = slab;
-        model.forcing.add_lift(slab.interval, whole.coefficients);
-        use_slab(whole);
-      });
-    const double urge = run.comm.max(StopSignals::is_raised()                 ? 2
-                                     : since_checkpoint.seconds() >= interval ? 1
-                                                                              : 0);
-    if (!has_checkpoints() || urge == 0 || evolution.is_done())
+
+  std::optional<StopSignals> signals;
+  if (parameters.checkpoint.is_possible)
+    signals.emplace();
+  for (Stopwatch since_checkpoint; !integrator.is_done();) {
+    is_interruptible = signals.has_value();
+    try {
+      const Piece &slab = integrator.step(observe);
+      if (use_slab)
+        timed(output_seconds, [&] {
+          Piece whole = slab;
+          discrete.forcing.add_lift(slab.interval, whole.coefficients);
+          use_slab(whole);
+        });
+    } catch (const SlabAbandoned &) {
+      // The checkpoint is of the slab before.
+    }
+    is_interruptible = false;
+    summary.report = integrator.report();
+    const bool must_stop = front.comm.any(StopSignals::is_raised());
+    const bool is_due =
+        front.comm.any(since_checkpoint.seconds() >= parameters.checkpoint.interval);
+    if (!parameters.checkpoint.is_possible || !(must_stop || is_due) || integrator.is_done())
       continue;
     timed(output_seconds, [&] {
+      StopSignals::acknowledge();
       recorder.flush();
-      run.save_log();
-      save(evolution, false);
+      front.save_log();
+      save(integrator, false);
     });
-    if (urge == 2)
+    if (must_stop)
       throw Interrupted(fmt::format(
-          "Stopped at t = {:.6g}, with a checkpoint. Continue with --resume.", evolution.time()));
+          "Stopped at t = {:.6g}, with a checkpoint. Continue with --resume.", integrator.time()));
     since_checkpoint = {};
   }
 }
@@ -143,47 +153,46 @@ void Simulation<dim>::march(Evolution &evolution, bool writes_output,
 template <int dim>
 void Simulation<dim>::solve(bool writes_output, const std::function<void(const Piece &)> &use_slab)
 {
-  Summary &summary = run.summary;
-  std::optional<StopSignals> signals;
-  if (has_checkpoints())
-    signals.emplace();
+
   std::optional<Archive> saved = find_checkpoint();
   if (!saved)
-    run.open();
+    front.open_folder();
 
   const Stopwatch clock;
   if (noise)
     fluctuation = compute_fluctuation(
-        stochastic_problem(model, *noise, *process, recorder.probe_values()), recorder.needs());
-  Evolution evolution(model.workshop, model.forcing, model.time, saved ? &*saved : nullptr);
-  summary.report = evolution.report();
+        stochastic_problem(discrete, *noise, *process, recorder.probe_values()), recorder.needs());
+  TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time,
+                            saved ? &*saved : nullptr);
+  summary.report = integrator.report();
   if (saved) {
     (*saved)(last_values, recorder);
     saved.reset();
-    run.open();
-    run.terminal.line(fmt::format("Resumed at t = {:.6g}", evolution.time()));
+    front.open_folder();
+    front.log.note(fmt::format("Resumed at t = {:.6g}", integrator.time()));
   }
   try {
     do {
-      if (writes_output && evolution.time() == 0)
+      if (writes_output && integrator.time() == 0)
         recorder.start();
-      march(evolution, writes_output, use_slab);
-    } while (evolution.start_over());
+      solve_slabs(integrator, writes_output, use_slab);
+    } while (integrator.start_over());
   } catch (const ConvergenceError &) {
-    summary.report = evolution.report();
+    recorder.flush();
+    summary.report = integrator.report();
     summary.solve_seconds = clock.seconds() - output_seconds;
     throw;
   }
-  summary.report = evolution.report();
+  summary.report = integrator.report();
   summary.solve_seconds = clock.seconds() - output_seconds;
 
   recorder.flush();
-  if (has_checkpoints())
-    save(evolution, true);
-  if (parameters.reference != Parameters::Reference::none)
-    summary.errors = error_norms<dim>(model.space.nodes, last_solution(),
-                                      Reference<dim>(parameters, parameters.times.back()));
-  summary.failure = evolution.shortfall();
+  if (parameters.checkpoint.is_possible)
+    save(integrator, true);
+  if (parameters.reference.type != Parameters::Reference::Type::none)
+    summary.errors = error_norms<dim>(discrete.space.nodes, last_solution(),
+                                      Reference<dim>(parameters, parameters.output.times.back()));
+  summary.failure = integrator.shortfall();
   summary.has_converged = summary.failure.empty();
 }
 
@@ -191,4 +200,4 @@ template class Simulation<1>;
 template class Simulation<2>;
 template class Simulation<3>;
 
-} // namespace heatwave::app
+} // namespace heatwave

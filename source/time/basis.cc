@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cassert>
+#include <cmath>
 #include <map>
 
 namespace heatwave {
@@ -80,6 +81,22 @@ Values Piece::operator()(double t) const
   return product(coefficients, legendre(coefficients.n_columns(), interval.fraction(t)));
 }
 
+Piece Piece::derivative(const Values &before) const
+{
+  // By parts: the moment against phi_k is [u phi_k] less the integral of u phi_k'.
+  const std::size_t n = coefficients.n_columns();
+  const Values at_begin = legendre(n, 0.), at_end = legendre(n, 1.);
+  Piece result{interval, Matrix(coefficients.n_rows(), n)};
+  for (std::size_t i = 0; i < coefficients.n_rows(); ++i)
+    for (std::size_t k = 0; k < n; ++k) {
+      double moment = (coefficients(i, 0) - before[i]) * at_begin[k];
+      for (std::size_t j = 1; j < n; ++j)
+        moment += coefficients(i, j) * (j < k ? at_begin[j] * at_begin[k] : at_end[j] * at_end[k]);
+      result.coefficients(i, k) = moment / interval.length();
+    }
+  return result;
+}
+
 Piece Piece::projected(Interval target, std::size_t n) const
 {
   const Interval common{std::max(interval.begin, target.begin), std::min(interval.end, target.end)};
@@ -95,6 +112,12 @@ Piece Piece::projected(Interval target, std::size_t n) const
       mine(q, k) *= rule.weights[q] * common.length() / target.length();
   }
   return {target, product(coefficients, product(transpose(mine), theirs))};
+}
+
+Values value_at(const std::vector<Piece> &pieces, double t)
+{
+  return (*std::partition_point(pieces.begin(), pieces.end() - 1,
+                                [t](const Piece &piece) { return piece.interval.end < t; }))(t);
 }
 
 } // namespace heatwave

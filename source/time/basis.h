@@ -1,7 +1,7 @@
 #pragma once
 
+#include "algebra/matrix.h"
 #include "base/archive.h"
-#include "base/matrix.h"
 
 namespace heatwave {
 
@@ -45,7 +45,14 @@ struct Piece {
   /// `target`. On a part of the interval, with enough polynomials, that is the same function.
   Piece projected(Interval target, std::size_t n) const;
 
+  /// The derivative of a function that had the values `before` when the piece began. As in the
+  /// upwind formulation, the jump there counts.
+  Piece derivative(const Values &before) const;
+
   void serialize(Archive &archive) { archive(interval, coefficients); }
 };
+
+/// The value at t of a function given by consecutive pieces; at a joint, the limit from the left.
+Values value_at(const std::vector<Piece> &pieces, double t);
 
 } // namespace heatwave

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/matrix.h"
+#include "algebra/matrix.h"
 
 namespace heatwave {
 

@@ -31,7 +31,7 @@ Values steep_series(const Values &coefficients, const Values &points)
 
 /// Nodes as offsets from `start`, and weights that integrate a(t) times any polynomial of degree
 /// below `count` exactly over the part of [start, start + width] where t > 0.
-Rule product_rule(const Kernel &kernel, double start, double width, std::size_t count)
+Rule product_rule(const KernelProfile &kernel, double start, double width, std::size_t count)
 {
   const double skipped = std::max(0., -start), rest = width - skipped;
   if (rest <= 0)
@@ -62,8 +62,8 @@ double length_key(double length)
   return std::ldexp(std::round(std::ldexp(mantissa, 40)), exponent - 40);
 }
 
-Galerkin::Galerkin(const Kernel &kernel, Formulation formulation, std::size_t n)
-    : a(kernel), form(formulation), n(n)
+Galerkin::Galerkin(KernelProfile kernel, Formulation formulation, std::size_t n)
+    : a(std::move(kernel)), form(formulation), n(n)
 {
   assert(form != Formulation::automatic && n > 0);
 }
@@ -87,7 +87,7 @@ Values Galerkin::convolution_at(Interval source, std::size_t p, double t) const
 
 std::pair<double, double> Galerkin::similarity(double h) const
 {
-  if (const auto *power = dynamic_cast<const PowerKernel *>(&a))
+  if (const auto *power = a.power())
     return {1, std::pow(h, power->alpha())};
   return {length_key(h), 1};
 }
@@ -99,14 +99,15 @@ SchurForm Galerkin::schur_form(Interval slab) const
   if (entry == known_forms.end())
     entry = known_forms.emplace(h, SchurForm(matrix({0, h == 1 ? 1 : slab.length()}))).first;
   SchurForm result = entry->second;
-  result.a *= scale;
-  result.r *= scale;
-  result.spectral_radius *= scale;
+  result.scale(scale);
   return result;
 }
 
 Matrix Galerkin::convolution(Interval source, std::size_t p, Interval slab) const
 {
+  if (!a.power() && slab.end - source.begin <= a.end_time() &&
+      std::max(source.length(), slab.length()) <= a.smooth_width(slab.begin - source.end))
+    return integrate_smooth(source, p, slab);
   const double h = slab.length();
   const auto [representative, scale] = similarity(h);
   const std::array<double, 5> key{
@@ -122,6 +123,27 @@ Matrix Galerkin::convolution(Interval source, std::size_t p, Interval slab) cons
   }
   Matrix result = entry->second;
   result *= scale;
+  return result;
+}
+
+// Where the kernel is a polynomial but for rounding, a product of two Gauss rules is exact.
+Matrix Galerkin::integrate_smooth(Interval source, std::size_t p, Interval slab) const
+{
+  const Rule &inner = gauss((p + KernelProfile::smooth_size + 1) / 2),
+             &outer = gauss((n + KernelProfile::smooth_size + 1) / 2);
+  const double gap = slab.begin - source.end;
+  Matrix values(inner.points.size(), outer.points.size());
+  Values at_end(inner.points.size());
+  for (std::size_t i = 0; i < inner.points.size(); ++i) {
+    const double lag = gap + (1 - inner.points[i]) * source.length(),
+                 weight = inner.weights[i] * source.length();
+    for (std::size_t q = 0; q < outer.points.size(); ++q)
+      values(i, q) = weight * outer.weights[q] * a.value(lag + outer.points[q] * slab.length());
+    at_end[i] = weight * a.value(lag + slab.length());
+  }
+  const Matrix trial = legendre(p, inner.points);
+  Matrix result = product(transpose(trial), product(values, legendre(n, outer.points)));
+  project(result, product(transpose(trial), at_end));
   return result;
 }
 
@@ -159,6 +181,21 @@ Matrix Galerkin::integrate(Interval source, std::size_t p, Interval slab) const
   });
   project(result, convolution_at(source, p, slab.end));
   return result;
+}
+
+GalerkinSet::GalerkinSet(const std::vector<KernelProfile> &kernels, Formulation formulation,
+                         std::size_t n)
+{
+  for (const KernelProfile &kernel : kernels)
+    emplace_back(kernel, formulation, n);
+}
+
+SchurForm GalerkinSet::schur_form(Interval slab, std::size_t n_terms) const
+{
+  SchurForm form = front().schur_form(slab);
+  for (std::size_t j = 1; j < n_terms; ++j)
+    form.add_term(at(j).matrix({0, slab.length()}));
+  return form;
 }
 
 } // namespace heatwave

@@ -1,9 +1,8 @@
 #pragma once
 
-#include "base/decompositions.h"
+#include "algebra/decompositions.h"
 #include "time/basis.h"
-
-#include <heatwave/time/kernel.h>
+#include "time/kernel_profile.h"
 
 #include <array>
 #include <map>
@@ -18,9 +17,9 @@ namespace heatwave {
 /// Galerkin for the differentiated equation, with no derivative of the kernel to take.
 class Galerkin {
 public:
-  Galerkin(const Kernel &kernel, Formulation formulation, std::size_t n);
+  Galerkin(KernelProfile kernel, Formulation formulation, std::size_t n);
 
-  const Kernel &kernel() const { return a; }
+  const KernelProfile &kernel() const { return a; }
 
   Formulation formulation() const { return form; }
 
@@ -49,12 +48,42 @@ private:
   std::pair<double, double> similarity(double h) const;
 
   Matrix integrate(Interval source, std::size_t p, Interval slab) const;
+  Matrix integrate_smooth(Interval source, std::size_t p, Interval slab) const;
 
-  const Kernel &a;
+  KernelProfile a;
   Formulation form;
   std::size_t n;
   mutable std::map<std::array<double, 5>, Matrix> known;
   mutable std::map<double, SchurForm> known_forms;
+};
+
+/// The method for each kernel of an equation, with one n and one formulation.
+struct GalerkinSet : std::vector<Galerkin> {
+  GalerkinSet(const std::vector<KernelProfile> &kernels, Formulation formulation, std::size_t n);
+
+  std::size_t basis_size() const { return front().size(); }
+
+  /// That of the first `n_terms` kernels' matrices.
+  SchurForm schur_form(Interval slab, std::size_t n_terms) const;
+};
+
+/// The methods for all n, whose matrices are kept.
+class Galerkins {
+public:
+  Galerkins(std::vector<KernelProfile> kernels, Formulation formulation)
+      : kernels(std::move(kernels)), formulation(formulation)
+  {
+  }
+
+  const GalerkinSet &operator()(std::size_t n)
+  {
+    return sets.try_emplace(n, kernels, formulation, n).first->second;
+  }
+
+private:
+  std::vector<KernelProfile> kernels;
+  Formulation formulation;
+  std::map<std::size_t, GalerkinSet> sets;
 };
 
 /// Rounds to 40 bits, so that lengths which differ only by the rounding of their ends are equal.

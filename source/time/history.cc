@@ -22,7 +22,7 @@ History::History(const Galerkin &galerkin, LagRange lags) : galerkin(galerkin), 
 
 void History::choose_exponentials()
 {
-  if (const auto *power = dynamic_cast<const PowerKernel *>(&galerkin.kernel())) {
+  if (const auto *power = galerkin.kernel().power()) {
     integrates = power->alpha() > 1;
     sum = power_as_exponentials(power->alpha() - (integrates ? 1 : 0), lags.shortest, lags.longest);
   }
@@ -61,9 +61,10 @@ void History::push(Piece piece, double now)
 {
   recent.push_back(std::move(piece));
   if (sum.rates.empty())
-    return;
+    return merge_old_pieces(now);
   const auto young = std::stable_partition(recent.begin(), recent.end(), [&](const Piece &old) {
-    return now - old.interval.end >= lags.shortest;
+    // At alpha = 1 and 2 the one exponential is exact at every lag.
+    return sum.rates.size() == 1 || now - old.interval.end >= lags.shortest;
   });
   std::size_t n_old_vectors = 0;
   for (auto old = recent.begin(); old != young; ++old)
@@ -76,6 +77,34 @@ void History::push(Piece piece, double now)
   age(now);
   std::for_each(recent.begin(), young, [this](const Piece &old) { fold(old); });
   recent.erase(recent.begin(), young);
+}
+
+// Where the kernel is a polynomial across some pieces at all later times, only their first moments
+// matter, and these are kept by their projection on one longer piece.
+void History::merge_old_pieces(double now)
+{
+  constexpr std::size_t size = KernelProfile::smooth_size;
+  for (auto first = recent.begin(); first != recent.end(); ++first) {
+    Interval whole = first->interval;
+    std::size_t n_columns = 0;
+    auto end = first;
+    for (; end != recent.end(); ++end) {
+      const Interval wider{std::min(whole.begin, end->interval.begin),
+                           std::max(whole.end, end->interval.end)};
+      if (wider.length() > galerkin.kernel().smooth_width(now - wider.end))
+        break;
+      whole = wider;
+      n_columns += end->coefficients.n_columns();
+    }
+    if (n_columns < size + size / 2)
+      continue;
+    Piece merged = first->projected(whole, size);
+    std::for_each(first + 1, end, [&](const Piece &piece) {
+      merged.coefficients.add(1, piece.projected(whole, size).coefficients);
+    });
+    *first = std::move(merged);
+    first = recent.erase(first + 1, end) - 1;
+  }
 }
 
 void History::age(double now)
@@ -125,7 +154,14 @@ std::size_t History::n_vectors() const
 
 double History::horizon() const
 {
-  return sum.rates.size() > 1 ? lags.longest : std::numeric_limits<double>::infinity();
+  if (!sum.rates.empty())
+    return sum.rates.size() > 1 ? lags.longest : std::numeric_limits<double>::infinity();
+  double widest = 0;
+  for (const Piece &piece : recent)
+    if (piece.coefficients.n_columns() == KernelProfile::smooth_size)
+      widest = std::max(widest, piece.interval.length());
+  return widest == 0 ? std::numeric_limits<double>::infinity()
+                     : galerkin.kernel().smooth_until(widest, lags.longest);
 }
 
 void History::serialize(Archive &archive)

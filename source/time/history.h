@@ -15,6 +15,7 @@ struct LagRange {
 /// The past of a vector-valued function q, kept to give its convolution with the kernel on later
 /// slabs. Recent pieces are kept whole. For the power kernel the older ones are folded into a fixed
 /// number of vectors as soon as that takes less room, so neither cost nor memory grows with time.
+/// For any other kernel they merge into ever longer pieces, whose number grows as its logarithm.
 class History {
 public:
   History(const Galerkin &galerkin, LagRange lags);
@@ -35,6 +36,7 @@ public:
 
 private:
   void choose_exponentials();
+  void merge_old_pieces(double now);
   void age(double now);
   void fold(const Piece &piece);
 

@@ -2,32 +2,11 @@
 
 #include "time/basis.h"
 
-#include <heatwave/base/errors.h>
-
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
 namespace heatwave {
 namespace {
-
-double checked_value(const Kernel &kernel, double t)
-{
-  const double value = kernel.value(t);
-  if (!std::isfinite(value))
-    throw InputError(fmt::format("Equation/Kernel expression: a(t) is {} at t = {:.6g}. It must be "
-                                 "finite for t > 0.",
-                                 value, t));
-  return value;
-}
-
-/// The exponent of the power law through the kernel's values at t and t / 4, plus 1.
-double local_order(const Kernel &kernel, double t)
-{
-  const double ratio = checked_value(kernel, t) / checked_value(kernel, t / 4);
-  return ratio > 0 && std::isfinite(ratio) ? 1 + std::log(ratio) / std::log(4.) : 2;
-}
 
 /// The integral of x^(alpha-1) P_k(2x - 1) over [0, 1] is a ratio of gamma functions, which this
 /// recurrence evaluates without meeting their poles at alpha = 1 and 2.
@@ -47,7 +26,7 @@ Values power_moments(const PowerKernel &kernel, double width, std::size_t count)
 /// Composite Gauss quadrature in x = (t - start) / width.
 class Integrator {
 public:
-  Integrator(const Kernel &kernel, double start, double width, std::size_t count)
+  Integrator(const KernelProfile &kernel, double start, double width, std::size_t count)
       : kernel(kernel), start(start), width(width), count(count), rule(gauss(count / 2 + 16))
   {
   }
@@ -58,8 +37,7 @@ public:
     for (std::size_t q = 0; q < rule.points.size(); ++q) {
       const double x = part.at(rule.points[q]);
       legendre(count, x, basis.data());
-      add(moments,
-          rule.weights[q] * part.length() * width * checked_value(kernel, start + width * x),
+      add(moments, rule.weights[q] * part.length() * width * kernel.value(start + width * x),
           basis);
     }
     return moments;
@@ -78,7 +56,8 @@ public:
       const Values first = panel(left), second = panel(right);
       add(difference, -1, first);
       add(difference, -1, second);
-      if (max_abs(difference) > tolerance && open.size() < 2 * most_bisections) {
+      if (max_abs(difference) > tolerance + kernel.noise() * width * part.length() &&
+          open.size() < 2 * most_bisections) {
         open.emplace_back(left, first);
         open.emplace_back(right, second);
       } else {
@@ -90,7 +69,7 @@ public:
   }
 
 private:
-  const Kernel &kernel;
+  const KernelProfile &kernel;
   double start, width;
   std::size_t count;
   const Rule &rule;
@@ -98,28 +77,9 @@ private:
 
 } // namespace
 
-double order_at_zero(const Kernel &kernel, double time_scale)
+Values kernel_moments(const KernelProfile &kernel, double start, double width, std::size_t count)
 {
-  if (const auto *power = dynamic_cast<const PowerKernel *>(&kernel))
-    return power->alpha();
-  // Far enough down for the leading power to show, but not for 1 - exp(-t) to cancel.
-  const double order = local_order(kernel, 1e-10 * time_scale);
-  return std::round(order * 1e4) / 1e4;
-}
-
-double damping(const Kernel &kernel, double time_scale)
-{
-  const double alpha = order_at_zero(kernel, time_scale);
-  if (alpha < 1)
-    return 1;
-  return dynamic_cast<const PowerKernel *>(&kernel)
-             ? std::max(0., -std::cos(std::acos(-1.) / alpha))
-             : 0;
-}
-
-Values kernel_moments(const Kernel &kernel, double start, double width, std::size_t count)
-{
-  const auto *power = dynamic_cast<const PowerKernel *>(&kernel);
+  const auto *power = kernel.power();
   if (power && start == 0)
     return power_moments(*power, width, count);
 
@@ -129,15 +89,19 @@ Values kernel_moments(const Kernel &kernel, double start, double width, std::siz
   Values moments(count);
   for (double upper = 1; upper > 0;) {
     const Interval part{std::max(0., (upper + distance) / 4 - distance), upper};
+    const double lag = start + width * part.begin, length = width * part.length();
+    const bool is_smooth =
+        power || (lag + length <= kernel.end_time() && length <= 1.001 * kernel.smooth_width(lag));
     add(moments, 1,
-        power ? integrator.panel(part) : integrator.refined_panel(part, max_abs(moments)));
+        is_smooth ? integrator.panel(part) : integrator.refined_panel(part, max_abs(moments)));
     upper = part.begin;
     if (start == 0 && upper < 1e-15) {
       // The basis is constant on what remains. Integrate the kernel there as a power law, once
       // that is negligible or the exponent has settled.
-      const double t = upper * width, order = local_order(kernel, t);
-      const double rest = checked_value(kernel, t) * t / order;
-      if (std::abs(rest * (order - local_order(kernel, t / 4))) <= 1e-16 * max_abs(moments) ||
+      const double t = upper * width, order = kernel.local_order(t);
+      const double rest = order > 0 ? kernel.value(t) * t / order : 0;
+      if (std::abs(rest * (order - kernel.local_order(t / 4))) <=
+              1e-16 * max_abs(moments) + kernel.noise() * t ||
           upper < 1e-150) {
         add(moments, rest, legendre(count, 0.));
         break;

@@ -41,6 +41,35 @@ Values Signal::operator()(double t) const
   return all;
 }
 
+Values Signal::jump(double t) const
+{
+  Values step = (*this)(std::nextafter(t, 2 * t + 1));
+  if (t > 0)
+    add(step, -1, (*this)(t));
+  return step;
+}
+
+double Signal::bandwidth() const
+{
+  // The higher the derivative, the more the highest frequencies weigh in its norm.
+  constexpr std::size_t order = 4;
+  Values squares(order + 1);
+  double largest = 0;
+  for (const Panel &panel : panels) {
+    Piece piece = panel.piece;
+    largest = std::max(largest, max_abs(piece.coefficients.values()));
+    for (double &square : squares) {
+      square +=
+          piece.interval.length() * dot(piece.coefficients.values(), piece.coefficients.values());
+      piece = piece.derivative(piece(piece.interval.begin));
+    }
+  }
+  const bool is_smooth =
+      switches.empty() && max_abs((*this)(0)) < 1e-4 * largest &&
+      squares[order - 1] > 1e-6 * squares[0] * std::pow(squares[1] / squares[0], order - 1);
+  return is_smooth ? std::sqrt(squares[order] / squares[order - 1]) : HUGE_VAL;
+}
+
 std::vector<Piece> Signal::on(Interval slab) const
 {
   std::vector<Piece> pieces;

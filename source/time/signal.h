@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/formula.h"
 #include "time/basis.h"
 
 #include <functional>
@@ -20,6 +21,12 @@ struct Signal {
   /// The value at t; at a switch, the limit from the left.
   Values operator()(double t) const;
 
+  /// How it jumps at t. At 0 that is its first value.
+  Values jump(double t) const;
+
+  /// About the highest angular frequency that it holds much of; infinite if it jumps or has kinks.
+  double bandwidth() const;
+
   /// The signal on `slab`, as consecutive pieces with all components and no needless coefficients.
   std::vector<Piece> on(Interval slab) const;
 
@@ -34,6 +41,11 @@ struct Sampled {
   /// One row of values for each time.
   std::function<Matrix(const Values &times)> sample;
 
+  /// Times at which it is known to jump or have a kink.
+  Values switches;
+
+  std::function<void(std::size_t n_panels)> progress = [](std::size_t) {};
+
   /// The largest of a number over all ranks, where they hold different components.
   std::function<double(double)> overall = [](double value) { return value; };
 
@@ -41,6 +53,10 @@ struct Sampled {
   Values check_times;
   Matrix check_values;
 };
+
+/// Ascending times at which to look for a pulse: evenly spread, and on a logarithmic scale after 0,
+/// after each switch, and around each landmark.
+Values search_times(double end_time, const Events &events);
 
 /// Fits polynomials on panels that adapt to the function, and finds its switches.
 Signal fit_signal(const Sampled &function, double end_time, double tolerance,

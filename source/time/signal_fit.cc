@@ -1,5 +1,9 @@
 #include "time/signal.h"
 
+#include <heatwave/base/errors.h>
+
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -12,6 +16,7 @@ constexpr double resolution = 1e-15; ///< Of a time, relative to that time.
 struct Fit {
   Piece piece;
   double error = 0, magnitude = 0;
+  double noise = 0; ///< What the rounding of t alone does to the values.
 
   double weight() const { return error * piece.interval.length(); }
 };
@@ -49,51 +54,115 @@ Fit interpolate(const Sampled &function, Interval interval)
     check(*t, function.check_values.row(t - extra.begin()));
   fit.error =
       function.overall(std::max(fit.error, max_abs(fit.piece.coefficients.column(panel_size - 1))));
-  fit.magnitude = function.overall(max_abs(fit.piece.coefficients.column(0)));
+  fit.magnitude = function.overall(max_abs(fit.piece.coefficients.values()));
+  double slope = 0;
+  for (std::size_t k = 1; k < 4; ++k)
+    slope += static_cast<double>(4 * k * k) * max_abs(fit.piece.coefficients.column(k)) /
+             interval.length();
+  fit.noise = function.overall(resolution * interval.end * slope);
   return fit;
+}
+
+/// The mean over time of the largest component, by the trapezoidal rule.
+double mean_magnitude(const Sampled &function, double end_time)
+{
+  const Matrix &values = function.check_values;
+  const Values &times = function.check_times;
+  double sum = 0;
+  for (std::size_t k = 1; k < times.size(); ++k)
+    sum += (times[k] - times[k - 1]) * max_abs({values.row(k), values.row(k) + values.n_columns()});
+  return function.overall(sum / end_time);
+}
+
+/// On a panel that is too short to split, a function that grows like s^p towards the panel's
+/// beginning has the mean f(h) / (p + 1), however close p is to -1. Sets that, if it applies.
+void extrapolate_power(const Sampled &function, Fit &fit)
+{
+  const Interval interval = fit.piece.interval;
+  const Values times{interval.end, interval.at(2), interval.at(4)};
+  const Matrix values = function.sample(times);
+  const auto size = [&](std::size_t k) {
+    return function.overall(max_abs({values.row(k), values.row(k) + values.n_columns()}));
+  };
+  const auto power = [&](std::size_t k) {
+    return std::log(size(k + 1) / size(k)) /
+           std::log((times[k + 1] - interval.begin) / (times[k] - interval.begin));
+  };
+  const double p = power(0), next = power(1), peak = size(0);
+  if (!(p < -0.01 && std::abs(p - next) < 0.01))
+    return;
+  if (p < -1 + 1e-6)
+    throw InputError(fmt::format("it grows like 1/t or faster just after t = {:.6g}, so it has no "
+                                 "integral. Weaken that singularity.",
+                                 interval.begin));
+  fit.piece.coefficients.reinit(values.n_columns(), panel_size);
+  for (std::size_t i = 0; i < values.n_columns(); ++i)
+    fit.piece.coefficients(i, 0) = values(0, i) / (p + 1);
+  fit.error = peak * std::abs(p - next) / std::pow(p + 1, 3);
 }
 
 /// Splits the worst panel until all are good or there are `most_panels`.
 Signal refine(const Sampled &function, const Values &breaks, double tolerance,
               std::size_t most_panels)
 {
-  const double end_time = breaks.back();
-  double scale = function.overall(max_abs(function.check_values.values()));
+  // Panels stop shrinking at these shares of the end time, and of a switch that they begin at.
+  constexpr double shortest = 1e-60, shortest_at_switch = 1e-10;
+  // An error below this share that splitting does not lessen is taken for noise in the function.
+  constexpr double loudest_noise = 1e-7;
+  const double end_time = breaks.back(), mean = mean_magnitude(function, end_time);
   const auto by_weight = [](const Fit &a, const Fit &b) { return a.weight() < b.weight(); };
   std::vector<Fit> open, done;
-  const auto consider = [&](Interval interval) {
-    Fit fit = interpolate(function, interval);
-    if (interval.length() > 1e-3 * end_time)
-      scale = std::max(scale, fit.magnitude);
-    const bool is_accurate = fit.error <= tolerance * std::max(scale, fit.magnitude);
-    const bool is_negligible =
-        interval.length() < 1e-13 * end_time && fit.weight() <= 1e-18 * scale * end_time;
-    if (is_accurate || is_negligible || interval.length() <= 4 * resolution * interval.end ||
-        interval.length() < 1e-60 * end_time)
+  double missed = 0;
+  const auto consider = [&](Fit fit, bool is_noise) {
+    const Interval interval = fit.piece.interval;
+    const double scale = std::max(mean, fit.magnitude);
+    const bool is_accurate =
+        fit.error <= tolerance * scale ||
+        (interval.length() < 1e-13 * end_time && fit.weight() <= 1e-18 * mean * end_time);
+    const bool is_at_break = std::binary_search(breaks.begin(), breaks.end(), interval.begin);
+    const bool is_shortest =
+        interval.length() <=
+        std::max(shortest * end_time,
+                 (is_at_break ? shortest_at_switch : 4 * resolution) * interval.begin);
+    if (!is_accurate && is_shortest && is_at_break)
+      extrapolate_power(function, fit);
+    if (is_accurate || is_shortest || fit.error <= fit.noise ||
+        (is_noise && fit.error <= loudest_noise * scale)) {
+      missed += is_accurate || fit.error <= fit.noise ? 0 : fit.weight();
       done.push_back(std::move(fit));
-    else {
+    } else {
       open.push_back(std::move(fit));
       std::push_heap(open.begin(), open.end(), by_weight);
     }
   };
   for (std::size_t k = 0; k + 1 < breaks.size(); ++k)
-    consider({breaks[k], breaks[k + 1]});
+    consider(interpolate(function, {breaks[k], breaks[k + 1]}), false);
   while (!open.empty() && open.size() + done.size() < most_panels) {
     std::pop_heap(open.begin(), open.end(), by_weight);
     const Interval worst = open.back().piece.interval;
+    const double error = open.back().error;
     open.pop_back();
     // Off centre, so that a switch at a round time falls inside a panel and is seen.
     const double cut = worst.at(0.48713);
-    consider({worst.begin, cut});
-    consider({cut, worst.end});
+    Fit left = interpolate(function, {worst.begin, cut}),
+        right = interpolate(function, {cut, worst.end});
+    const bool is_noise =
+        std::min(left.error, right.error) > error / 4 && worst.length() < 1e-2 * end_time;
+    consider(std::move(left), is_noise);
+    consider(std::move(right), is_noise);
+    function.progress(open.size() + done.size());
   }
 
   Signal signal;
-  for (Fit &fit : open)
-    signal.defect += fit.weight() / (std::max(scale, fit.magnitude) * end_time);
+  double total = 0;
+  for (const Fit &fit : open)
+    missed += fit.weight();
   for (auto *fits : {&open, &done})
-    for (Fit &fit : *fits)
+    for (Fit &fit : *fits) {
+      total += fit.magnitude * fit.piece.interval.length();
       signal.panels.push_back({std::move(fit.piece)});
+    }
+  signal.defect = missed > 0 ? missed / total : 0;
   std::sort(signal.panels.begin(), signal.panels.end(), [](const auto &a, const auto &b) {
     return a.piece.interval.begin < b.piece.interval.begin;
   });
@@ -114,8 +183,8 @@ double roundest(Interval interval)
 }
 
 /// Panels pile up around a switch: each run of tiny ones has it at its shortest, or at the one of
-/// the `known` breaks that lies beside that.
-Values find_switches(const std::vector<Signal::Panel> &panels, const Values &known)
+/// the `known` breaks that lies beside that. They are added to `found`.
+Values find_switches(const std::vector<Signal::Panel> &panels, const Values &known, Values found)
 {
   const double end_time = known.back();
   const auto locate = [&](Interval interval) {
@@ -129,7 +198,7 @@ Values find_switches(const std::vector<Signal::Panel> &panels, const Values &kno
       candidates.push_back(k);
   std::sort(candidates.begin(), candidates.end(),
             [&](std::size_t a, std::size_t b) { return length(a) < length(b); });
-  Values found{0, end_time};
+
   for (const std::size_t k : candidates) {
     const Interval interval = panels[k].piece.interval;
     const auto next = std::lower_bound(found.begin() + 1, found.end() - 1, interval.at(0.5));
@@ -142,21 +211,55 @@ Values find_switches(const std::vector<Signal::Panel> &panels, const Values &kno
 
 } // namespace
 
+Values search_times(double end_time, const Events &events)
+{
+  // After 0 the steps are so fine that a bell 1/200 as wide as its time is seen by its tails.
+  constexpr std::size_t n_even = 4096, most_logarithmic = 100'000;
+  constexpr double n_decades = 15, finest_step = 1. / 64;
+  Values times;
+  for (std::size_t k = 0; k < n_even; ++k)
+    times.push_back(end_time * (static_cast<double>(k) + 0.4142) / n_even);
+  const auto approach = [&](double event, double side, double step, double reach) {
+    for (int k = 0; k * step < reach; ++k) {
+      const double distance = end_time * std::pow(10., -3 - (k + 0.4142) * step),
+                   t = event + side * distance;
+      if (t > 0 && t < end_time && distance > 1e3 * resolution * event)
+        times.push_back(t);
+    }
+  };
+  const auto n_sides = static_cast<double>(events.switches.size() + 2 * events.landmarks.size());
+  const double step = std::max(8 * finest_step, n_sides * n_decades / most_logarithmic);
+  approach(0, 1, finest_step, n_decades);
+  for (const double t : events.switches)
+    approach(t, 1, step, n_decades);
+  for (const double t : events.landmarks)
+    for (const double side : {-1, 1})
+      approach(t, side, std::max(step, 0.5), n_decades);
+  sort_unique(times);
+  return times;
+}
+
 Signal fit_signal(const Sampled &function, double end_time, double tolerance,
                   std::size_t most_panels)
 {
-  Signal signal = refine(function, {0, end_time}, tolerance, most_panels);
-  Values breaks = find_switches(signal.panels, {0, end_time});
-  if (breaks.size() == 2)
+  Values given{0};
+  for (const double t : function.switches)
+    if (t > given.back() * (1 + 16 * resolution) && t < end_time * (1 - 16 * resolution))
+      given.push_back(t);
+  given.push_back(end_time);
+  Signal signal = refine(function, given, tolerance, most_panels);
+  Values breaks = find_switches(signal.panels, given, given);
+  signal.switches.assign(given.begin() + 1, given.end() - 1);
+  if (breaks == given)
     return signal;
   signal = refine(function, breaks, tolerance, most_panels);
 
   // A kink can be found a little off, and then panels pile up beside its break.
   const Values first_guess = breaks;
-  for (const double t : find_switches(signal.panels, first_guess)) {
+  for (const double t : find_switches(signal.panels, first_guess, given)) {
     const auto near = std::lower_bound(breaks.begin() + 1, breaks.end() - 2, t - 1e-7 * end_time);
-    if (t > 0 && t < end_time && std::abs(*near - t) < 1e-7 * end_time && t > *(near - 1) &&
-        t < *(near + 1))
+    if (!std::binary_search(given.begin(), given.end(), *near) && t > 0 && t < end_time &&
+        std::abs(*near - t) < 1e-7 * end_time && t > *(near - 1) && t < *(near + 1))
       *near = t;
   }
   if (breaks != first_guess)

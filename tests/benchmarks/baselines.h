@@ -1,6 +1,6 @@
 #pragma once
 
-#include "space/sparse.h"
+#include "algebra/sparse.h"
 
 #include <optional>
 
@@ -31,6 +31,12 @@ struct Oracle {
 /// and the history summed in blocks by matrix products. The times must lie on the steps.
 std::vector<Values> convolution_quadrature(const Task &task, std::size_t n_steps);
 
+/// Its steps for w = u - g. `solve(w, factor)` turns the weighted sum of earlier w into the next;
+/// the first step's correction is that factor on the initial forces.
+std::vector<Values> march_by_bdf2(const Values &g, double alpha, const Values &times,
+                                  std::size_t n_steps,
+                                  const std::function<void(double *, double)> &solve);
+
 /// The fewest steps, a multiple of `multiple` and at most `most`, that reach the error.
 std::optional<std::size_t> fewest_steps(const Oracle &oracle, double error, std::size_t multiple,
                                         std::size_t most);
@@ -47,5 +53,9 @@ std::vector<Values> invert_on_contours(const Task &task, const std::vector<Hyper
 
 /// The contours with the fewest nodes in all that reach the error: one for all times, or several.
 std::vector<Hyperbola> fewest_nodes(const Oracle &oracle, double error, std::size_t most);
+
+/// These print the errors of time stepping for a workload, and what its steps cost.
+void measure_implicit_schemes(const std::string &path, const std::string &reference_tolerance);
+void measure_explicit_scheme(const std::string &path);
 
 } // namespace heatwave::benchmark

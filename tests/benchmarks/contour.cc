@@ -1,6 +1,6 @@
 #include "baselines.h"
 
-#include "coupled/mumps.h"
+#include "algebra/mumps.h"
 
 #include <algorithm>
 #include <random>
@@ -48,7 +48,7 @@ double error_of(const Hyperbola &contour, const Oracle &oracle)
   return worst;
 }
 
-/// Minimises the error over the four parameters by differential evolution, until it is reached.
+/// Minimises the error over the four parameters by differential integrator, until it is reached.
 std::optional<Hyperbola> tune(const Oracle &oracle, double error, std::size_t n, std::size_t first,
                               std::size_t end)
 {
@@ -137,9 +137,9 @@ std::vector<Values> invert_on_contours(const Task &task, const std::vector<Hyper
   for (const Hyperbola &contour : contours)
     for (const Node &node : nodes_of(contour, task.alpha)) {
       if (factor)
-        factor->refactorise(node.shift);
+        factor->refactorise({node.shift});
       else
-        factor.emplace(task.pencil, node.shift, 2);
+        factor.emplace(task.pencil, std::vector{node.shift}, 2);
       std::vector<Complex> x(task.load.begin(), task.load.end());
       factor->solve(x);
       for (std::size_t k = contour.first_time; k < contour.end_time; ++k) {

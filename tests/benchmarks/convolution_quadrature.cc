@@ -1,7 +1,7 @@
 #include "baselines.h"
 
-#include "coupled/cholesky.h"
-#include "coupled/scalar_solvers.h"
+#include "algebra/cholesky.h"
+#include "algebra/scalar_solvers.h"
 
 #include <algorithm>
 #include <cmath>
@@ -21,10 +21,16 @@ Values bdf2_weights(double alpha, std::size_t count)
   return w;
 }
 
-/// Steps w = u - g. `solve(history, factor)` turns the weighted sum of earlier w into the next.
-template <typename Solve>
-std::vector<Values> march(const Values &g, double alpha, const Values &times, std::size_t n_steps,
-                          const Solve &solve)
+double shift_of(double alpha, const Values &times, std::size_t n_steps)
+{
+  return std::pow(times.back() / static_cast<double>(n_steps) / 1.5, alpha);
+}
+
+} // namespace
+
+std::vector<Values> march_by_bdf2(const Values &g, double alpha, const Values &times,
+                                  std::size_t n_steps,
+                                  const std::function<void(double *, double)> &solve)
 {
   constexpr std::size_t block = 64, inner = 8;
   const Values weights = bdf2_weights(alpha, n_steps);
@@ -61,20 +67,13 @@ std::vector<Values> march(const Values &g, double alpha, const Values &times, st
   return result;
 }
 
-double shift_of(double alpha, const Values &times, std::size_t n_steps)
-{
-  return std::pow(times.back() / static_cast<double>(n_steps) / 1.5, alpha);
-}
-
-} // namespace
-
 std::vector<Values> convolution_quadrature(const Task &task, std::size_t n_steps)
 {
   const double shift = shift_of(task.alpha, task.times, n_steps);
-  const Cholesky factor(task.pencil, shift, 2);
+  const Cholesky factor(task.pencil, shift, CostModel(task.pencil, 2));
   const Values g = solve_mass(task.pencil, task.load), kg = task.pencil.apply_stiffness(g);
   Values b(g.size());
-  return march(g, task.alpha, task.times, n_steps, [&](double *w, double correction) {
+  return march_by_bdf2(g, task.alpha, task.times, n_steps, [&](double *w, double correction) {
     task.pencil.apply(w, 1, b.data(), nullptr);
     add(b, correction * shift, kg);
     factor.solve(b);
@@ -87,7 +86,7 @@ std::optional<std::size_t> fewest_steps(const Oracle &oracle, double error, std:
 {
   const auto suffices = [&](std::size_t n_steps) {
     const double shift = shift_of(oracle.alpha, oracle.times, n_steps);
-    const auto values = march(
+    const auto values = march_by_bdf2(
         oracle.initial, oracle.alpha, oracle.times, n_steps, [&](double *w, double correction) {
           for (std::size_t k = 0; k < oracle.initial.size(); ++k) {
             const double stiffness = shift * oracle.eigenvalues[k];

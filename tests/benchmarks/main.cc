@@ -1,16 +1,15 @@
 // The measurements that need the library's insides. run.py beside this file drives them.
 
 #include "baselines.h"
+#include "time_stepping.h"
 
 #include "base/stopwatch.h"
-#include "coupled/coupled_dofs.h"
-#include "evolution/model.h"
+#include "coupled/fe_system.h"
+#include "evolution/discrete_problem.h"
 
 #include <heatwave/exact/mittag_leffler.h>
 
 #include <deal.II/grid/grid_generator.h>
-#include <deal.II/lac/trilinos_vector.h>
-
 #include <fmt/core.h>
 #include <malloc.h>
 
@@ -18,7 +17,6 @@ namespace {
 
 using namespace heatwave;
 using namespace heatwave::benchmark;
-using Trajectory = std::vector<Values>;
 
 /// The least time of up to five runs, fewer if they are long.
 double seconds_of(const std::function<void()> &work)
@@ -52,23 +50,21 @@ void measure_operator(double alpha)
   dealii::Triangulation<2> mesh;
   dealii::GridGenerator::subdivided_hyper_cube(mesh, 199, -15, 15);
   const Problem<2> problem = problem_from(false, alpha);
-  const Discretization<2> space(mesh, problem, {1, false});
-  const Matrix a = Galerkin(*problem.kernel, Formulation::integral, 16).matrix({0, 6});
-  dealii::TrilinosWrappers::SparseMatrix matrix;
-  assemble_coupled_matrix(space, a, matrix);
-  dealii::TrilinosWrappers::MPI::Vector x(matrix.locally_owned_range_indices(), MPI_COMM_SELF),
-      y(x);
-  x = 1;
-  fmt::print("assembled {}\n", seconds_of([&] { matrix.vmult(y, x); }));
+  const Discretization<2> space(mesh, Terms<2>(mesh, problem, {}).equation, {1, false});
+  const std::vector a{Galerkin(*problem.kernel, Formulation::integral, 16).matrix({0, 6})};
+  const auto matrix = coupled_space(space).assemble(a);
+  Values x(16 * space.system.n_rows(), 1), y(x);
+  fmt::print("assembled {}\n", seconds_of([&] { matrix->apply(x.data(), y.data()); }));
   fmt::print("operator {}\n",
-             seconds_of([&] { space.system.pencil.apply_coupled(a, x.begin(), y.begin()); }));
+             seconds_of([&] { space.system.pencil.apply_coupled(a, x.data(), y.data()); }));
 }
 
 /// The exact trajectory of the problem in space, from a Krylov space far larger than it needs and
 /// the Mittag-Leffler function. That the baselines converge to it confirms it.
-std::pair<Oracle, Trajectory> exact_trajectory(Workshop &workshop, const Task &task)
+std::pair<Oracle, Trajectory> exact_trajectory(const SpatialSystem &system, const Task &task)
 {
-  KrylovSpace space(workshop, {task.load}, 500,
+  ShiftedSolver solver(system);
+  KrylovSpace space(system.pencil, solver, {task.load}, 500,
                     [&](double) { return task.alpha < 1.9 ? 0.01 : 0.0008; });
   space.grow(task.alpha < 1.9 ? 260 : 460);
   Oracle oracle{task.alpha,
@@ -101,10 +97,10 @@ void measure_methods(bool is_disc, double alpha, double tolerance, const std::st
   Settings settings;
   settings.output_times = {0.6, 3, 6};
   settings.time.tolerance = tolerance;
-  Model<2> model(mesh, problem_from(is_disc, alpha), settings);
-  const Task task{model.space.system.pencil, model.forcing.initial_load(), alpha,
+  DiscreteProblem<2> discrete(mesh, problem_from(is_disc, alpha), settings);
+  const Task task{discrete.space.system.pencil, *discrete.space.system.steady.direct, alpha,
                   settings.output_times};
-  const auto truth = exact_trajectory(model.workshop, task);
+  const auto truth = exact_trajectory(discrete.space.system, task);
   const Oracle &oracle = truth.first;
 
   const auto report = [&](const char *name, const std::function<Trajectory()> &method,
@@ -123,7 +119,7 @@ void measure_methods(bool is_disc, double alpha, double tolerance, const std::st
       "floor",
       [&] {
         Values x = task.load;
-        Cholesky(task.pencil, 1, 2).solve(x);
+        Cholesky(task.pencil, 1, *discrete.space.system.costs).solve(x);
         return Trajectory();
       },
       [] { return 1; });
@@ -132,15 +128,9 @@ void measure_methods(bool is_disc, double alpha, double tolerance, const std::st
   report(
       "heatwave",
       [&] {
-        Workshop workshop(model.space.system, {}, {});
-        Evolution evolution(workshop, model.forcing, model.time);
-        Trajectory result;
-        do {
-          result.clear();
-          while (!evolution.is_done())
-            evolution.step([&](double, const Values &u) { result.push_back(u); });
-        } while (evolution.start_over());
-        solved = evolution.report();
+        TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time);
+        Trajectory result = trajectory_of(integrator);
+        solved = integrator.report();
         return result;
       },
       [&] { return solved.n_slabs * solved.basis_size; });
@@ -172,11 +162,16 @@ int main(int argc, char **argv)
     mallopt(M_TRIM_THRESHOLD, 256 << 20);
     if (words.at(0) == "operator")
       measure_operator(std::stod(words.at(1)));
+    else if (words[0] == "implicit")
+      measure_implicit_schemes(words.at(1), words.at(2));
+    else if (words[0] == "explicit")
+      measure_explicit_scheme(words.at(1));
     else
       measure_methods(words[0] == "disc", std::stod(words.at(1)), std::stod(words.at(2)),
                       words.at(3));
   } catch (const std::exception &error) {
     std::cerr << error.what() << "\nusage: heatwave_benchmark operator ALPHA\n"
+              << "       heatwave_benchmark implicit FILE TOLERANCE | explicit FILE\n"
               << "       heatwave_benchmark gaussian|disc ALPHA ERROR [contour][,quadrature]\n";
     return 1;
   }

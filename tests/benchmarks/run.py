@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs the benchmarks of doc/performance.md and prints their tables. All of them take half an hour."""
+"""Runs the benchmarks of doc/performance.md and prints their tables. All of them take an hour."""
 
 import argparse
 import json
@@ -14,23 +14,25 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
 Entries = dict[str, object]
 Rows = Iterator[Iterable[object]]
+WORKLOADS = ROOT / "tests/benchmarks/workloads"
 MANUAL = {"Solver/Initial guess": "zero"}
 
 
-def solve(entries: Entries, file: Path | None = None, ranks: int = 1, repeats: int = 1, limit: float = 900) -> Any:
+def solve(entries: Entries, file: Path | None = None, ranks: int = 1, repeats: int = 1, limit: float = 900,
+          program: Path = BUILD / "heatwave") -> Any:
     """The summary of the fastest of some runs, with a list of alphas summed, or None if it fails."""
     summaries = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
             (Path(folder) / "empty.prm").write_text("#")
-            command = [str(BUILD / "heatwave"), str(file or "empty.prm")]
+            command = [str(program), str(file or "empty.prm")]
             output: Entries = {"Output/Directory": "out", "Output/Field format": "none"}
             for name, value in (output | entries).items():
                 command += ["--set", f"{name}={value}"]
             launcher = ["mpirun", "--allow-run-as-root", "-np", str(ranks)] if ranks > 1 else []
             done = subprocess.run(["timeout", "-s", "KILL", str(limit), *launcher, *command], cwd=folder,
                                   capture_output=True)
-            if done.returncode != 0:
+            if done.returncode not in ((0,) if program == BUILD / "heatwave" else (0, 3)):
                 return None
             summaries.append(json.loads((Path(folder) / "out/summary.json").read_text()))
     return min(summaries, key=lambda summary: float(summary["seconds"]["total"]))
@@ -95,18 +97,109 @@ def multigrid() -> Rows:
 
 
 def scaling() -> Rows:
-    yield "nodes", "ranks", "iterations", "solve: s", "total: s", "GB"
-    for cells, ranks in ((58, 1), (128, 1), (128, 2)):
-        summary = solve({**gaussian(3, 8, cells, 1), "End time": 2, "Time/Basis size": 8}, ranks=ranks)
-        yield (f"{summary['nodes']:,}", ranks, summary["iterations"], f"{summary['seconds']['solve']:.1f}",
+    yield "nodes", "ranks", "solve: s", "total: s", "GB"
+    for cells, ranks in ((14, 1), (32, 1), (32, 2)):
+        summary = solve({"Mesh/Generator": "subdivided_hyper_cube", "Mesh/Arguments": f"{cells // 2} : 0 : 1 : true",
+                         "Mesh/Global refinements": 1}, WORKLOADS / "cube.prm", ranks=ranks)
+        yield (f"{summary['nodes']:,}", ranks, f"{summary['seconds']['solve']:.1f}",
                f"{summary['seconds']['total']:.1f}", f"{summary['peak_memory_mb'] / 1000:.2f}")
 
 
 def history() -> Rows:
-    yield "slabs", "solve: s", "MB"
-    for slabs in (200, 2000):
-        summary = solve({**gaussian(2, 16, 64, 2), "End time": slabs / 20, "Time/Basis size": 6, "Time/Slabs": slabs})
-        yield slabs, f"{summary['seconds']['solve']:.2f}", round(summary["peak_memory_mb"])
+    yield "what grows", "from", "to", "solve: s", "MB"
+    cattaneo: Entries = {"Equation/Kernel": "expression", "Equation/Kernel expression": "1 - exp(-t)"}
+    with tempfile.TemporaryDirectory() as folder:
+        def logged(rows: int) -> Entries:
+            table = Path(folder) / f"{rows}.csv"
+            table.write_text("".join(f"{k / 100},{math.sin(k / 50) + math.sin(k * k) / 20}\n" for k in range(rows + 1)))
+            return {"Dimension": 1, "Equation/Alpha": 0.6, "End time": rows / 100, "Equation/Tables": f"f: {table}",
+                    "Boundary/Dirichlet": "0: f(t)", "Checkpoint/At end": "false"}
+
+        def slabs(count: int) -> Entries:
+            return {**gaussian(2, 16, 32, 2), "End time": count / 20, "Time/Basis size": 6, "Time/Slabs": count}
+
+        pairs: list[tuple[str, int, list[Entries]]] = [
+            ("slabs, power kernel", 200, [slabs(200), slabs(2000)]),
+            ("slabs, expression kernel", 200, [slabs(200) | cattaneo, slabs(2000) | cattaneo]),
+            ("rows of a table", 1000, [logged(1000), logged(10000)])]
+        for name, few, entries in pairs:
+            runs = list(map(solve, entries))
+            yield (name, few, 10 * few, " to ".join(f"{run['seconds']['solve']:.2f}" for run in runs),
+                   " to ".join(f"{run['peak_memory_mb']:.0f}" for run in runs))
+
+
+def two_orders() -> Rows:
+    yield "orders", "preconditioner", "iterations a slab on 16 / 32 / 64 cells across"
+    for orders in ("0.5, 1.9", "1.2, 1.8"):
+        for name in ("schur", "multigrid"):
+            runs = [solve({"Equation/Alpha": f"if(material == 0, {orders})", "Mesh/Material": "x > 0.5",
+                           "Equation/Initial value": "exp(-30*((x - 0.4)^2 + (y - 0.5)^2))", "End time": 0.4,
+                           "Mesh/Global refinements": level, "Time/Basis size": 8, "Time/Slabs": 4,
+                           "Solver/Preconditioner": name, "Solver/Tolerance": 1e-8}) for level in (4, 5, 6)]
+            yield orders, name, " / ".join(f"{run['iterations'] / 4:.0f}" if run else "stalls" for run in runs)
+
+
+def released_program() -> Path:
+    """That of the last release, which is built on first use."""
+    source = ROOT / "build-release"
+    if not (source / "build/heatwave").exists():
+        source.mkdir(exist_ok=True)
+        commit = (ROOT / "tests/stored/release").read_text().strip()
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
+        subprocess.run(["tar", "-x", "-C", source], input=archive, check=True)
+        subprocess.run([source / "quickstart", "build", "heatwave_program"], check=True, stdout=subprocess.DEVNULL)
+    return source / "build/heatwave"
+
+
+def workloads() -> Rows:
+    yield "workload", "last release: s", "GB", "now: s", "GB", "speed-up"
+    loose: Entries = {"Time/Tolerance": 1e-3}
+    alphas: Entries = {"Equation/Alpha": "1.05 : 0.05 : 2"}
+    cases: list[tuple[str, str, Entries]] = [
+        ("pulse", "", {}), ("pulse", ", 20 alphas", alphas), ("spot", "", {}), ("top_hat", "", {}), ("burst", "", {}),
+        ("burst", " at 1e-3", loose), ("cube", "", {}), ("cube", " at 1e-3", loose)]
+    for name, label, entries in cases:
+        runs = [solve(entries, WORKLOADS / f"{name}.prm", program=program, repeats=3 if name + label == "pulse" else 1)
+                for program in (released_program(), BUILD / "heatwave")]
+        yield (name + label + ("" if runs[0]["converged"] else ", which the release misses"),
+               *(text for run in runs
+                 for text in (f"{run['seconds']['total']:.1f}", f"{run['peak_memory_mb'] / 1000:.2f}")),
+               f"{runs[0]['seconds']['total'] / runs[1]['seconds']['total']:.1f}")
+
+
+def steps_for(error: float, count: int, coarse: float, fine: float) -> float:
+    """The steps that reach an error, by the order between `count` steps and twice as many."""
+    return float(2 * count * (fine / error) ** (1 / math.log2(coarse / fine)))
+
+
+def stepping() -> Rows:
+    yield "workload", "error", "heatwave: s", "baseline", "steps", "s", "speed-up"
+    for name, errors in [("allen_cahn", (1e-6, 1e-3)), ("spot", (1e-6,)), ("top_hat", (1e-3,)),
+                         ("burst", (1e-6, 1e-3))]:
+        file = WORKLOADS / f"{name}.prm"
+        got = measure("explicit", file) if name == "burst" else measure("implicit", file, errors[0] / 10)
+        for error in errors:
+            ours = solve({"Time/Tolerance": error, "Checkpoint/At end": "false"}, file)["seconds"]["solve"]
+            for scheme, count in (("bdf2", 200), ("l1", 200), ("explicit", 1000)):
+                if f"{scheme}_{count}" not in got:
+                    continue
+                coarse, fine = got[f"{scheme}_{count}"], got[f"{scheme}_{2 * count}"]
+                steps = steps_for(error, count, coarse[0], fine[0])
+                setup, step = (0, fine[1] / (2 * count)) if scheme == "explicit" else got["costs"]
+                theirs = setup + steps * step
+                yield name, f"{error:.0e}", f"{ours:.1f}", scheme, round(steps), f"{theirs:.1f}", f"{theirs / ours:.1f}"
+
+
+def fit() -> Rows:
+    yield "one run: s", "fit: s", "solves", "ratio"
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([BUILD / "heatwave", WORKLOADS / "pulse.prm", "-q", "--set", "Output/Field format=none"],
+                       cwd=folder, check=True)
+        one = solve({}, WORKLOADS / "pulse.prm", repeats=3)
+        fitted = solve({"Fit/Data": f"{folder}/output/probes.csv", "Fit/Unknowns": "alpha; k", "Equation/Alpha": 1.3,
+                        "Equation/Function constants": "k=0.6"}, WORKLOADS / "pulse.prm")
+    times = one["seconds"]["total"], fitted["seconds"]["total"]
+    yield *(f"{seconds:.2f}" for seconds in times), fitted["fit"]["solves"], f"{times[1] / times[0]:.1f}"
 
 
 def convergence() -> Rows:
@@ -131,19 +224,16 @@ def noise() -> Rows:
 
 
 def auto() -> Rows:
-    yield "file", "auto: s", "best manual choice", "s", "ratio"
-    for file in sorted((ROOT / "parameter_files").glob("*/*.prm")):
-        base: Entries = {"Solver/Method": "gmres"}
-        chosen = solve(base, file, repeats=3)["seconds"]["total"]
-        times = {}
-        for guess in ("zero", "projection"):
-            for name in ("gamma", "schur", "multigrid"):
-                summary = solve({**base, "Solver/Initial guess": guess, "Solver/Preconditioner": name}, file,
-                                limit=1.5 + 1.2 * chosen)
-                times[f"{guess}, {name}"] = summary["seconds"]["total"] if summary else math.inf
-        best = min(times, key=lambda name: times[name])
-        yield (f"{file.parent.name}/{file.stem}", f"{chosen:.2f}", best, f"{times[best]:.2f}",
-               f"{chosen / times[best]:.2f}")
+    """For each workload, against the slabs and the solver that someone who has tried many would name."""
+    yield "workload", "auto: s", "named slabs and solver: s", "ratio"
+    for name, n, slabs, layers, solver in [("pulse", 12, 3, 1, "auto"), ("spot", 12, 8, 0, "schur"),
+                                           ("top_hat", 5, 32, 0, "schur"), ("burst", 24, 25, 0, "schur"),
+                                           ("cube", 10, 2, 2, "auto")]:
+        manual: Entries = {"Time/Basis size": n, "Time/Slabs": slabs, "Time/Graded layers": layers,
+                           "Solver/Preconditioner": solver, "Solver/Tolerance": 1e-8}
+        file = WORKLOADS / f"{name}.prm"
+        chosen, named = solve({}, file)["seconds"]["total"], solve(manual, file)["seconds"]["total"]
+        yield name, f"{chosen:.1f}", f"{named:.1f}", f"{chosen / named:.1f}"
 
 
 TABLES: dict[str, Callable[[], Rows]] = {
@@ -154,7 +244,7 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "hard-quadrature": lambda: against("quadrature", 1e-6, HARD[:3]),
     "rough-quadrature": lambda: against("quadrature", 1e-3, HARD),
     "multigrid": multigrid, "scaling": scaling, "history": history, "convergence": convergence, "noise": noise,
-    "auto": auto,
+    "auto": auto, "workloads": workloads, "stepping": stepping, "two-orders": two_orders, "fit": fit,
 }
 
 

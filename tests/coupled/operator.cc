@@ -1,10 +1,9 @@
 #include "../meshes.h"
 
-#include "coupled/coupled_dofs.h"
+#include "coupled/fe_system.h"
 #include "coupled/schur.h"
+#include "evolution/terms.h"
 #include "time/galerkin.h"
-
-#include <deal.II/lac/trilinos_vector.h>
 
 namespace heatwave {
 namespace {
@@ -25,29 +24,27 @@ TEST(ParallelOperator, EqualsTheAssembledFESystemMatrix)
 {
   const Square mesh(2);
   for (const auto &[degree, n] : {std::pair{1U, 19U}, {2U, 7U}, {3U, 4U}, {4U, 1U}}) {
-    const Discretization<2> space(mesh, varied_problem(), {degree, false});
-    const Matrix a = Random(1).matrix(n, n);
-    dealii::TrilinosWrappers::SparseMatrix matrix;
-    assemble_coupled_matrix(space, a, matrix);
+    const Discretization<2> space(mesh, Terms<2>(mesh, varied_problem(), {}).equation,
+                                  {degree, false});
+    const std::vector a{Random(1).matrix(n, n)};
+    const auto matrix = coupled_space(space).assemble(a);
 
     Matrix x = Random(2 + space.nodes.communicator().rank()).matrix(space.system.n_rows(), n),
            y = x;
     for (std::size_t i = 0; i < x.n_rows(); ++i)
-      if (space.system.is_fixed[i])
+      if (space.system.rows.is_fixed[i])
         std::fill_n(x.row(i), n, 0.);
     space.system.pencil.apply_coupled(a, x.data(), y.data());
-    dealii::TrilinosWrappers::MPI::Vector in(matrix.locally_owned_range_indices(), MPI_COMM_WORLD),
-        out(in);
-    std::copy_n(x.data(), x.size(), in.begin());
-    matrix.vmult(out, in);
-    EXPECT_LT(distance({out.begin(), out.end()}, y.values()), 1e-12) << "degree " << degree;
+    Matrix assembled = x;
+    matrix->apply(x.data(), assembled.data());
+    EXPECT_LT(distance(assembled.values(), y.values()), 1e-12) << "degree " << degree;
   }
 }
 
 TEST(ParallelOperator, SchurInvertsItAtLargeN)
 {
   const Square mesh(2);
-  const Discretization<2> space(mesh, varied_problem(), {});
+  const Discretization<2> space(mesh, Terms<2>(mesh, varied_problem(), {}).equation, {});
   const PowerKernel kernel(1.5);
   const SchurForm form = Galerkin(kernel, Formulation::integral, 33).schur_form({0, 1});
   const Matrix b = Random().matrix(space.system.n_rows(), 33);
@@ -63,9 +60,9 @@ TEST(ParallelSolvers, AllAgree)
   const Square mesh(3);
   Settings settings;
   settings.time = {Formulation::automatic, 5, 6, 1};
-  const auto probe = [&](S::Method method, S::Preconditioner preconditioner,
-                         S::InitialGuess guess) {
-    settings.solver = {method, preconditioner, guess, 1e-11};
+  const auto probe = [&](S::Method method, S::Preconditioner preconditioner, S::InitialGuess guess,
+                         S::Operator form = S::Operator::automatic) {
+    settings.solver = {method, preconditioner, guess, 1e-11, 10000, form};
     const Solution<2> solution = solve(mesh, varied_problem(), settings);
     EXPECT_LE(solution.report().residual, 1e-11);
     return solution.values({{0.3, 0.2}, {0.9, 0.8}}, 0.9);
@@ -75,7 +72,9 @@ TEST(ParallelSolvers, AllAgree)
   for (const auto preconditioner :
        {S::Preconditioner::gamma, S::Preconditioner::schur, S::Preconditioner::multigrid})
     for (const auto method : {S::Method::gmres, S::Method::bicgstab})
-      EXPECT_LT(distance(probe(method, preconditioner, S::InitialGuess::zero), direct), 1e-8);
+      for (const auto form : {S::Operator::automatic, S::Operator::assembled})
+        EXPECT_LT(distance(probe(method, preconditioner, S::InitialGuess::zero, form), direct),
+                  1e-8);
   EXPECT_LT(distance(probe(S::Method::gmres, S::Preconditioner::none, S::InitialGuess::projection),
                      direct),
             1e-8);

@@ -48,8 +48,7 @@ def test_solids_without_groups(heatwave, tmp_path, options, ranks):
     (BOX, "-2", {}, "surfaces are not supported"),
     (BOX, "-3", {}, "Set Dimension = 3"),
     (PLATE, "-2", {"Space/Degree": 3}, "degree 1 or 2"),
-    (PLATE + "Physical Curve(1) = {1};", "-2", {}, "physical group"),
-    (PLATE + "Rectangle(2) = {2, 0, 0, 1, 1}; Recombine Surface{2};", "-2", {}, "mixed cells")])
+    (PLATE + "Physical Curve(1) = {1};", "-2", {}, "physical group")])
 def test_unsupported_meshes(heatwave, tmp_path, geometry, option, entries, cure):
     assert cure in heatwave({"Mesh/File": gmsh(tmp_path, geometry, option), **entries}, status=2).err
 

@@ -66,7 +66,7 @@ def test_messages_name_the_line(heatwave, tmp_path, old, new, words):
     ({"Equation/Initial value": "0.2 < x <= 0.4"}, "chains comparisons"),
     ({"Equation/Kernel": "expression", "Equation/Kernel expression": "exp(-t) * (t < 0.7)"}, "jumps at t = 0.7"),
     ({"Boundary/Periodic": "0, 1; 2, 3", "Boundary/Dirichlet": "all: 0"}, "every boundary is periodic"),
-    ({"Equation/Reaction": "t"}, "may not depend on t"),
+    ({"Equation/Density": "1 + t"}, "may not depend on t"),
     ({"Equation/Source": "log(0.5 - t)"}, "Equation/Source"),
     ({"Equation/Alpha": "1.5, 1", "Equation/Initial velocity": 1}, "alpha > 1"),
     ({"Equation/Kernel expression": "t"}, "Kernel = expression"),

@@ -66,7 +66,7 @@ def test_the_variance_field_agrees_with_the_probes(heatwave, kind):
     result = heatwave({**MODES, "Noise/Type": kind, "Noise/Samples": 0, "Space/Degree": 1, "Output/Probes": 0.5,
                        "Output/Field format": "vtu"})
     array = ElementTree.parse(result.directory / "solution/solution_00000.vtu").find(".//*[@Name='variance']")
-    field = np.frombuffer(zlib.decompress(base64.b64decode(array.text.strip()[24:])), np.float32)
+    field = np.frombuffer(zlib.decompress(base64.b64decode(array.text.strip()[24:])), np.float64)
     assert field[len(field) // 2] == pytest.approx(statistics(result, "variance")[0], rel=1e-5)
 
 

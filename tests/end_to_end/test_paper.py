@@ -22,6 +22,14 @@ def test_proper_settings(heatwave, file, bound, ranks):
         assert max(result.column("error", f"alpha_{alpha}/line.csv")) < bound
 
 
+@pytest.mark.parametrize("method, ranks", [("gmres", 1), ("gmres", 3), ("bicgstab", 1)])
+def test_the_papers_own_solver_agrees_with_the_direct_one(heatwave, method, ranks):
+    iterated = heatwave({"Solver/Method": method}, file=PAPER / "method.prm", ranks=ranks)
+    direct = heatwave({"Solver/Method": "direct"}, file=PAPER / "method.prm", directory="direct")
+    assert "Preconditioner: gamma" in iterated.out and iterated.summary()["iterations"] > 20
+    assert iterated.column(file="line.csv") == pytest.approx(direct.column(file="line.csv"), abs=1e-9)
+
+
 def test_the_asymmetric_bump(heatwave):
     result = heatwave({"Output/Probes": "0, 0; 1.5, 0", "Output/Times": 6}, file=PAPER / "figure_5_asymmetric.prm")
     assert result.column() == pytest.approx([-0.0656557488798717, -0.0569118104013754], abs=1e-5)

@@ -6,7 +6,7 @@ import subprocess
 import time
 
 import pytest
-from conftest import ROOT, STRING
+from conftest import STRING
 
 FINE = {**STRING, "Mesh/Global refinements": 5}
 
@@ -68,13 +68,14 @@ def test_a_stalled_solver_says_what_to_change(heatwave, entries, cure):
     assert cure in result.err and result.err.count("\n") == 1 and not result.summary()["converged"]
 
 
-def test_rounding_on_a_stiff_problem_is_pointed_out(heatwave):
+def test_rounding_on_a_stiff_problem_is_a_missed_tolerance(heatwave):
     copper = {"Dimension": 1, "Equation/Alpha": 1, "End time": 3600, "Mesh/Arguments": "0 : 1e-3 : true",
               "Equation/Conductivity": 400, "Equation/Density": 3.4e6, "Equation/Initial value": 305,
               "Output/Probes": 0}
-    fine, coarse = (heatwave({**copper, "Mesh/Global refinements": n}, directory=f"out{n}") for n in (8, 3))
-    warned = float(fine.err.split("rounding may change u by ")[1].split()[0])
-    assert abs(fine.column()[0] / 305 - 1) < warned < 1e-3
+    fine = heatwave({**copper, "Mesh/Global refinements": 8}, status=3)
+    coarse = heatwave({**copper, "Mesh/Global refinements": 3}, directory="coarse")
+    assert "Rounding allows no better" in fine.err
+    assert abs(fine.column()[0] / 305 - 1) < fine.summary()["time_error_estimate"] < 1e-3
     assert coarse.err == "" and coarse.column() == pytest.approx([305], rel=1e-6)
 
 
@@ -117,14 +118,3 @@ def test_wrong_checkpoints_are_refused(heatwave):
     for damaged in (good[:-1], good[:30], good[:100] + b"?" + good[101:], good[:-900] + b"?" + good[-899:], b""):
         (result.directory / "checkpoint").write_bytes(damaged)
         assert "damaged" in heatwave(STRING, "--resume", status=2).err
-
-
-def test_a_checkpoint_of_format_1_still_opens(heatwave, tmp_path):
-    stored = ROOT / "tests/stored/format_1"
-    (tmp_path / "out").mkdir()
-    for file in stored.iterdir():
-        (tmp_path / "out" / file.name).write_bytes(file.read_bytes())
-    later = {"End time": 2, "Time/Slabs": 80}
-    resumed = heatwave(later, "--resume", file=stored / "parameters.prm")
-    whole = heatwave({**later, "Output/Times": "1, 2"}, file=stored / "parameters.prm", directory="whole")
-    assert "Resumed at t = 1" in resumed.out and resumed.column() == pytest.approx(whole.column(), abs=1e-9)

@@ -1,10 +1,12 @@
 #include "../meshes.h"
 
-#include "base/decompositions.h"
+#include "algebra/decompositions.h"
+#include "evolution/terms.h"
 #include "space/discretization.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_values.h>
+#include <fmt/core.h>
 
 namespace heatwave {
 namespace {
@@ -76,10 +78,10 @@ public:
     for (std::size_t i = 0; i < pencil.n_rows(); ++i)
       for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
         mass(i, pencil.columns[k]) = pencil.mass[k];
-        stiffness(i, pencil.columns[k]) = pencil.stiffness[k];
+        stiffness(i, pencil.columns[k]) = pencil.stiffness[0][k];
       }
     modes = symmetric_eigenpairs(stiffness, mass);
-    initial = product(modes.vectors, system.steady.direct);
+    initial = product(modes.vectors, *system.steady.direct);
   }
 
   Values at(double alpha, double t) const
@@ -103,7 +105,7 @@ void expect_tolerance_met(const Field<1> &initial_value, const Values &output_ti
   problem.end_time = 6;
   problem.initial_value = initial_value;
   problem.dirichlet = {{0, 0.}, {1, 0.}};
-  const ExactInTime exact(Discretization<1>(mesh, problem, {}).system);
+  const ExactInTime exact(Discretization<1>(mesh, Terms<1>(mesh, problem, {}).equation, {}).system);
   const double scale = max_abs(exact.at(1, 0));
   for (const double alpha : {0.3, 0.7, 1., 1.001, 1.25, 1.5, 1.9, 1.999, 2.})
     for (const double tolerance : {1e-4, 1e-7, 1e-10}) {

@@ -1,14 +1,14 @@
 #include "../support.h"
 
-#include "app/decoding.h"
-#include "app/parameters.h"
-#include "space/mesh_file/cell_list.h"
+#include "base/decoding.h"
+#include "input/parameter_file.h"
+#include "mesh/cell_list.h"
 
 #include <heatwave/base/errors.h>
 
 #include <unistd.h>
 
-namespace heatwave::app {
+namespace heatwave {
 namespace {
 
 const Path source = HEATWAVE_SOURCE;
@@ -73,7 +73,7 @@ void expect_orderly(const std::string &text, int n_trials,
 
 TEST(Expression, ReadsWhatPeopleType)
 {
-  const Constants constants = read_constants("c", "k=2*pi, gamma=3, half=alpha/3", 1.5);
+  const Symbols constants{read_constants("c", "k=2*pi, gamma=3, half=alpha/3", {}, 1.5)};
   const std::vector<std::pair<std::string, double>> cases{
       {"3/2", 1.5},
       {"2**3", 8},
@@ -86,6 +86,8 @@ TEST(Expression, ReadsWhatPeopleType)
       {"log(exp(2))", 2},
       {"if(1 < 2 & 2 < 3, 4, 5)", 4},
       {"_pi - pi", 0},
+      {"0.5 && 1", 1},
+      {"mittag_leffler(1, 2, -3) * 3 + exp(-3)", 1},
       {plain_text("\u22122\u00A0\u00D7\u00A0\u03C0/k"), -1}};
   for (const auto &[text, value] : cases)
     EXPECT_NEAR(evaluate("entry", text, constants), value, 1e-13) << text;
@@ -95,11 +97,39 @@ TEST(Expression, RefusesWhatIsAmbiguous)
 {
   for (const char *text :
        {"1,5", "2*1,5", "exp(1,5)", "1/0", "sqrt(-1)", "k=2", "2 pi", "x", "", "(1"})
-    EXPECT_THROW(evaluate("entry", text, {{"k", 1}}), InputError) << text;
+    EXPECT_THROW(evaluate("entry", text, Symbols{{{"k", 1}}}), InputError) << text;
   for (const char *list : {"0,5", "0,5, 1,5", "0 : 0,5 : 2", "1 : 2", "0 : 1e-9 : 1"})
     EXPECT_THROW(read_numbers("entry", list, {}, 1000), InputError) << list;
   EXPECT_EQ(read_numbers("entry", "0 : 0.1 : 0.3, 1,2", {}, 1000),
             (Values{0, 0.1, 0.2, 0.3, 1, 2}));
+}
+
+TEST(DataTable, ReadsWhatLoggersAndSpreadsheetsSave)
+{
+  for (const char *text : {"0,1.5\n2,-3e2\n", "Run 7\r\nt;T\r\n0;1,5\r\n2;-300\r\n;\r\n",
+                           "# note\rtime\tT\r0\t1,5\r2\t-3E2", "  0   1.5 # first\n\n 2  -300\n",
+                           "\xEF\xBB\xBF\"t\",\"T\"\n\"0\",\"1,5\"\n\"2\",\"-300\"\n",
+                           "sep=,\ntime,T\ns,\260C\n0, +1.5,\n2, -300,\n"})
+    EXPECT_EQ(DataTable(text, "table").rows, (std::vector<Values>{{0, 1.5}, {2, -300}})) << text;
+}
+
+TEST(DataTable, NamesTheLineOfWhatIsAmbiguous)
+{
+  for (const char *text : {"0,1\n1,1,5\n", "0;1.5\n1;1,5\n", "0\t900\n1\t1,250\n", "0,1\n1,nan\n",
+                           "t,T\n0,O.5\n1,2\n2,3\n", "0 1\n0 2\n", "1 1\n0 2\n", "0,1\n1,\n"})
+    try {
+      interpolation("f", DataTable(text, "table"));
+      ADD_FAILURE() << text;
+    } catch (const InputError &error) {
+      EXPECT_EQ(std::string(error.what()).substr(0, 14), "table, line 2:") << error.what();
+    }
+}
+
+TEST(Mutation, OfTablesEndsInAMessage)
+{
+  expect_orderly("Run 7\ntime; T\n0; 1,5\n1; 2\n2; 4e2\n", 2000, [](const std::string &text) {
+    EXPECT_TRUE(interpolation("f", DataTable(text, "table")));
+  });
 }
 
 TEST(Mutation, OfMeshFilesEndsInAMessage)
@@ -107,7 +137,7 @@ TEST(Mutation, OfMeshFilesEndsInAMessage)
   for (const auto &file : std::filesystem::directory_iterator(source / "tests/meshes"))
     if (file.path().stem().string().substr(0, 7) == "square_")
       expect_orderly(content_of(file), 1500, [](const std::string &text) {
-        EXPECT_FALSE(CellList(read_mesh(text, "auto"), 2).cells.empty());
+        EXPECT_FALSE(CellList(read_mesh_file(text, "auto"), 2).cells.empty());
       });
 }
 
@@ -121,15 +151,13 @@ TEST(Mutation, OfParameterFilesEndsInAMessage)
         content_of(source / "parameter_files/noise/ensemble.prm"), json})
     expect_orderly(sample, 700, [&](const std::string &text) {
       write_file(scratch, text);
-      Input input;
+      ParameterFile input;
       input.read({}, scratch);
-      for (const Parameters &run : runs_of(Resolved(input))) {
-        run.field("Equation/Initial value")();
-        run.boundary_values("Boundary/Dirichlet", true);
-      }
+      InputFiles files({});
+      Parameters(*input.handler, files).equation.initial_value();
     });
   std::filesystem::remove(scratch);
 }
 
 } // namespace
-} // namespace heatwave::app
+} // namespace heatwave

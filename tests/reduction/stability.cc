@@ -1,6 +1,7 @@
 #include "../support.h"
 
-#include "evolution/modal.h"
+#include "reduction/modal.h"
+#include "time/slabs.h"
 
 #include <heatwave/exact/mittag_leffler.h>
 
@@ -15,11 +16,11 @@ ModalSystem modes(const Values &eigenvalues, double end_time)
 }
 
 /// The modes at the last slab's end, and their largest size at any slab's end.
-std::pair<Values, double> march(const Galerkin &galerkin, const Values &eigenvalues,
+std::pair<Values, double> march(const GalerkinSet &galerkin, const Values &eigenvalues,
                                 const Values &ends)
 {
   const ModalSystem system = modes(eigenvalues, ends.back());
-  ModalMarch slabs(galerkin, system, ends.back());
+  ModalSolution slabs(galerkin, system, ends.back());
   std::pair<Values, double> result;
   for (std::size_t k = 1; k < ends.size(); ++k) {
     const Piece piece = slabs.solve({ends[k - 1], ends[k]});
@@ -47,7 +48,8 @@ TEST(Stability, NoModeGrowsOnRandomSlabs)
     Values ends{0};
     for (std::size_t left = 2 + random.below(40); left > 0; --left)
       ends.push_back(ends.back() + random.logarithmic(1e-3, 1));
-    const Galerkin galerkin(kernel, alpha < 1 ? Formulation::integral : Formulation::upwind, n);
+    const GalerkinSet galerkin({kernel}, alpha < 1 ? Formulation::integral : Formulation::upwind,
+                               n);
     EXPECT_LE(march(galerkin, wide_spectrum(), ends).second, 1 + 1e-9)
         << "alpha " << alpha << ", n " << n;
   }
@@ -56,10 +58,10 @@ TEST(Stability, NoModeGrowsOnRandomSlabs)
 TEST(Stability, TheRefusedCombinationDoesGrow)
 {
   const PowerKernel kernel(1.5);
-  EXPECT_GT(
-      march(Galerkin(kernel, Formulation::integral, 8), wide_spectrum(), graded_slab_ends(1, 20, 0))
-          .second,
-      1e6);
+  EXPECT_GT(march(GalerkinSet({kernel}, Formulation::integral, 8), wide_spectrum(),
+                  graded_slab_ends(1, 20, 0))
+                .second,
+            1e6);
 }
 
 TEST(Stability, GradedSlabsConvergeExponentially)
@@ -68,7 +70,8 @@ TEST(Stability, GradedSlabsConvergeExponentially)
     const PowerKernel kernel(alpha);
     double previous = 1;
     for (const unsigned int n : {4, 8, 12}) {
-      const Galerkin galerkin(kernel, alpha < 1 ? Formulation::integral : Formulation::upwind, n);
+      const GalerkinSet galerkin({kernel}, alpha < 1 ? Formulation::integral : Formulation::upwind,
+                                 n);
       const double error = std::abs(march(galerkin, {10}, graded_slab_ends(1, 2, n)).first[0] -
                                     mittag_leffler(alpha, -10));
       EXPECT_LT(error, std::max(previous / 100, 1e-13)) << alpha << ' ' << n;

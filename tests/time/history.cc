@@ -30,5 +30,27 @@ TEST(History, CompressedEqualsWholeAndStopsGrowing)
   }
 }
 
+TEST(History, OfAnyKernelGrowsLikeALogarithm)
+{
+  struct Tempered : Kernel {
+    double value(double t) const override { return std::exp(-t) / std::sqrt(t) + 1 / (1 + t); }
+  } const kernel;
+
+  Random random;
+  const Galerkin galerkin({kernel, 11}, Formulation::integral, 6);
+  History history(galerkin, {0.005, 1000});
+  std::vector<Piece> pieces;
+  for (int k = 0; k < 1000; ++k)
+    history.push(pieces.emplace_back(Piece{{k / 100., (k + 1) / 100.}, random.matrix(2, 6)}),
+                 (k + 1) / 100.);
+  Matrix difference(2, 6);
+  history.add_convolution({10, 11}, difference);
+  for (const Piece &piece : pieces)
+    add_product(difference, piece.coefficients, galerkin.convolution(piece.interval, 6, {10, 11}),
+                -1);
+  EXPECT_LT(max_abs(difference.values()), 1e-11);
+  EXPECT_LT(history.n_vectors(), 400U);
+}
+
 } // namespace
 } // namespace heatwave

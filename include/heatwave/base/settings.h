@@ -4,8 +4,19 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 namespace heatwave {
+
+/// What a mesh stands for. With a symmetry x is the radius, and integrals, fluxes and point sources
+/// are those of the whole body; in 1D with an axis, of a unit length of it.
+enum class Symmetry { none, axial, spherical };
+
+/// What passes through the kernel; see doc/models.md.
+enum class Memory {
+  all, ///< Everything.
+  flux ///< Conduction alone. The rest acts at once, as in the heat equation.
+};
 
 /// The finite element. doc/parameters.md describes each setting under the same name.
 struct SpaceSettings {
@@ -21,22 +32,34 @@ struct TimeSettings {
   unsigned int graded_layers = 0;     ///< With a given n: cuts of the first slab towards t = 0.
   double tolerance = 1e-6;            ///< Of the time error, relative to the largest |u|.
   unsigned int maximum_slabs = 10000; ///< The most that `tolerance` may ask for.
+
+  /// Times at which the data change abruptly, for those that no search can find.
+  std::vector<double> switches{};
 };
 
 /// The solver for the coupled system of each slab.
 struct SolverSettings {
   enum class Method { gmres, bicgstab, direct };
   enum class Preconditioner { automatic, gamma, schur, multigrid, none };
-  enum class InitialGuess { automatic, zero, projection };
+  enum class InitialGuess {
+    automatic,
+    zero,
+    projection
+  }; /// How GMRES and BiCGSTAB apply the coupled system.
+  enum class Operator {
+    automatic, ///< M and K act on all n components at once, and nothing of size n^2 is stored.
+    assembled  ///< With the matrix on the FESystem.
+  };
 
   Method method = Method::gmres;
   Preconditioner preconditioner = Preconditioner::automatic;
   InitialGuess initial_guess = InitialGuess::automatic;
 
-  /// Of the relative true residual. If unset it is 1e-10, tighter where the time tolerance needs
-  /// that, and no tighter than rounding allows.
+  /// Of the relative true residual. If unset it is 1e-10 on given slabs and else what the time
+  /// tolerance needs, but no tighter than rounding allows.
   std::optional<double> tolerance;
   unsigned int maximum_iterations = 10000; ///< On each slab.
+  Operator operator_form = Operator::automatic;
 };
 
 /// The noise W but for its spatial modes; see doc/noise.md.

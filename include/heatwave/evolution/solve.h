@@ -15,11 +15,25 @@
 
 namespace heatwave {
 
+/// A kernel for each material id.
+using KernelOfMaterial = std::function<std::shared_ptr<const Kernel>(dealii::types::material_id)>;
+
+/// A further term of the equation: a * [div(conductivity grad u) - reaction u + source].
+template <int dim>
+struct Term {
+  std::shared_ptr<const Kernel> kernel;
+  Field<dim> conductivity{}, reaction{}, source{};
+  KernelOfMaterial kernel_of_material{}; ///< If set, it takes the place of `kernel`.
+};
+
 /// The equation on the times from 0 to `end_time`.
 template <int dim>
 struct Problem : SpatialProblem<dim> {
   std::shared_ptr<const Kernel> kernel = std::make_shared<PowerKernel>(1.5); ///< a(t)
   double end_time = 1;
+  KernelOfMaterial kernel_of_material{}; ///< If set, it takes the place of `kernel`.
+  Memory memory = Memory::all;
+  std::vector<Term<dim>> terms{};
 };
 
 /// How to solve. The defaults give quadratic elements and a time error below 1e-6.
@@ -34,16 +48,20 @@ struct Settings {
 
   /// If set, receives a line on each choice that the solver makes, on every rank.
   std::function<void(const std::string &)> log;
+
+  /// The sets of boundaries for Solution::flux().
+  std::vector<std::set<dealii::types::boundary_id>> fluxes{};
 };
 
-/// A solution on all of [0, end time]. Copies share it. Under MPI its evaluations are collective.
+/// A solution on all of [0, end time], or on one slab. Copies share it. Under MPI its evaluations
+/// are collective.
 template <int dim>
 class Solution {
 public:
   using Vector = dealii::LinearAlgebra::distributed::Vector<double>; ///< With its ghost values.
 
   /// The finite element function at time t, on dof_handler(). Throws InputError for a time outside
-  /// [0, end time].
+  /// slab_ends().
   Vector at(double t) const;
 
   /// The value at a point. Throws InputError for a point outside the mesh.
@@ -52,13 +70,23 @@ public:
   /// The values at many points, which is much faster than asking for each.
   std::vector<double> values(const std::vector<dealii::Point<dim>> &points, double t) const;
 
+  /// The integral over the body of a function of place, time, material and u.
+  double integral(const Field<dim> &integrand, double t) const;
+
+  /// The mean of u where `region` is not 0.
+  double mean(const Field<dim> &region, double t) const;
+
+  /// The rate at which heat enters through Settings::fluxes[index], memory included. At t = 0 it is
+  /// NaN.
+  double flux(std::size_t index, double t) const;
+
   /// The scalar finite element space.
   const dealii::DoFHandler<dim> &dof_handler() const;
 
   /// The mapping, of high order on a curved mesh.
   const dealii::Mapping<dim> &mapping() const;
 
-  /// The times at which the slabs meet, from 0 to the end time.
+  /// The times at which the slabs meet, from the first time to the last.
   const std::vector<double> &slab_ends() const;
 
   /// The space FESystem(FE, n) of the coupled unknowns. Component k of node i has index n i + k.
@@ -69,7 +97,8 @@ public:
   Vector coefficients(std::size_t slab) const;
 
   /// What the solve chose, and its residual and error estimate.
-  const Report &report() const;
+  const Report &report() const; /// A function that is handed the solution on one slab.
+  using Receiver = std::function<void(const Solution &slab)>;
 
   struct State; ///< Private to the library.
 
@@ -87,5 +116,13 @@ private:
 template <int dim>
 Solution<dim> solve(const dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
                     const Settings &settings = {});
+
+/// The same, but hands each slab to `receive` as it is solved, and keeps none.
+///
+/// If the time tolerance turns out to need shorter slabs, the solve begins again. So a slab that
+/// starts at t = 0 replaces all that came before it.
+template <int dim>
+Report solve_by_slabs(const dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
+                      const Settings &settings, const typename Solution<dim>::Receiver &receive);
 
 } // namespace heatwave

@@ -6,4 +6,8 @@ namespace heatwave {
 /// arguments. An eigenmode of eigenvalue lambda evolves as E_alpha(-lambda t^alpha).
 double mittag_leffler(double alpha, double z);
 
+/// E_alpha,beta(z), the sum of z^k / gamma(alpha k + beta), for 0.001 <= alpha <= 2, |beta| <= 20
+/// and any real z; NaN for other arguments.
+double mittag_leffler(double alpha, double beta, double z);
+
 } // namespace heatwave

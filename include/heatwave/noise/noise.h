@@ -12,10 +12,10 @@ struct Noise : NoiseSettings {
 
 /// What is known about the stochastic solution at one point and time.
 struct PointStatistics {
-  double mean = 0;            ///< Exact: the deterministic solution.
-  double variance = 0;        ///< Exact, by Ito's isometry.
-  double first_sample = 0;    ///< The value on the first path.
-  double sample_mean = 0;     ///< Over all paths.
+  double mean = 0;         ///< Exact: the deterministic solution. NaN if the equation is nonlinear.
+  double variance = 0;     ///< Exact, by Ito's isometry. NaN likewise.
+  double first_sample = 0; ///< The value on the first path.
+  double sample_mean = 0;  ///< Over all paths.
   double sample_variance = 0; ///< Over all paths; for one path, about the exact mean.
   double standard_error = 0;  ///< Of `sample_mean`.
 };

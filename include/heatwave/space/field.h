@@ -9,6 +9,8 @@
 
 namespace heatwave {
 
+class Formula; ///< Private to the library.
+
 /// A scalar coefficient or datum. Assign it a number, a dealii::Function, or a callable.
 template <int dim>
 class Field {
@@ -16,6 +18,10 @@ public:
   /// A function of position, time and the cell's material id.
   using Callable =
       std::function<double(const dealii::Point<dim> &, double, dealii::types::material_id)>;
+
+  /// The same with the solution u as a last argument. No derivative is needed.
+  using NonlinearCallable =
+      std::function<double(const dealii::Point<dim> &, double, dealii::types::material_id, double)>;
 
   /// A constant.
   Field(double value = 0) : number(value) {}
@@ -49,15 +55,32 @@ public:
 
   /// A callable. Saying that it does not depend on time saves the search for how it does.
   explicit Field(Callable function, bool depends_on_time = true)
-      : callable(std::move(function)), varies(depends_on_time)
+      : Field([function = std::move(function)](const dealii::Point<dim> &x, double t,
+                                               dealii::types::material_id material,
+                                               double) { return function(x, t, material); },
+              depends_on_time, false, nullptr)
+  {
+  }
+
+  /// A callable that depends on the solution.
+  explicit Field(NonlinearCallable function, bool depends_on_time = true)
+      : Field(std::move(function), depends_on_time, true, nullptr)
+  {
+  }
+
+  /// Made by parse_problem().
+  Field(NonlinearCallable function, bool depends_on_time, bool depends_on_solution,
+        std::shared_ptr<const Formula> formula)
+      : callable(std::move(function)), varies(depends_on_time), is_nonlinear(depends_on_solution),
+        structure(std::move(formula))
   {
   }
 
   /// The value at x and t in a cell of the given material.
   double operator()(const dealii::Point<dim> &x, double t = 0,
-                    dealii::types::material_id material = 0) const
+                    dealii::types::material_id material = 0, double u = 0) const
   {
-    return number ? *number : callable(x, t, material);
+    return number ? *number : callable(x, t, material, u);
   }
 
   /// The value, if the field was made from a number.
@@ -66,11 +89,18 @@ public:
   /// False if the field is known to be steady.
   bool depends_on_time() const { return varies; }
 
+  bool depends_on_solution() const { return is_nonlinear; }
+
+  /// The expression that it was parsed from, if any.
+  const Formula *formula() const { return structure.get(); }
+
 private:
   std::optional<double> number;
-  Callable callable;
+  NonlinearCallable callable;
   bool varies = false;
   std::shared_ptr<const void> owner;
+  bool is_nonlinear = false;
+  std::shared_ptr<const Formula> structure;
 };
 
 } // namespace heatwave

@@ -1,18 +1,22 @@
 #pragma once
 
+#include <heatwave/base/settings.h>
 #include <heatwave/space/field.h>
 
 #include <map>
+#include <set>
 
 namespace heatwave {
 
 /// The coefficients and data of
 ///
-///     density (u - g - t v) = a * [div(conductivity grad u) - reaction u + source].
+///     density (u - g - t v) = a * [div(conductivity grad u) - drift . grad u - reaction u +
+///     source].
 ///
-/// Only the source and the boundary values may depend on time; the rest is taken at t = 0.
-/// A boundary without a condition has no flux. One that Triangulation::add_periodicity() has
-/// joined to another is periodic.
+/// The conductivity, reaction, source, and Neumann and Robin data may depend on t and on u.
+/// Dirichlet values and point sources may depend on t. The rest is taken at t = 0. A boundary
+/// without a condition has no flux. One that Triangulation::add_periodicity() has joined to another
+/// is periodic.
 template <int dim>
 struct SpatialProblem {
   /// conductivity du/dn = coefficient (ambient - u)
@@ -33,7 +37,22 @@ struct SpatialProblem {
 
   std::map<dealii::types::boundary_id, Field<dim>> dirichlet; ///< u
   std::map<dealii::types::boundary_id, Field<dim>> neumann;   ///< conductivity du/dn
-  std::map<dealii::types::boundary_id, Robin> robin;
+  std::map<dealii::types::boundary_id, Robin> robin;          ///< It adds to a Neumann value there.
+
+  /// Boundaries through which the solution leaves: exactly in 1D, and else where it arrives
+  /// squarely.
+  std::set<dealii::types::boundary_id> open{};
+
+  std::function<dealii::Tensor<1, dim>(const dealii::Point<dim> &, dealii::types::material_id)>
+      drift{};
+
+  struct PointSource {
+    dealii::Point<dim> point;
+    Field<dim> strength;
+  };
+
+  std::vector<PointSource> point_sources{};
+  Symmetry symmetry = Symmetry::none;
 };
 
 } // namespace heatwave

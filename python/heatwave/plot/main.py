@@ -10,57 +10,83 @@ from xml.etree.ElementTree import ParseError
 
 from matplotlib.figure import Figure
 
-from . import curves, maps
-from .result import Result
+from ..result import Result
+from . import curves, histories, maps
+from .style import Style
 
 # The most telling last, since the last line printed is the one that is read. A rerun of heatwave
-# removes the pictures of these names, which source/app/output_directory.cc lists too.
-PICTURES: dict[str, Callable[[Result], Figure | None]] = {
-    "probes": curves.probes,
+# removes the pictures of these names, which source/output/output_directory.cc lists too.
+PICTURES: dict[str, Callable[[Result, Style], Figure | None]] = {
+    "probes": histories.probes,
+    "integrals": histories.integrals,
     "errors": partial(curves.profiles, of_errors=True),
     "profiles": curves.profiles,
     "space_time": maps.space_time,
     "surface": maps.surface,
     "variance": partial(maps.field, name="variance"),
     "field": maps.field,
-    "variance_bands": curves.variance_bands,
+    "variance_bands": histories.variance_bands,
     "convergence": curves.convergence,
+    "sweep": histories.sweep,
     "alpha_errors": partial(curves.alpha_sweep, of_errors=True),
     "alpha_sweep": curves.alpha_sweep,
+    "fit": histories.fit,
 }
 
 
-def draw(result: Result, with_animation: bool) -> Iterator[Path]:
+def draw(result: Result, style: Style, suffix: str, with_animation: bool) -> Iterator[Path]:
     for run in result.runs:
-        yield from draw(run, with_animation)
+        yield from draw(run, style, suffix, with_animation)
     folder = result.directory / "plots"
-    if with_animation and (movie := maps.animation(result)) is not None:
+    if with_animation and (movie := maps.animation(result, style)) is not None:
         folder.mkdir(exist_ok=True)
         movie.save(folder / "animation.gif", writer="pillow", fps=10, dpi=70)
         yield folder / "animation.gif"
     for name, picture in PICTURES.items():
-        if (figure := picture(result)) is not None:
+        if (figure := picture(result, style)) is not None:
             folder.mkdir(exist_ok=True)
-            figure.savefig(folder / f"{name}.png", dpi=120)
-            yield folder / f"{name}.png"
+            figure.savefig(folder / f"{name}.{suffix}", dpi=300 if suffix == "pdf" else 120)
+            yield folder / f"{name}.{suffix}"
+
+
+def assignment(text: str) -> tuple[str, str]:
+    quantity, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text} has no =. Write, for example, t=s")
+    return quantity.strip(), value.strip()
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="heatwave-plot", description=__doc__)
     parser.add_argument("directories", metavar="DIRECTORY", type=Path, nargs="+")
     parser.add_argument("--no-animation", action="store_true", help="leave out the animation, which takes longest")
+    parser.add_argument("--unit", type=assignment, action="append", default=[], metavar="QUANTITY=UNIT",
+                        help="as in t=s; a quantity is t, x, y, z, u, flux or an integral's name")
+    parser.add_argument("--label", type=assignment, action="append", default=[], metavar="QUANTITY=TEXT",
+                        help="as in u=temperature")
+    parser.add_argument("--log", action="append", default=[], metavar="QUANTITY", help="give it a logarithmic axis")
+    parser.add_argument("--time", type=float, action="append", default=[],
+                        help="show the profiles and the field at the nearest output time")
+    parser.add_argument("--pdf", action="store_true", help="write PDF in place of PNG")
     arguments = parser.parse_args()
+    units: dict[str, str] = dict(arguments.unit)
+    lengths = {axis: units["x"] for axis in "yz" if "x" in units}
+    style = Style(dict(arguments.label), lengths | units, set(",".join(arguments.log).split(",")) - {""},
+                  arguments.time)
     for directory in arguments.directories:
         try:
             n_drawn, result = 0, Result(directory)
+            if unknown := {*style.labels, *style.units, *style.logarithmic} - result.quantities():
+                raise ValueError(f"it has no quantity {min(unknown)}. Use {', '.join(sorted(result.quantities()))}")
             if not result.summary["converged"]:
                 print(f"heatwave-plot: {directory}: warning: the run failed; see its log.txt.", file=sys.stderr)
-            for path in draw(result, not arguments.no_animation):
+            for path in draw(result, style, "pdf" if arguments.pdf else "png", not arguments.no_animation):
                 print(path, flush=True)
                 n_drawn += 1
             if n_drawn == 0:
                 raise ValueError("it holds nothing to draw. Set Output/Line, Probes or Field format, and run again")
         except (OSError, ValueError, KeyError, ParseError, zlib.error) as error:
-            print(f"heatwave-plot: {directory}: {error}.", file=sys.stderr)
+            reason = str(error).removeprefix(f"{directory}: ").rstrip(".")
+            print(f"heatwave-plot: {directory}: {reason}.", file=sys.stderr)
             return 1 if isinstance(error, OSError) else 2
     return 0

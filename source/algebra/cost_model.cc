@@ -1,0 +1,150 @@
+#include "algebra/cost_model.h"
+
+#include "base/memory.h"
+
+#include <algorithm>
+#include <cmath>
+
+// The constants were measured on the problems of tests/benchmarks/run.py, on the machine that
+// doc/performance.md names. The unit of time is one product of the pencil with two components.
+namespace heatwave {
+namespace {
+
+// Fill and flops of CHOLMOD on squares and cubes of degree 1 and 2.
+constexpr double fill_2d = 2.8, fill_3d = 12, flops_2d = 35, flops_3d = 12, flops_per_entry = 20;
+
+/// Forty solves by multigrid take as long as this many dense flops for each matrix entry.
+constexpr double cholesky_break_even = 1.2e4;
+
+/// Up to this many entries, one rank's substitution beats MUMPS's on all.
+constexpr double most_entries_on_one_rank = 3e7;
+
+// With gamma: the time of an iteration, and their number for ten digits, for M and for each root of
+// the stiffness.
+constexpr double gamma_iteration = 5, gamma_mass_iterations = 10, gamma_stiff_iterations = 12;
+
+// With multigrid: the time of an iteration, their least number, and the time of the set-up.
+constexpr double multigrid_iteration = 14, multigrid_iterations = 5, multigrid_setup = 100;
+
+// With schur, in units of one matrix entry: a flop and an entry of the factorisation, an entry of
+// the substitution, and the same for MUMPS, with its fixed cost for each call and each node.
+constexpr double schur_flop = 0.12, schur_factor_entry = 25, schur_solve_entry = 5,
+                 mumps_slowness = 2, mumps_solve_entry = 30, mumps_call = 4e4, mumps_node = 130;
+
+/// Its iterations with several kernels or nonlinear terms.
+constexpr double inexact_schur_iterations = 5;
+
+// Bytes for each entry of a real and of a complex factor, of the pencil, and of a Trilinos matrix
+// while it is assembled; and the vectors that a slab needs at once.
+constexpr double real_factor_bytes = 12, complex_factor_bytes = 20, pencil_bytes = 20,
+                 trilinos_bytes = 60, vectors_of_a_slab = 20;
+
+// The shares of the memory that each of these may take.
+constexpr double cholesky_share = 0.3, schur_share = 0.4, spare_share = 0.02, vector_share = 0.2;
+
+} // namespace
+
+FactorCost::FactorCost(const Pencil &pencil, int dimension)
+    : matrix_entries(pencil.communicator().sum(static_cast<double>(pencil.columns.size())))
+{
+  const auto n = static_cast<double>(pencil.halo.n_global());
+  entries = matrix_entries / 2 + (dimension == 1   ? n
+                                  : dimension == 2 ? fill_2d * n * std::log2(n)
+                                                   : fill_3d * std::pow(n, 4. / 3));
+  flops = flops_per_entry * entries + (dimension == 1   ? 0
+                                       : dimension == 2 ? flops_2d * std::pow(n, 1.5)
+                                                        : flops_3d * n * n);
+  suits_one_rank = pencil.communicator().size() == 1 || entries <= most_entries_on_one_rank;
+}
+
+CostModel::CostModel(const Pencil &pencil, int dimension)
+    : dimension(dimension), factor(pencil, dimension), memory(usable_memory(pencil.communicator())),
+      stiffness_ratios(pencil.stiffness_ratios()),
+      n_nodes(static_cast<double>(pencil.halo.n_global())), n_ranks(pencil.communicator().size())
+{
+}
+
+bool CostModel::prefers_cholesky() const
+{
+  return real_factor_bytes * factor.entries < cholesky_share * memory &&
+         factor.flops < cholesky_break_even * factor.matrix_entries;
+}
+
+std::size_t CostModel::most_krylov_vectors() const
+{
+  // Without a factorisation each vector costs as much as a slab's solve by multigrid.
+  constexpr double fewest = 40, with_cholesky = 1200, with_multigrid = 150;
+  return static_cast<std::size_t>(std::clamp(vector_share * memory / (8 * n_nodes), fewest,
+                                             prefers_cholesky() ? with_cholesky : with_multigrid));
+}
+
+std::size_t CostModel::krylov_break_even(std::size_t n_coefficients) const
+{
+  // Marching costs about so many scalar solves for each coefficient.
+  constexpr std::size_t solves_per_coefficient = 6, least = 150;
+  return std::max(least, solves_per_coefficient * n_coefficients);
+}
+
+CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const Slabs &slabs) const
+{
+  const double stiffness = form.stiffness(slabs.stiffness_ratios), share = slabs.digits / 10;
+  // Near an eigenvalue on the negative axis the scalar problems are of Helmholtz's kind.
+  const double hardness = 1 / std::max(0.02, std::cos(form.widest_angle / 2));
+  const double gamma = share * gamma_iteration *
+                       (gamma_mass_iterations * dimension +
+                        gamma_stiff_iterations * hardness * std::sqrt(stiffness));
+  const double multigrid =
+      share * multigrid_iteration * (multigrid_iterations + hardness * hardness) +
+      multigrid_setup / slabs.count;
+  // The iterations spread over the ranks, and so does MUMPS, but for its substitution.
+  const double factorisation = (slabs.is_schur_serial ? n_ranks : mumps_slowness) *
+                               (schur_flop * factor.flops + schur_factor_entry * factor.entries);
+  const double substitution =
+      n_ranks * (slabs.is_schur_serial
+                     ? schur_solve_entry * factor.entries
+                     : mumps_solve_entry * factor.entries + mumps_call + mumps_node * n_nodes);
+  const double schur =
+      (factorisation / slabs.count +
+       (slabs.is_schur_exact ? 1 : share * inexact_schur_iterations) * substitution) /
+      factor.matrix_entries;
+  if (schur_fits(form.size()) && schur < (dimension == 1 ? gamma : std::min(gamma, multigrid)))
+    return Kind::schur;
+  return gamma < multigrid ? Kind::gamma : Kind::multigrid;
+}
+
+double CostModel::slab_bytes(std::size_t n) const
+{
+  return 8 * vectors_of_a_slab * static_cast<double>(n) * n_nodes +
+         pencil_bytes * factor.matrix_entries;
+}
+
+double CostModel::schur_bytes(std::size_t n) const
+{
+  return complex_factor_bytes * factor.entries * (std::ceil(static_cast<double>(n) / 2) + 0.5);
+}
+
+double CostModel::assembled_bytes(std::size_t n, bool is_factorised) const
+{
+  return static_cast<double>(n * n) * (trilinos_bytes * factor.matrix_entries +
+                                       (is_factorised ? complex_factor_bytes * factor.entries : 0));
+}
+
+bool CostModel::schur_fits(std::size_t n) const
+{
+  return schur_bytes(n) < schur_share * memory;
+}
+
+std::size_t CostModel::n_spare_preconditioners(std::size_t n) const
+{
+  return schur_bytes(n) < spare_share * memory ? 2 : 0;
+}
+
+unsigned int CostModel::restart(std::size_t n) const
+{
+  // Flexible GMRES keeps two vectors for each iteration.
+  constexpr double shortest = 4, longest = 60;
+  return static_cast<unsigned int>(std::clamp(
+      vector_share * memory / (2 * 8 * static_cast<double>(n) * n_nodes), shortest, longest));
+}
+
+} // namespace heatwave

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "algebra/decompositions.h"
+#include "algebra/sparse.h"
+
+#include <heatwave/base/settings.h>
+
+namespace heatwave {
+
+/// What one sparse factorisation of a pencil costs, from the laws of nested dissection.
+struct FactorCost {
+  /// Collective.
+  FactorCost(const Pencil &pencil, int dimension);
+
+  double entries, flops;
+  double matrix_entries;
+  bool suits_one_rank; ///< It is better made on one rank than on all.
+};
+
+/// Estimates of time and memory for one pencil, and the automatic choices that follow from them.
+/// They depend on sizes alone, never on a clock, so a run makes the same choices every time.
+class CostModel {
+public:
+  using Kind = SolverSettings::Preconditioner;
+
+  /// Collective.
+  CostModel(const Pencil &pencil, int dimension);
+
+  /// Whether M + s K is better factorised than solved by multigrid.
+  bool prefers_cholesky() const;
+
+  /// The most vectors that a Krylov space should have.
+  std::size_t most_krylov_vectors() const;
+
+  /// The most shapes of loads that it should grow from.
+  static constexpr std::size_t most_load_shapes() { return 24; }
+
+  /// The size at which it costs as much as solving for so many coefficients in time without it.
+  std::size_t krylov_break_even(std::size_t n_coefficients) const;
+
+  /// The slabs that share a preconditioner.
+  struct Slabs {
+    const Values &stiffness_ratios; ///< Of the matrices that it is made from.
+    double count, digits;
+    bool is_schur_exact, is_schur_serial;
+  };
+
+  Kind fastest_preconditioner(const SchurForm &form, const Slabs &slabs) const;
+
+  /// The memory of the vectors that a slab with n components needs.
+  double slab_bytes(std::size_t n) const;
+
+  /// That of the schur preconditioner, and of the assembled matrix and its factorisation.
+  double schur_bytes(std::size_t n) const;
+  double assembled_bytes(std::size_t n, bool is_factorised) const;
+
+  bool schur_fits(std::size_t n) const;
+
+  /// How many preconditioners for other slab lengths may be kept.
+  std::size_t n_spare_preconditioners(std::size_t n) const;
+
+  /// The number of iterations after which GMRES restarts.
+  unsigned int restart(std::size_t n) const;
+
+  const int dimension;
+  const FactorCost factor;
+  const double memory;           ///< Usable bytes, over all ranks.
+  const Values stiffness_ratios; ///< Of the pencil.
+
+private:
+  double n_nodes;
+  int n_ranks;
+};
+
+} // namespace heatwave

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+namespace heatwave {
+
+/// A vector of numbers: times, coefficients, or a rank's part of a nodal vector.
+using Values = std::vector<double>;
+
+/// y += factor * x.
+void add(Values &y, double factor, const Values &x);
+
+double dot(const double *x, const double *y, std::size_t size);
+double dot(const Values &x, const Values &y);
+void scale(Values &x, double factor);
+
+/// The largest absolute value; infinity if there is a NaN.
+double max_abs(const Values &values);
+
+/// As x.reserve(), on huge pages if it is large: first touching small ones costs as much as a
+/// product.
+void reserve_large(Values &x, std::size_t size);
+
+/// The same request for memory that someone else has allocated.
+void prefer_huge_pages(void *start, std::size_t bytes);
+
+/// Sorts and removes repetitions.
+template <typename T>
+void sort_unique(std::vector<T> &items)
+{
+  std::sort(items.begin(), items.end());
+  items.erase(std::unique(items.begin(), items.end()), items.end());
+}
+
+} // namespace heatwave

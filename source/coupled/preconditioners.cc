@@ -1,0 +1,125 @@
+#include "coupled/preconditioners.h"
+
+#include "base/memory.h"
+#include "coupled/multigrid.h"
+
+#include <heatwave/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <limits>
+
+namespace heatwave {
+
+using Method = SolverSettings::Method;
+
+const char *name_of(SolverSettings::Preconditioner kind)
+{
+  constexpr std::array names{"auto", "gamma", "schur", "multigrid", "none"};
+  return names.at(static_cast<std::size_t>(kind));
+}
+
+void require_slab_memory(const SpatialSystem &system, const SolverSettings &settings, std::size_t n)
+{
+  const Communicator &comm = system.communicator();
+  const CostModel &costs = *system.costs;
+  double bytes = costs.slab_bytes(n);
+  require_memory(comm, bytes, "Time/Basis size: a slab",
+                 "Lower it and use more slabs, or coarsen the mesh.");
+  if (const double part = comm.max(static_cast<double>(n * system.n_rows()));
+      part > std::numeric_limits<int>::max())
+    throw InputError(fmt::format("Time/Basis size: a rank would hold {:.3g} unknowns, more than "
+                                 "BLAS can. Use more ranks, or lower it and use more slabs.",
+                                 part));
+  if (settings.method == Method::direct)
+    return require_memory(comm, bytes + costs.assembled_bytes(n, true), "Solver/Method: direct",
+                          "Use gmres, which never stores the n^2 blocks.");
+  if (settings.operator_form == SolverSettings::Operator::assembled)
+    require_memory(comm, bytes += costs.assembled_bytes(n, false), "Solver/Operator: assembled",
+                   "Use auto, which never stores the n^2 blocks.");
+  if (settings.preconditioner == SolverSettings::Preconditioner::schur)
+    require_memory(comm, bytes + costs.schur_bytes(n), "Solver/Preconditioner: schur",
+                   "Use multigrid.");
+}
+
+Preconditioners::Preconditioners(const CoupledSpace &space, const Log &log,
+                                 const GalerkinSet &galerkins, const SolverSettings &settings)
+    : space(space), log(log), galerkins(galerkins), settings(settings),
+      ratios(space.system.costs->stiffness_ratios)
+{
+  require_slab_memory(space.system, settings, galerkins.basis_size());
+}
+
+void Preconditioners::replace(Pencil other)
+{
+  prepared.clear();
+  frozen_levels.reset();
+  analysis.reset();
+  frozen = std::move(other);
+  ratios = frozen->stiffness_ratios();
+}
+
+bool Preconditioners::fall_back(Kind stalled)
+{
+  if (settings.preconditioner != Kind::automatic || settings.method == Method::direct ||
+      stalled == Kind::schur || needs_schur ||
+      !space.system.costs->schur_fits(galerkins.basis_size()))
+    return false;
+  prepared.clear();
+  return needs_schur = true;
+}
+
+const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, double n_alike,
+                                                          double digits)
+{
+  // The rounded length is the same wherever a run resumes.
+  const double length = length_key(exact_length);
+  const CostModel &costs = *space.system.costs;
+  const SchurForm form = galerkins.schur_form({0, length}, pencil().n_terms());
+  const Kind kind = settings.preconditioner != Kind::automatic ? settings.preconditioner
+                    : needs_schur
+                        ? Kind::schur
+                        : costs.fastest_preconditioner(
+                              form, {ratios, n_alike, digits, space.system.has_exact_schur(),
+                                     Schur::is_serial(pencil(), form, costs.factor)});
+  // A length that has come to recur may be worth its factorisations now.
+  prepared.remove_if([&](const Prepared &p) {
+    return p.length == length && kind == Kind::schur && p.kind != kind;
+  });
+  const auto known = std::find_if(prepared.begin(), prepared.end(),
+                                  [length](const Prepared &p) { return p.length == length; });
+  if (known != prepared.end()) {
+    prepared.splice(prepared.begin(), prepared, known);
+    return prepared.front();
+  }
+  const bool is_direct = settings.method == Method::direct;
+  const bool assembles = is_direct || settings.operator_form == SolverSettings::Operator::assembled;
+  // One that is not to recur is kept while a trial of another length may yet be taken back.
+  if (prepared.size() > 1)
+    prepared.remove_if([&](const Prepared &p) { return !p.recurs && &p != &prepared.front(); });
+  while (prepared.size() > (assembles ? 0 : costs.n_spare_preconditioners(galerkins.basis_size())))
+    prepared.pop_back();
+
+  if (!is_direct && announced.insert(kind).second)
+    log.note(fmt::format("Preconditioner: {}{}", name_of(kind),
+                         kind == settings.preconditioner ? "" : " (chosen by auto)"));
+  log.progress("setting up the solver");
+  log.poll();
+  PreconditionerPointer made;
+  if (is_direct)
+    made = nullptr;
+  else if (kind == Kind::gamma)
+    made = std::make_unique<Gamma>(pencil(), form);
+  else if (kind == Kind::schur)
+    made = std::make_unique<Schur>(pencil(), form, costs.dimension, &analysis);
+  else if (kind == Kind::multigrid) {
+    if (frozen && !frozen_levels)
+      frozen_levels = space.system.make_hierarchy(*frozen);
+    made = std::make_unique<Multigrid>(frozen ? *frozen_levels : space.system.hierarchy(), form);
+  }
+  prepared.push_front(
+      {length, kind, n_alike > 1, std::move(made), assembles ? space.assemble(form.a) : nullptr});
+  return prepared.front();
+}
+
+} // namespace heatwave

@@ -1,0 +1,70 @@
+#pragma once
+
+#include "algebra/preconditioner.h"
+#include "base/log.h"
+#include "coupled/coupled_space.h"
+#include "time/galerkin.h"
+
+#include <heatwave/base/settings.h>
+
+#include <list>
+
+namespace heatwave {
+
+class Supernodes;
+
+/// Chooses, makes and keeps what the slabs of each length are solved with. All members are
+/// collective.
+class Preconditioners {
+public:
+  using Kind = SolverSettings::Preconditioner;
+
+  /// Refuses what will not fit in memory.
+  Preconditioners(const CoupledSpace &space, const Log &log, const GalerkinSet &galerkins,
+                  const SolverSettings &settings);
+
+  struct Prepared {
+    double length;
+    Kind kind;
+    bool recurs;
+    PreconditionerPointer preconditioner;
+    std::unique_ptr<AssembledMatrix> assembled;
+  };
+
+  /// For a slab of this length, of which about `n_alike` are expected, each to be solved to so many
+  /// digits.
+  const Prepared &prepare(double length, double n_alike, double digits);
+
+  /// The matrices that they are made from: the system's, or those given to replace().
+  const Pencil &pencil() const
+  {
+    return frozen ? *frozen : space.system.pencil;
+  } /// Makes all from other matrices from now on.
+
+  void replace(Pencil other);
+
+  /// Changes from an automatic choice that has stalled to schur, if that is possible.
+  bool fall_back(Kind stalled);
+
+private:
+  const CoupledSpace &space;
+  const Log &log;
+  const GalerkinSet &galerkins;
+  SolverSettings settings;
+  std::optional<Pencil> frozen;
+  std::shared_ptr<const Hierarchy> frozen_levels;
+  std::shared_ptr<const Supernodes> analysis;
+  Values ratios;
+  std::set<Kind> announced;
+  std::list<Prepared> prepared; ///< The most recently used first.
+  bool needs_schur = false;
+};
+
+/// The name of a preconditioner in a parameter file.
+const char *name_of(SolverSettings::Preconditioner kind);
+
+/// Collective. Throws InputError if a slab with n components would not fit in memory.
+void require_slab_memory(const SpatialSystem &system, const SolverSettings &settings,
+                         std::size_t n);
+
+} // namespace heatwave

@@ -1,0 +1,108 @@
+#include "evolution/discrete_problem.h"
+
+#include "coupled/fe_system.h"
+
+namespace heatwave {
+namespace {
+
+Log log_of(const Settings &settings)
+{
+  int has_mpi = 0;
+  MPI_Initialized(&has_mpi);
+  if (has_mpi == 0)
+    throw Error(
+        "MPI is not initialised. Begin main() with a dealii::Utilities::MPI::MPI_InitFinalize.");
+  Log log;
+  if (settings.log) {
+    log.note = settings.log;
+    log.warn = [note = log.note](const std::string &line) { note("Warning: " + line); };
+  }
+  return log;
+}
+
+template <int dim>
+TimeProblem checked_times(const Problem<dim> &problem, const Settings &settings, const Log &log)
+{
+  TimeProblem time{{},
+                   1,
+                   problem.end_time,
+                   settings.output_times,
+                   settings.time,
+                   settings.solver,
+                   log,
+                   !settings.fluxes.empty()};
+  time.validate_times();
+  std::sort(time.output_times.begin(), time.output_times.end());
+  return time;
+}
+
+template <int dim>
+TimeProblem with_kernels(TimeProblem time, const Terms<dim> &terms, const SharedWork *shared)
+{
+  time.spaces = shared ? shared->spaces : nullptr;
+  for (const auto &kernel : terms.kernels)
+    time.kernels.emplace_back(*kernel, time.end_time);
+  time.n_terms = terms.equation.n_terms;
+  time.validate_kernels(!terms.equation.initial_velocity.is_zero());
+  return time;
+}
+
+} // namespace
+
+template <int dim>
+void check_time_problem(const Problem<dim> &problem, const Settings &settings)
+{
+  TimeProblem time = checked_times(problem, settings, {});
+  if (!problem.kernel || problem.kernel_of_material || !problem.terms.empty() ||
+      problem.memory != Memory::all)
+    return;
+  time.kernels.emplace_back(*problem.kernel, time.end_time);
+  time.validate_kernels(problem.initial_velocity.constant() != 0.);
+}
+
+template <int dim>
+DiscreteProblem<dim>::DiscreteProblem(const dealii::Triangulation<dim> &mesh,
+                                      const Problem<dim> &problem, const Settings &settings,
+                                      const Log &log, SharedWork *shared)
+    : terms(mesh, problem, settings),
+      time(with_kernels(checked_times(problem, settings, log), terms, shared)),
+      space(mesh, terms.equation, settings.space, shared ? &shared->assembly : nullptr),
+      coupled(coupled_space(space)), forcing(space.system, time)
+{
+  if (!space.system.nonlinear.empty() && time.solver.method == SolverSettings::Method::direct)
+    throw InputError("Solver/Method: direct cannot solve terms that depend on u, or that multiply "
+                     "it and depend on t. Use gmres.");
+  require_slab_memory(space.system, time.solver, std::max(time.time.basis_size, 4U));
+  for (const auto *warnings : {&terms.warnings, &space.system.warnings})
+    std::for_each(warnings->begin(), warnings->end(), log.warn);
+}
+
+template <int dim>
+const CoupledSpace &DiscreteProblem<dim>::adjoint()
+{
+  if (space.system.pencil.is_symmetric)
+    return coupled;
+  if (!adjoint_coupled) {
+    Equation<dim> equation = terms.equation;
+    equation.is_adjoint = true;
+    adjoint_coupled.emplace(coupled_space(adjoint_space.emplace(
+        space.nodes.mesh(), std::move(equation), space.nodes.element.settings)));
+  }
+  return *adjoint_coupled;
+}
+
+template <int dim>
+DiscreteProblem<dim>::DiscreteProblem(const dealii::Triangulation<dim> &mesh,
+                                      const Problem<dim> &problem, const Settings &settings)
+    : DiscreteProblem(mesh, problem, settings, log_of(settings))
+{
+}
+
+template struct DiscreteProblem<1>;
+template struct DiscreteProblem<2>;
+template struct DiscreteProblem<3>;
+template void check_time_problem(const Problem<1> &, const Settings &);
+template void check_time_problem(const Problem<2> &, const Settings &);
+template void check_time_problem(const Problem<3> &, const Settings &);
+
+} // namespace heatwave

@@ -1,0 +1,228 @@
+#include "evolution/marching.h"
+
+#include <heatwave/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <cfloat>
+#include <cmath>
+
+namespace heatwave {
+namespace {
+
+/// A slab that has failed is not shortened below this share of its time, or at 0, of the end time.
+constexpr double shortest_failure = 1e-9, shortest_first_failure = 1e-20;
+
+/// The error against the difference: at a singularity two more polynomials gain as little as a
+/// third.
+constexpr double safety = 3;
+
+SlabRules rules_for(const SpatialSystem &system, const Forcing &forcing, const TimeProblem &problem)
+{
+  SlabRules rules = problem.slab_rules(forcing.switches);
+  if (!problem.is_adaptive()) {
+    rules.breaks =
+        graded_slab_ends(problem.end_time, problem.time.slabs, problem.time.graded_layers);
+    rules.add_breaks(forcing.switches);
+  }
+  // What a slab misses of a sampled term is not orthogonal to polynomials.
+  if (!system.nonlinear.empty() || !forcing.moving.empty())
+    rules.influence_power = 1;
+  return rules;
+}
+
+double first_length(const TimeProblem &problem, const Plan &done)
+{
+  return !problem.is_adaptive() ? problem.end_time
+         : done.n_slabs() > 0   ? done.slab(done.n_slabs() - 1).length()
+                                : problem.end_time / 16;
+}
+
+/// Doubling a slab multiplies its indicator by up to 2^n, but mostly by less.
+double growth_threshold(const TimeProblem &problem, const Plan &done)
+{
+  return problem.is_adaptive() ? std::exp2(-0.8 * done.n) : 1;
+}
+
+} // namespace
+
+Marching::Marching(const SpatialSystem &system, const Forcing &forcing, const TimeProblem &problem,
+                   const Plan &done, State &state)
+    : system(system), forcing(forcing), problem(problem), state(state),
+      rules(rules_for(system, forcing, problem)),
+      lengths(rules, done.ends.back(), first_length(problem, done),
+              growth_threshold(problem, done)),
+      guard(system, forcing, problem),
+      n_slabs_left(problem.time.maximum_slabs +
+                   (problem.is_adaptive() ? 2 : 1) * rules.breaks.size())
+{
+}
+
+unsigned int Marching::basis_size(const SpatialSystem &system, const TimeProblem &problem)
+{
+  // Undamped waves pay for a higher degree; each polynomial costs more with nonlinear terms.
+  const bool oscillates = problem.slab_rules({}).damping < 0.3;
+  return basis_size_for(problem.time.tolerance) - (system.nonlinear.empty() ? 0 : 2) +
+         (oscillates ? 4 : 0);
+}
+
+double Marching::estimate(const State &state)
+{
+
+  return state.difference > 0 ? safety * state.difference / state.largest_value : 0;
+}
+
+double Marching::magnitude(const Piece &piece, double t) const
+{
+  Values u = piece(t);
+  forcing.add_lift(t, u);
+  return system.communicator().max(max_abs(u));
+}
+
+// What a shorter slab does not lessen is noise, if rounding or the solver can make that much.
+double Marching::without_noise(double indicator, double t)
+{
+  if (rejected_indicator > 0 && indicator > 0.9 * rejected_indicator &&
+      t > 1e-3 * problem.end_time) {
+    double stiffness = 1e3;
+    for (std::size_t j = 0; j < problem.n_terms; ++j)
+      stiffness += problem.kernels[j].integral(t) * system.costs->stiffness_ratios[j];
+    if (indicator < std::min(1e-6, DBL_EPSILON * stiffness) + 10 * problem.nodal_tolerance())
+      noise = std::max(noise, 2 * indicator);
+  }
+  return indicator > noise ? indicator : 0;
+}
+
+double Marching::attempt(Interval slab, GalerkinSolution &solution, GalerkinSolution *better)
+{
+  const Communicator &comm = system.communicator();
+  const std::size_t n = solution.basis_size();
+  Values u = start_value;
+  forcing.add_lift(slab.begin, u);
+  if (lengths.can_shorten() && guard.misses(slab, n, u))
+    return 2;
+
+  const double known = std::max(state.largest_value, state.expected_value);
+  const Piece &piece = solution.solve(
+      slab, rejected ? rejected->projected(slab, n).coefficients : Matrix(start_value), known,
+      lengths.n_alike());
+  if (!better)
+    return 0;
+  const double size =
+      std::max({magnitude(piece, slab.at(0.4)), magnitude(piece, slab.end), forcing.largest_lift});
+  // A solution that starts from nothing is measured against what it comes to.
+  if (slab.begin == 0 && state.bound_factor == 1)
+    state.expected_value = std::max(state.expected_value, size / 2);
+  const std::size_t count = piece.coefficients.n_columns();
+  const auto column_size = [&](std::size_t k) {
+    return comm.max(max_abs(piece.coefficients.column(k)));
+  };
+  double jump = solution.jump();
+  if (slab.begin == 0) {
+    Values difference = piece(0);
+    add(difference, -1, start_value);
+    jump = comm.max(max_abs(difference));
+  }
+  const double indicator =
+      slab_indicator(count, column_size(count - 1), column_size(count - 2), jump) /
+      std::max({known, size, 1e-300});
+  // At a slab's end the error is far below the indicator. The power is fitted to smooth and
+  // singular solutions for orders 0.3 to 2.
+  const double tolerance = problem.time.tolerance;
+  const double excess = rules.excess(slab, without_noise(indicator, slab.end),
+                                     {state.bound_factor * std::min(0.03, std::pow(tolerance, 0.7)),
+                                      state.bound_factor * tolerance});
+  if (excess > 1 && lengths.can_shorten()) {
+    rejected_indicator = indicator;
+    rejected = excess * tolerance < 1 ? std::optional(piece) : std::nullopt;
+    return excess;
+  }
+  better->solve(slab, piece.coefficients, known, lengths.n_alike());
+  return std::min(excess, 1.);
+}
+
+void Marching::compare(const Piece &piece, const Piece &better)
+{
+  const Interval slab = piece.interval;
+  const Values &outputs = problem.output_times;
+  Values times(std::upper_bound(outputs.begin(), outputs.end(), slab.begin),
+               std::upper_bound(outputs.begin(), outputs.end(), slab.end));
+  if (outputs.empty() && slab.end > rules.earliest_check)
+    times = {std::max(rules.earliest_check, slab.at(0.02)),
+             std::max(rules.earliest_check, slab.at(0.5)), slab.end};
+  // The integral formulation does not damp the error of a stiff mode, which may fall as slowly as 1
+  // / n.
+  const auto n = static_cast<double>(better.coefficients.n_columns());
+  const double weight =
+      problem.formulation() == Formulation::integral ? std::max(1., n / surplus / safety) : 1;
+  for (const double t : times) {
+    Values error = piece(t);
+    add(error, -1, better(t));
+    state.difference = std::max(state.difference, weight * max_abs(error));
+  }
+  state.difference = system.communicator().max(state.difference);
+}
+
+void Marching::give_up(double t, const std::string &reason) const
+{
+  if (constexpr double steepest = 1e3; growth_rate * t > steepest)
+    throw ConvergenceError(
+        fmt::format("The solution blows up at t = {:.8g}: |u| has reached {:.3g}. End earlier.", t,
+                    state.largest_value));
+  throw ConvergenceError(reason);
+}
+
+void Marching::step(GalerkinSolution &solution, GalerkinSolution *better)
+{
+  start_value = solution.end_value();
+  if (lengths.slab().begin == 0) {
+    start_value = forcing.initial_value();
+    state.largest_value = system.communicator().max(max_abs(start_value));
+    for (std::size_t i = 0; i < start_value.size(); ++i)
+      start_value[i] = system.rows.is_fixed[i] ? 0 : start_value[i];
+  }
+  start_value.resize(system.n_rows());
+  rejected.reset();
+  rejected_indicator = 0;
+  double excess = 0;
+  for (;; lengths.shorten(excess)) {
+    const Interval slab = lengths.slab();
+    try {
+      if (excess = attempt(slab, solution, better); excess <= 1)
+        break;
+    } catch (const ConvergenceError &error) {
+      if (system.nonlinear.empty() ||
+          slab.length() <
+              std::max(shortest_failure * slab.begin, shortest_first_failure * problem.end_time))
+        give_up(slab.begin, error.what());
+      rejected.reset();
+      excess = 2;
+    }
+  }
+
+  const Piece &piece = better ? better->piece() : solution.piece();
+  const Interval slab = piece.interval;
+  const double before = state.largest_value;
+  for (const double fraction : {0.3, 0.6, 1.})
+    state.largest_value = std::max(state.largest_value, magnitude(piece, slab.at(fraction)));
+  const bool was_growing = growth_rate > 0;
+  growth_rate = before > 0 ? std::log(state.largest_value / before) / slab.length() : 0;
+  if (!system.nonlinear.empty() && was_growing && growth_rate * shortest_failure * slab.begin > 1 &&
+      slab.length() < shortest_failure * slab.begin &&
+      state.largest_value > 10 * state.expected_value &&
+      !std::binary_search(rules.breaks.begin(), rules.breaks.end(), slab.begin,
+                          [](double a, double b) { return a * (1 + 1e-6) < b; }))
+    give_up(slab.begin, {});
+  if (n_slabs_left-- == 0)
+    give_up(slab.begin, fmt::format("Time/Maximum slabs: they reach to t = {:.6g} only. Raise the "
+                                    "limit or the tolerance, or smooth the data.",
+                                    slab.begin));
+  if (better) {
+    compare(solution.piece(), piece);
+    better->accept();
+  }
+  solution.accept();
+  lengths.accept(excess);
+}
+
+} // namespace heatwave

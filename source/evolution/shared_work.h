@@ -1,0 +1,16 @@
+#pragma once
+
+#include "reduction/krylov_spaces.h"
+#include "space/assembly_cache.h"
+
+namespace heatwave {
+
+/// What solves that differ in a few constants take over from each other.
+struct SharedWork {
+  std::string mesh_signature;
+  std::shared_ptr<void> domain; ///< Their mesh, in any dimension.
+  AssemblyCache assembly;
+  std::shared_ptr<KrylovSpaces> spaces = std::make_shared<KrylovSpaces>(true);
+};
+
+} // namespace heatwave

@@ -1,0 +1,173 @@
+#include "input/data_table.h"
+
+#include "base/decoding.h"
+#include "base/text.h"
+
+#include <heatwave/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <cmath>
+#include <optional>
+#include <sstream>
+
+namespace heatwave {
+namespace {
+
+using Fields = std::vector<std::string>;
+
+struct Line {
+  std::size_t number;
+  std::string text;
+};
+
+bool has(std::string_view text, char c)
+{
+  return text.find(c) != std::string_view::npos;
+}
+
+/// The lines that are neither blank nor comments.
+std::vector<Line> content_of(std::string_view bytes)
+{
+  std::istringstream in(decode_text(bytes));
+  std::vector<Line> lines;
+  std::size_t number = 0;
+  for (std::string text; std::getline(in, text);) {
+    ++number;
+    // Tabs separate fields, so they must survive plain_text().
+    text = replace_all(plain_text(replace_all(text.substr(0, text.find('#')), "\t", "\\t")), "\\t",
+                       "\t");
+    const std::string_view rest = trim(text);
+    if (rest.find_first_not_of(",;\t \"\x1a") != std::string_view::npos && !has("%!", rest[0]) &&
+        rest.substr(0, 2) != "//")
+      lines.push_back({number, text});
+  }
+  return lines;
+}
+
+bool looks_numeric(const Line &line)
+{
+  return line.text.find_first_not_of("0123456789+-.,;eE\t \"") == std::string::npos &&
+         line.text.find_first_of("0123456789") != std::string::npos;
+}
+
+/// The separator of a line of numbers. With a space, any run of blanks is one.
+char separator_of(std::string_view text)
+{
+  text = trim(text);
+  if (has(text, ';'))
+    return ';';
+  for (const char *padded : {", ", " ,", ",\t", "\t,", "\","})
+    if (text.find(padded) != std::string_view::npos)
+      return ',';
+  return has(text, '\t') ? '\t' : has(text, ' ') ? ' ' : ',';
+}
+
+Fields fields_of(std::string_view text, char separator)
+{
+  Fields fields(1);
+  bool is_quoted = false;
+  for (const char c : separator == ' ' ? trim(text) : text)
+    if (c == '"')
+      is_quoted = !is_quoted;
+    else if (is_quoted || (c != separator && !(separator == ' ' && c == '\t')))
+      fields.back() += c;
+    else if (separator != ' ' || !fields.back().empty())
+      fields.emplace_back();
+  for (std::string &field : fields)
+    field = std::string(trim(field));
+  while (fields.size() > 1 && fields.back().empty())
+    fields.pop_back();
+  return fields;
+}
+
+std::optional<double> number_in(const std::string &field)
+{
+  const std::string text =
+      replace_all(field.substr(field.size() > 1 && field[0] == '+' ? 1 : 0), ",", ".");
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  return error == std::errc() && end == text.data() + text.size() && std::isfinite(value)
+             ? std::optional(value)
+             : std::nullopt;
+}
+
+/// Whether the comma might as well set off thousands, as in 1,250.
+bool may_be_thousands(std::string_view field)
+{
+  field.remove_prefix(has("+-", field[0]) ? 1 : 0);
+  const std::size_t comma = field.find(',');
+  return comma >= 1 && comma <= 3 && field.size() == comma + 4 && field[0] != '0' &&
+         !has(lower_case(field), 'e');
+}
+
+} // namespace
+
+DataTable::DataTable(std::string_view bytes, std::string source) : source(std::move(source))
+{
+  const auto fail = [this](const Line &line, const std::string &what) {
+    throw InputError(fmt::format("{}, line {}: {}", this->source, line.number, what));
+  };
+  const std::vector<Line> all = content_of(bytes);
+  const auto first = std::find_if(all.begin(), all.end(), [](const Line &line) {
+    return looks_numeric(line) && fields_of(line.text, separator_of(line.text)).size() > 1;
+  });
+  if (first == all.end())
+    throw InputError(
+        this->source +
+        " has no row of two or more numbers. Give one row on each line, without units or dates.");
+  const char separator = separator_of(first->text);
+  std::size_t width = fields_of(first->text, separator).size();
+
+  for (auto line = all.begin(); line != first; ++line) {
+    const Fields fields = fields_of(line->text, separator);
+    const bool has_number = std::any_of(fields.begin(), fields.end(), number_in);
+    if (has_number && fields.size() == width && (line + 1 == first || number_in(fields[0])) &&
+        (separator != ' ' || number_in(fields[0])))
+      fail(*line, quoted_excerpt(line->text) +
+                      " is neither a header nor a row of numbers. Mend it, or begin it with #.");
+    if (!has_number && fields.size() >= width &&
+        (names.empty() || lower_case(fields[0]).substr(0, 4) == "time"))
+      names = fields;
+  }
+
+  const Line *with_point = nullptr, *with_comma = nullptr;
+  bool is_comma_decimal = separator == ';';
+  for (auto line = first; line != all.end(); ++line) {
+    const Fields fields = fields_of(line->text, separator);
+    Values &row = rows.emplace_back();
+    lines.push_back(line->number);
+    for (const std::string &field : fields) {
+      const std::optional<double> value = number_in(field);
+      if (!value && !field.empty())
+        fail(*line, quoted_excerpt(field) + " is not a number. Mend it, or begin the line with #.");
+      row.push_back(value.value_or(NAN));
+      with_point = has(field, '.') ? &*line : with_point;
+      with_comma = has(field, ',') ? &*line : with_comma;
+      is_comma_decimal |= has(field, ',') && !may_be_thousands(field);
+    }
+    if (with_point && with_comma)
+      fail(*line, "the table has both decimal points and commas. Write all numbers alike, and no "
+                  "separators of thousands.");
+    // Only a header can tell that a row lacks its last values, and has not lost a separator.
+    if (row.size() != width && row.size() <= names.size() && separator != ' ')
+      width = std::max(width, row.size());
+    else if (row.size() != width)
+      fail(*line, fmt::format("it has {} field{}, and the first row {}. With decimal commas, "
+                              "separate the fields by semicolons.",
+                              row.size(), row.size() == 1 ? "" : "s", width));
+  }
+  if (with_comma && !is_comma_decimal)
+    fail(*with_comma, "the commas may mark decimals or thousands. Write decimal points, or "
+                      "separate the fields by semicolons.");
+  for (Values &row : rows)
+    row.resize(width, NAN);
+}
+
+void DataTable::reject(std::size_t row, const std::string &what) const
+{
+  throw InputError(fmt::format("{}, line {}: {}", source, lines[row], what));
+}
+
+} // namespace heatwave

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "base/values.h"
+
+#include <cstdint>
+#include <string>
+
+namespace heatwave {
+
+/// A table of numbers as loggers and spreadsheets save it; doc/input.md says what that allows.
+struct DataTable {
+  /// Throws an InputError that begins with `source` and names the line.
+  DataTable(std::string_view bytes, std::string source);
+
+  /// Throws such an error for a row.
+  [[noreturn]] void reject(std::size_t row, const std::string &what) const;
+
+  std::string source;
+  std::vector<std::string> names; ///< Of the columns, if there is a header.
+  std::vector<Values> rows;       ///< All of one length. An empty field is NaN.
+  std::vector<std::size_t> lines; ///< Of the rows.
+};
+
+} // namespace heatwave

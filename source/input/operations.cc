@@ -1,0 +1,220 @@
+#include "input/operations.h"
+
+#include <heatwave/base/errors.h>
+#include <heatwave/exact/mittag_leffler.h>
+
+#include <boost/math/special_functions/bessel.hpp>
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace heatwave {
+namespace {
+
+namespace math = boost::math;
+namespace policies = math::policies;
+using Quiet = policies::policy<
+    policies::domain_error<policies::ignore_error>, policies::pole_error<policies::ignore_error>,
+    policies::overflow_error<policies::ignore_error>,
+    policies::evaluation_error<policies::ignore_error>,
+    policies::rounding_error<policies::ignore_error>, policies::promote_double<false>>;
+
+/// Boost's recurrences take as many steps as the order is large.
+template <double (*function)(double, double, const Quiet &)>
+double bessel(double order, double x)
+{
+  return std::abs(order) <= 1000 && std::isfinite(x) ? function(order, x, Quiet()) : std::nan("");
+}
+
+double sign(double x)
+{
+  return x > 0 ? 1 : x < 0 ? -1 : 0;
+}
+
+class Table {
+public:
+  template <typename Function>
+  Operation &add(const std::string &name, Function f)
+  {
+    constexpr int n = std::is_invocable_v<Function, double>           ? 1
+                      : std::is_invocable_v<Function, double, double> ? 2
+                                                                      : 3;
+    const auto apply = [f](const std::array<const double *, 3> &operands, std::size_t size,
+                           double *__restrict result) {
+      const auto [a, b, c] = operands;
+      for (std::size_t i = 0; i < size; ++i)
+        if constexpr (n == 1)
+          result[i] = f(a[i]);
+        else if constexpr (n == 2)
+          result[i] = f(a[i], b[i]);
+        else
+          result[i] = f(a[i], b[i], c[i]);
+    };
+    auto operation = std::make_shared<Operation>(Operation{name, n, apply});
+    all[name] = operation;
+    return *operation;
+  }
+
+  Operations all;
+};
+
+void add_operators(Table &table)
+{
+  const auto order = [](double a, double b) { return sign(a - b); };
+  const auto truth = [](double a, double b) { return (a != 0 ? 1. : 0.) + (b != 0 ? 2 : 0); };
+  // A pulse such as exp(-((t - 3) / 1e-6)^2) has its centre where a sum changes its sign.
+  Operation &plus = table.add("+", std::plus<double>()),
+            &minus = table.add("-", std::minus<double>());
+  plus.branch = [](double a, double b) { return a + b > 0 ? 1. : 0.; };
+  minus.branch = [](double a, double b) { return a > b ? 1. : 0.; };
+  plus.is_smooth = minus.is_smooth = true;
+  table.add("*", std::multiplies<double>());
+  table.add("/", std::divides<double>());
+  table.add("negate", std::negate<double>());
+  table.add("^2", [](double a) { return a * a; });
+  table.add("^3", [](double a) { return a * a * a; });
+  table.add("^4", [](double a) { return a * a * (a * a); });
+  table.add("pow", [](double a, double b) { return std::pow(a, b); });
+  table.add("<", std::less<double>()).branch = order;
+  table.add(">", std::greater<double>()).branch = order;
+  table.add("<=", std::less_equal<double>()).branch = order;
+  table.add(">=", std::greater_equal<double>()).branch = order;
+  table.add("==", std::equal_to<double>()).branch = order;
+  table.add("!=", std::not_equal_to<double>()).branch = order;
+  table.add("&&", [](double a, double b) { return a != 0 && b != 0; }).branch = truth;
+  table.add("||", [](double a, double b) { return a != 0 || b != 0; }).branch = truth;
+  table.add("if", [](double a, double b, double c) { return a != 0 ? b : c; }).branch = truth;
+  table.add("min", [](double a, double b) { return std::min(a, b); }).branch = order;
+  table.add("max", [](double a, double b) { return std::max(a, b); }).branch = order;
+}
+
+void add_steps(Table &table)
+{
+  const auto side = [](double a, double) { return sign(a); };
+  table.add("abs", [](double a) { return std::abs(a); }).branch = side;
+  table.add("sign", sign).branch = side;
+  table.add("floor", [](double a) { return std::floor(a); }).branch = [](double a, double) {
+    return std::floor(a);
+  };
+  table.add("ceil", [](double a) { return std::ceil(a); }).branch = [](double a, double) {
+    return std::ceil(a);
+  };
+  table.add("rint", [](double a) { return std::floor(a + 0.5); }).branch = [](double a, double) {
+    return std::floor(a + 0.5);
+  };
+  table.add("mod", [](double a, double b) { return a - b * std::floor(a / b); }).branch =
+      [](double a, double b) { return std::floor(a / b); };
+}
+
+void add_functions(Table &table)
+{
+  const std::map<std::string, double (*)(double)> unary{
+      {"sin", std::sin},
+      {"cos", std::cos},
+      {"tan", std::tan},
+      {"asin", std::asin},
+      {"acos", std::acos},
+      {"atan", std::atan},
+      {"sinh", std::sinh},
+      {"cosh", std::cosh},
+      {"tanh", std::tanh},
+      {"asinh", std::asinh},
+      {"acosh", std::acosh},
+      {"atanh", std::atanh},
+
+      {"expm1", std::expm1},
+      {"log", std::log},
+      {"ln", std::log},
+      {"log2", std::log2},
+      {"log10", std::log10},
+      {"sqrt", std::sqrt},
+      {"erf", std::erf},
+      {"erfc", std::erfc},
+      {"gamma", std::tgamma},
+      {"tgamma", std::tgamma},
+      {"lgamma", std::lgamma},
+      {"j0", ::j0},
+      {"j1", ::j1},
+      {"y0", ::y0},
+      {"y1", ::y1},
+      {"cot", [](double a) { return 1 / std::tan(a); }}};
+  for (const auto &[name, function] : unary) {
+    Operation &operation = table.add(name, function);
+    if (name == "sin" || name == "cos") {
+      // A train such as sin(t)^1000 has its pulses at the crests.
+      operation.branch = [](double a, double) {
+        return std::floor(a / math::double_constants::half_pi);
+      };
+      operation.is_smooth = true;
+    }
+  }
+  // A narrow bell underflows almost everywhere, where std::exp is slowest.
+  table.add("exp", [](double a) { return a < -708 ? 0 : std::exp(a); });
+  const std::map<std::string, double (*)(double, double)> binary{
+      {"atan2", std::atan2},
+      {"besselj", bessel<math::cyl_bessel_j>},
+      {"bessely", bessel<math::cyl_neumann>},
+      {"besseli", bessel<math::cyl_bessel_i>},
+      {"besselk", bessel<math::cyl_bessel_k>},
+      {"mittag_leffler", mittag_leffler}};
+  for (const auto &[name, function] : binary)
+    table.add(name, function);
+  table.add("mittag_leffler/3",
+            [](double a, double b, double z) { return mittag_leffler(a, b, z); });
+}
+
+} // namespace
+
+std::shared_ptr<const Operation> interpolation(const std::string &name, const DataTable &table)
+{
+  Values x, y;
+  for (const Values &row : table.rows) {
+    if (row.size() != 2 || std::isnan(row[0] + row[1]))
+      table.reject(x.size(), "a function needs two numbers on each line. Keep two columns; with "
+                             "decimal commas, separate them by semicolons.");
+    if (!x.empty() && row[0] <= x.back())
+      table.reject(
+          x.size(),
+          fmt::format("{} does not come after {}. Sort the rows, and keep one for each argument.",
+                      row[0], x.back()));
+    x.push_back(row[0]);
+    y.push_back(row[1]);
+  }
+  if (x.size() < 2)
+    table.reject(0, "it is the only row. Give at least two.");
+  const double margin = 1e-12 * std::max(std::abs(x.front()), std::abs(x.back()));
+  const auto is_outside = [lowest = x.front() - margin, highest = x.back() + margin](double s) {
+    return s < lowest || s > highest;
+  };
+  const auto segment = [x](double s) {
+    return std::upper_bound(x.begin() + 1, x.end() - 1, s) - x.begin() - 1;
+  };
+  Table one;
+  Operation &operation = one.add(name, [=](double s) {
+    const auto k = segment(s);
+    return is_outside(s) ? NAN : y[k] + (y[k + 1] - y[k]) * ((s - x[k]) / (x[k + 1] - x[k]));
+  });
+  operation.branch = [=](double s, double) { return static_cast<double>(segment(s)); };
+  operation.check = [=, first = x.front(), last = x.back()](double s) {
+    if (is_outside(s))
+      throw InputError(
+          fmt::format("Equation/Tables: {}({:.6g}) is asked for, and the table reaches from {} to "
+                      "{}. Extend it, or limit the argument with min and max.",
+                      name, s, first, last));
+  };
+  return one.all[name];
+}
+
+const Operations &operations()
+{
+  static const Operations all = [] {
+    Table table;
+    add_operators(table);
+    add_steps(table);
+    add_functions(table);
+    return table.all;
+  }();
+  return all;
+}
+
+} // namespace heatwave

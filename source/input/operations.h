@@ -1,0 +1,18 @@
+#pragma once
+
+#include "input/data_table.h"
+#include "input/syntax_tree.h"
+
+#include <map>
+
+namespace heatwave {
+
+using Operations = std::map<std::string, std::shared_ptr<const Operation>>;
+
+/// All built-in operators and functions, by name.
+const Operations &operations();
+
+/// The function that is linear between the rows of a table with two columns.
+std::shared_ptr<const Operation> interpolation(const std::string &name, const DataTable &table);
+
+} // namespace heatwave

@@ -1,0 +1,166 @@
+#pragma once
+
+#include "base/files.h"
+#include "input/data_table.h"
+#include "input/entries.h"
+#include "input/lists.h"
+#include "mesh/description.h"
+
+#include <heatwave/base/settings.h>
+#include <heatwave/mesh/mesh_names.h>
+
+namespace heatwave {
+
+/// The files that entries name, each read once however often the parameters are parsed.
+class InputFiles {
+public:
+  explicit InputFiles(const Communicator &comm) : comm(comm) {}
+
+  /// Collective.
+  std::shared_ptr<const CellList> mesh(const std::string &path, const std::string &format,
+                                       int dimension);
+
+  /// Collective. Throws an InputError under `entry`.
+  const DataTable &table(const std::string &entry, const std::string &path);
+
+  /// Set if the caller has a mesh already. The mesh file is then not read.
+  std::optional<MeshNames> given_names;
+
+private:
+  Communicator comm;
+  std::map<std::string, std::shared_ptr<const CellList>> meshes;
+  std::map<std::string, DataTable> tables;
+};
+
+/// What an expression in space and material may also depend on.
+enum class Depends { on_place, on_time, on_solution };
+
+/// What the sections of a parameter file say, checked as far as that needs no triangulation.
+/// Each section has a file in sections/, where its entries are declared and parsed.
+struct Parameters {
+  /// Collective. Throws InputError. With a list of alphas, all else is for the first.
+  Parameters(dealii::ParameterHandler &handler, InputFiles &files,
+             Entries::Mode mode = Entries::Mode::parse);
+
+  /// Only the sections that Settings are made from, which need no names of materials.
+  static Parameters settings_only(dealii::ParameterHandler &handler, InputFiles &files);
+
+  Expression field(const std::string &entry, const std::string &text,
+                   Depends depends = Depends::on_place) const;
+
+  int dimension = 0;
+  double end_time = 0;
+  Symbols symbols;
+  MeshDescription mesh;
+
+  /// A kernel, or one for each material.
+  struct Memory {
+    std::shared_ptr<const Kernel> kernel;
+    std::function<std::shared_ptr<const Kernel>(unsigned int)> kernel_of_material;
+    bool is_power = true;
+  };
+
+  struct Equation {
+    Values alphas; ///< NaN alone if the order depends on the material.
+    Memory memory;
+    heatwave::Memory what_has_memory = heatwave::Memory::all;
+    Expression initial_value, initial_velocity, density, reaction, source;
+    std::vector<Expression> conductivity; ///< One, or a tensor's entries by rows.
+    std::vector<Expression> drift;        ///< None, or one for each direction.
+    std::vector<std::pair<Coordinates, Expression>> point_sources;
+    std::string constants; ///< As they are defined.
+  } equation;
+
+  struct Term {
+    bool is_zero() const
+    {
+      return conductivity.is_zero() && reaction.is_zero() && source.is_zero();
+    }
+
+    Memory memory;
+    Expression conductivity, reaction, source;
+  };
+
+  std::vector<Term> terms;
+  Symmetry symmetry = Symmetry::none;
+
+  /// An expression for the boundaries with the given ids or names.
+  struct BoundaryValue {
+    std::vector<std::string> names;
+    Expression value;
+  };
+
+  struct Boundary {
+    std::vector<BoundaryValue> dirichlet, neumann, robin_coefficient, robin_ambient;
+    std::vector<std::string> open;
+  } boundary;
+
+  SpaceSettings space;
+  TimeSettings time;
+  SolverSettings solver;
+
+  struct Noise : NoiseSettings {
+    std::vector<Expression> modes;
+  };
+
+  std::optional<Noise> noise;
+
+  struct Reference {
+    enum class Type { none, gaussian, expression } type = Type::none;
+    double sigma = 1;
+    Expression expression;
+  } reference;
+
+  struct Study {
+    enum class Refine { none, space, adaptive, time, degree } refine = Refine::none;
+    unsigned int n_cycles = 0;
+    double refined_fraction = 0;
+    std::vector<std::pair<std::string, Values>> sweep; ///< Constants and their values.
+  } study;
+
+  struct Fit {
+    struct Unknown {
+      std::string name;
+      double start, lower, upper;
+    };
+
+    std::vector<Unknown> unknowns;
+    const DataTable *data = nullptr; ///< In the InputFiles.
+    unsigned int maximum_iterations = 0;
+  } fit;
+
+  struct Output {
+    enum class FieldFormat { vtu, hdf5, none } field_format = FieldFormat::vtu;
+    Path directory;
+    Values times;
+    std::vector<Coordinates> probes, line;
+    std::vector<std::pair<std::string, Expression>> integrals, means;
+    std::vector<std::string> fluxes; ///< The boundaries' ids or names.
+
+    /// The columns of integrals.csv after the time.
+    std::vector<std::string> integral_names() const;
+  } output;
+
+  struct Checkpoint {
+    enum class AtEnd { automatic, always, never } at_end = AtEnd::automatic;
+    double interval = 0;
+    bool is_possible = true;
+  } checkpoint;
+
+  std::vector<Entry> entries;        ///< With their values.
+  std::vector<std::string> warnings; ///< Such as of entries without effect.
+
+private:
+  Parameters() = default;
+};
+
+/// Every entry, in the order of the manual.
+const std::vector<Entry> &declared_entries();
+
+/// The entry with this path.
+const Entry &declared_entry(const std::string &path);
+
+/// The parameter reference, doc/parameters.md.
+std::string parameter_reference();
+
+} // namespace heatwave

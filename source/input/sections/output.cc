@@ -1,0 +1,123 @@
+#include "input/sections/sections.h"
+
+#include "base/text.h"
+
+#include <heatwave/base/errors.h>
+
+#include <fmt/core.h>
+
+namespace heatwave {
+namespace {
+
+Values read_times(const std::string &text, const Parameters &parameters)
+{
+  const double end_time = parameters.end_time;
+  Values times = read_numbers("Output/Times", text, parameters.symbols, 100'000);
+  if (times.empty())
+    times = {end_time};
+  for (double &t : times)
+    if (std::abs(t - end_time) < 1e-13 * end_time)
+      t = end_time;
+  sort_unique(times);
+  return times;
+}
+
+std::vector<Coordinates> points_on_line(const std::vector<Coordinates> &ends, std::size_t count)
+{
+  if (ends.empty())
+    return {};
+  if (ends.size() != 2 || ends[0] == ends[1])
+    throw InputError("Output/Line: give two different points, with a semicolon between them.");
+  std::vector<Coordinates> line(count);
+  const auto last = static_cast<double>(count - 1);
+  for (std::size_t k = 0; k < count; ++k)
+    for (std::size_t d = 0; d < 3; ++d)
+      line[k].at(d) = (ends[0].at(d) * (last - static_cast<double>(k)) +
+                       ends[1].at(d) * static_cast<double>(k)) /
+                      last;
+  return line;
+}
+
+} // namespace
+
+void read_output(Entries &entries, Parameters &parameters)
+{
+  Parameters::Output &output = parameters.output;
+  const auto points = [&](const char *name, const char *documentation) {
+    const std::string text = entries.text(name, "", documentation);
+    return read_points(entries.last().path(), text, parameters.symbols, parameters.dimension);
+  };
+  entries.section("Output");
+  output.directory =
+      entries.path("Directory", "output", "Where results go, relative to the working directory.");
+  entries.last().may_change_on_resume = true;
+  if (output.directory.empty())
+    throw InputError("Output/Directory: it is empty. Name a directory.");
+  const std::string times = entries.text(
+      "Times", "",
+      "Up to 100,000 times, as a list or as start : step : end. With none, the end time.");
+  output.times = read_times(times, parameters);
+  if (times.find(':') != std::string::npos && output.times.back() < parameters.end_time)
+    entries.warnings.push_back(
+        fmt::format("Output/Times ends at {:g}, so there is no output at the end time, {:g}. Add "
+                    "it to the list, or change the step.",
+                    output.times.back(), parameters.end_time));
+  entries.last().may_change_on_resume = true;
+  output.probes = points("Probes", "Up to 100,000 points for probes.csv, as in 0, 0; 1.5, 0.");
+  const auto ends =
+      points("Line", "The two end points of a section for line.csv, as in -1, 0; 1, 0.");
+  output.line = points_on_line(
+      ends,
+      entries.integer("Line points", "401", 2, 1e6,
+                      "The number of points on the line. Those outside the mesh are left out."));
+  entries.without_effect(ends.empty(), {"Line points"}, "there is no Output/Line");
+  output.field_format = entries.choice<Parameters::Output::FieldFormat>(
+      "Field format", "vtu|hdf5|none", "The format of the fields for ParaView.");
+}
+
+std::vector<std::string> Parameters::Output::integral_names() const
+{
+  std::vector<std::string> names;
+  for (const auto *list : {&integrals, &means})
+    for (const auto &item : *list)
+      names.push_back(item.first);
+  for (const std::string &boundary : fluxes)
+    names.push_back("flux_" + replace_all(as_identifier("_" + boundary).substr(1), " ", "_"));
+  return names;
+}
+
+void read_integrals(Entries &entries, Parameters &parameters)
+{
+  Parameters::Output &output = parameters.output;
+  const auto check_names = [&] {
+    const std::vector<std::string> names = output.integral_names();
+    for (const std::string &name : names)
+      if (!is_name(name) || name == "time" || std::count(names.begin(), names.end(), name) > 1)
+        throw InputError(fmt::format(
+            "{}: the column {} is there twice, or is no name. Use other letters, digits and _.",
+            entries.last().path(), quoted_excerpt(name)));
+  };
+  const auto read = [&](auto &list, const char *name, const char *documentation) {
+    const std::string text = entries.text(name, "", documentation), entry = entries.last().path();
+    for (const auto &[label, expression] :
+         read_labelled(entry, text, "has no name. Write name: expression."))
+      list.emplace_back(label, parameters.field(entry, expression, Depends::on_solution));
+    check_names();
+  };
+  entries.section("Output");
+  read(output.integrals, "Integrals",
+       "Integrals over the body for integrals.csv, as in heat: 4e6*u; burnt: u > 317. They may use "
+       "x, y, z, material, t and u.");
+  read(output.means, "Means",
+       "Means of u for integrals.csv, each over the region where an expression is true, as in "
+       "spot: x < 0.001.");
+  output.fluxes =
+      split(replace_all(entries.text("Fluxes", "",
+                                     "Boundaries, as in 0, outlet. integrals.csv gets the rate at "
+                                     "which heat enters through each, memory included."),
+                        ";", ","),
+            ',');
+  check_names();
+}
+
+} // namespace heatwave

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "input/parameters.h"
+
+// Each of these declares or parses one section, and may use what those before it have filled in.
+namespace heatwave {
+
+void read_symbols(Entries &entries, Parameters &parameters, InputFiles &files);
+void read_top_level(Entries &entries, Parameters &parameters);
+void read_mesh_section(Entries &entries, Parameters &parameters, InputFiles &files);
+void read_equation(Entries &entries, Parameters &parameters);
+void read_terms(Entries &entries, Parameters &parameters);
+void read_boundary(Entries &entries, Parameters &parameters);
+void read_space(Entries &entries, Parameters &parameters);
+void read_output(Entries &entries, Parameters &parameters);
+void read_integrals(Entries &entries, Parameters &parameters);
+void read_noise(Entries &entries, Parameters &parameters);
+void read_time(Entries &entries, Parameters &parameters);
+void read_solver(Entries &entries, Parameters &parameters);
+void read_reference(Entries &entries, Parameters &parameters);
+void read_study(Entries &entries, Parameters &parameters);
+void read_fit(Entries &entries, Parameters &parameters, InputFiles &files);
+void read_checkpoint_section(Entries &entries, Parameters &parameters);
+
+constexpr int last_term = 8;
+
+/// The entries Kernel and Kernel expression of the current section, whose Alpha has this text.
+Parameters::Memory read_kernel(Entries &entries, const Parameters &parameters,
+                               const std::string &alpha);
+
+/// Whether a name stands in a text as a whole word.
+bool mentions(const std::string &text, const std::string &name);
+
+} // namespace heatwave

@@ -1,0 +1,15 @@
+#include "input/sections/sections.h"
+
+namespace heatwave {
+
+void read_top_level(Entries &entries, Parameters &parameters)
+{
+  entries.section("");
+  parameters.dimension =
+      static_cast<int>(entries.integer("Dimension", "2", 1, 3, "The number of space dimensions."));
+  parameters.end_time = entries.number("End time", "1", 1e-30, 1e30,
+                                       "The solution is computed from t = 0 to this time.");
+  entries.last().may_change_on_resume = true;
+}
+
+} // namespace heatwave

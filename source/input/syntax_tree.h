@@ -1,0 +1,73 @@
+#pragma once
+
+#include "base/formula.h"
+
+#include <functional>
+#include <memory>
+#include <string>
+
+namespace heatwave {
+
+/// An operator or a function of expressions.
+struct Operation {
+  std::string name;
+  int n_arguments = 1;
+
+  /// Applies it to `size` values of each argument. It may give NaN, but throws nothing.
+  std::function<void(const std::array<const double *, 3> &arguments, std::size_t size,
+                     double *result)>
+      apply;
+
+  /// If set, numbers the ranges of the first two arguments on which the operation is uneventful.
+  std::function<double(double a, double b)> branch{};
+
+  /// Whether it is smooth even where the branch changes.
+  bool is_smooth = false;
+
+  /// If set, throws InputError for an argument that is not allowed, and so gives NaN.
+  std::function<void(double a)> check{};
+};
+
+/// An expression as a list of nodes, each after its arguments. The last is the result.
+class SyntaxTree {
+public:
+  enum Variable { x, y, z, u, material, t, n_variables };
+
+  using Point = std::array<double, n_variables>;
+
+  /// Each of these returns the new node. What is constant is computed at once.
+  std::size_t add_number(double value);
+  std::size_t add_variable(Variable variable);
+  std::size_t add_operation(std::shared_ptr<const Operation> operation,
+                            std::vector<std::size_t> arguments);
+
+  /// Makes a node the result, and drops what it does not need.
+  void finish(std::size_t result);
+
+  bool uses(Variable variable) const { return (nodes.back().variables >> variable & 1U) != 0; }
+
+  bool is_constant() const { return nodes.back().variables == 0; }
+
+  double value(const Point &at) const { return value(nodes.size() - 1, at); }
+
+  void evaluate(const Arguments &arguments, double *values) const;
+  Events events(double end_time) const;
+
+private:
+  struct Node {
+    std::shared_ptr<const Operation> operation; ///< None for a number or a variable.
+    std::vector<std::size_t> arguments;
+    unsigned int variables = 0; ///< A bit for each that it depends on.
+    double number = 0;
+    Variable variable = n_variables;
+  };
+
+  bool is_number(std::size_t node, double value) const;
+  bool is_operation(std::size_t node, const char *name) const;
+  double value(std::size_t node, const Point &at) const;
+
+  std::vector<Node> nodes;
+  mutable Values buffer;
+};
+
+} // namespace heatwave

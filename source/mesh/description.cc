@@ -1,0 +1,65 @@
+#include "mesh/description.h"
+
+#include "base/decoding.h"
+#include "base/files.h"
+#include "base/text.h"
+
+#include <heatwave/base/errors.h>
+
+#include <fmt/ranges.h>
+
+namespace heatwave {
+
+std::shared_ptr<const CellList> read_cells(const Communicator &comm, const std::string &path,
+                                           const std::string &format, int dimension)
+{
+  std::string prefix = "Mesh/File: ";
+  try {
+    std::string content = read_for_all(comm, path, 2'000'000'000);
+    prefix += path + ": ";
+    const std::uint32_t digest = checksum(content);
+    if (content.substr(0, 2) == "\xFF\xFE" || content.substr(0, 2) == "\xFE\xFF")
+      content = decode_text(content);
+    auto cells = std::make_shared<CellList>(read_mesh_file(content, format), dimension);
+    cells->checksum = digest;
+    return cells;
+  } catch (const InputError &error) {
+    throw InputError(prefix + error.what());
+  }
+}
+
+std::set<unsigned int> BoundaryNames::ids(const std::string &entry, const std::string &name) const
+{
+  const std::string plain(trim(replace_all(name, "\"", "")));
+  auto group = groups.find(plain);
+  if (group == groups.end())
+    group = std::find_if(groups.begin(), groups.end(),
+                         [&](const auto &g) { return lower_case(g.first) == lower_case(plain); });
+  if (group != groups.end()) {
+    if (group->second.empty())
+      throw InputError(fmt::format(
+          "{}: {} is one group's name and another's number. Rename that group.", entry, plain));
+    for (const unsigned int id : group->second)
+      if (periodic_ids.count(id) > 0)
+        throw InputError(
+            fmt::format("{}: boundary {} is already periodic. Keep one condition.", entry, plain));
+    return group->second;
+  }
+
+  std::set<unsigned int> all;
+  std::vector<std::string> names;
+  for (const auto &[known, ids] : groups) {
+    std::set_difference(ids.begin(), ids.end(), periodic_ids.begin(), periodic_ids.end(),
+                        std::inserter(all, all.end()));
+    if (names.size() < 30)
+      names.push_back(known);
+  }
+  if (lower_case(plain) != "all")
+    throw InputError(fmt::format("{}: the mesh has no boundary {}. Use all, or one of: {}.", entry,
+                                 quoted_excerpt(plain), fmt::join(names, ", ")));
+  if (all.empty())
+    throw InputError(entry + ": every boundary is periodic. Keep one condition.");
+  return all;
+}
+
+} // namespace heatwave

@@ -1,0 +1,165 @@
+#include "mesh/transform.h"
+
+#include <heatwave/base/errors.h>
+
+#include <deal.II/grid/manifold.h>
+
+#include <fmt/ranges.h>
+
+namespace heatwave {
+namespace {
+
+using namespace dealii;
+
+template <int dim>
+Position position_of(const Point<dim> &point)
+{
+  Position x{};
+  for (unsigned int d = 0; d < dim; ++d)
+    x[d] = point[d];
+  return x;
+}
+
+template <int dim>
+Point<dim> image_of(const MeshDescription::Map &map, const Point<dim> &point)
+{
+  const Position x = map(position_of(point));
+  Point<dim> image;
+  for (unsigned int d = 0; d < dim; ++d)
+    image[d] = x[d];
+  return image;
+}
+
+/// A manifold as seen through a map.
+template <int dim>
+class MappedManifold : public Manifold<dim> {
+public:
+  using Origins = std::map<Position, Point<dim>>;
+
+  MappedManifold(const Manifold<dim> &original, MeshDescription::Map map,
+                 std::shared_ptr<const Origins> origins)
+      : original(original.clone()), map(std::move(map)), origins(std::move(origins))
+  {
+  }
+
+  std::unique_ptr<Manifold<dim>> clone() const override
+  {
+    return std::make_unique<MappedManifold>(*original, map, origins);
+  }
+
+  // Those of the points that are not vertices lie among those that are, and Newton's method finds
+  // their origins from there.
+  Point<dim> get_new_point(const ArrayView<const Point<dim>> &points,
+                           const ArrayView<const double> &weights) const override
+  {
+    std::vector<Point<dim>> corners, all;
+    for (const Point<dim> &point : points)
+      if (const auto origin = origins->find(position_of(point)); origin != origins->end())
+        corners.push_back(origin->second);
+    Point<dim> centre;
+    for (const Point<dim> &corner : corners)
+      centre += corner / static_cast<double>(corners.size());
+    for (const Point<dim> &point : points) {
+      const auto origin = origins->find(position_of(point));
+      all.push_back(origin != origins->end()
+                        ? origin->second
+                        : invert(point, centre, 1e-6 * centre.distance(corners.at(0))));
+    }
+    return image_of(map, original->get_new_point(make_array_view(all), weights));
+  }
+
+private:
+  Point<dim> invert(const Point<dim> &image, Point<dim> x, double step) const
+  {
+    constexpr int n_steps = 8;
+    for (int k = 0; k < n_steps; ++k) {
+      const Point<dim> reached = image_of(map, x);
+      Tensor<2, dim> slopes;
+      for (unsigned int d = 0; d < dim; ++d)
+        slopes[d] = (image_of(map, x + step * Point<dim>::unit_vector(d)) - reached) / step;
+      x += (image - reached) * dealii::invert(slopes);
+    }
+    return x;
+  }
+
+  std::unique_ptr<Manifold<dim>> original;
+  MeshDescription::Map map;
+  std::shared_ptr<const Origins> origins;
+};
+
+/// Whether the edges at each corner of a cell still turn the way they should.
+template <typename Cell>
+bool is_upright(const Cell &cell)
+{
+  constexpr int dim = Cell::AccessorType::dimension;
+  const bool is_cube = cell->reference_cell().is_hyper_cube();
+  for (unsigned int v = 0; v < (is_cube ? cell->n_vertices() : 1); ++v) {
+    Tensor<2, dim> edges;
+    for (unsigned int d = 0; d < dim; ++d)
+      edges[d] = is_cube ? cell->vertex(v | 1U << d) - cell->vertex(v & ~(1U << d))
+                         : cell->vertex(d + 1) - cell->vertex(0);
+    if (!(determinant(edges) > 0 && std::isfinite(determinant(edges))))
+      return false;
+  }
+  return true;
+}
+
+} // namespace
+
+template <int dim>
+Transform<dim>::Transform(const Communicator &comm, Triangulation<dim> &mesh,
+                          const MeshDescription::Map &map)
+    : mesh(mesh), vertices(mesh.get_vertices())
+{
+  comm.together([&] {
+    for (const auto &cell : mesh.cell_iterators())
+      for (const unsigned int v : cell->vertex_indices())
+        cell->vertex(v) = image_of(map, vertices[cell->vertex_index(v)]);
+    // A hanging vertex stays in the middle of its edge or face.
+    if constexpr (dim > 1)
+      for (const auto &cell : mesh.active_cell_iterators()) {
+        for (const unsigned int l : cell->line_indices())
+          if (const auto line = cell->line(l);
+              line->has_children() && line->manifold_id() == numbers::flat_manifold_id)
+            line->child(0)->vertex(1) = (line->vertex(0) + line->vertex(1)) / 2;
+        for (const auto &face : cell->face_iterators())
+          if (dim == 3 && face->has_children() && face->manifold_id() == numbers::flat_manifold_id)
+            face->child(0)->vertex(3) = face->center();
+      }
+    for (const auto &cell : mesh.active_cell_iterators())
+      if (cell->is_locally_owned() && !is_upright(cell)) {
+        const Position x = position_of(vertices[cell->vertex_index(0)]);
+        throw InputError(
+            fmt::format("Mesh/Transform: the cell at ({:.6g}) is mirrored, flat or not finite "
+                        "afterwards. Let each new coordinate grow with the old one.",
+                        fmt::join(x.begin(), x.begin() + dim, ", ")));
+      }
+  });
+
+  const auto origins = std::make_shared<typename MappedManifold<dim>::Origins>();
+  for (const types::manifold_id id : mesh.get_manifold_ids())
+    if (id != numbers::flat_manifold_id &&
+        !dynamic_cast<const FlatManifold<dim> *>(&mesh.get_manifold(id))) {
+      manifolds[id] = mesh.get_manifold(id).clone();
+      mesh.set_manifold(id, MappedManifold<dim>(*manifolds[id], map, origins));
+    }
+  for (std::size_t v = 0; v < vertices.size() && !manifolds.empty(); ++v)
+    if (mesh.vertex_used(v))
+      origins->emplace(position_of(mesh.get_vertices()[v]), vertices[v]);
+}
+
+template <int dim>
+void Transform<dim>::undo()
+{
+  for (const auto &cell : mesh.cell_iterators())
+    for (const unsigned int v : cell->vertex_indices())
+      cell->vertex(v) = vertices[cell->vertex_index(v)];
+  for (const auto &[id, manifold] : manifolds)
+    mesh.set_manifold(id, *manifold);
+}
+
+template class Transform<1>;
+template class Transform<2>;
+template class Transform<3>;
+
+} // namespace heatwave

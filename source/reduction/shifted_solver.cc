@@ -1,0 +1,36 @@
+#include "reduction/shifted_solver.h"
+
+namespace heatwave {
+
+void ShiftedSolver::solve(double shift, Values &x, double accuracy)
+{
+  if (shift != kept_shift) {
+    clear();
+    if (system.costs->prefers_cholesky())
+      cholesky.emplace(system.pencil, shift, *system.costs);
+    else
+      multigrid.emplace(system.hierarchy(), shift);
+    kept_shift = shift;
+  }
+  if (cholesky)
+    cholesky->solve(x);
+  else
+    multigrid->solve(x, accuracy);
+}
+
+double ShiftedSolver::nearest_shift(double wanted) const
+{
+  // A shift that is off by this factor costs about half as many vectors more.
+  constexpr double widest_ratio = 5;
+  return kept_shift > wanted / widest_ratio && kept_shift < wanted * widest_ratio ? kept_shift
+                                                                                  : wanted;
+}
+
+void ShiftedSolver::clear()
+{
+  cholesky.reset();
+  multigrid.reset();
+  kept_shift = 0;
+}
+
+} // namespace heatwave

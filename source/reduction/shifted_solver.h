@@ -1,0 +1,31 @@
+#pragma once
+
+#include "algebra/cholesky.h"
+#include "algebra/scalar_multigrid.h"
+#include "space/spatial_system.h"
+
+namespace heatwave {
+
+/// Solves (M + shift K) x = b, by a Cholesky factorisation or by multigrid, whichever is cheaper.
+/// It keeps what it made for the last shift.
+class ShiftedSolver {
+public:
+  explicit ShiftedSolver(const SpatialSystem &system) : system(system) {}
+
+  /// Collective. Replaces b by x, to at least this relative accuracy.
+  void solve(double shift, Values &x, double accuracy = 1e-14);
+
+  /// The shift that is already set up, if that is near enough to `wanted`; else `wanted`.
+  double nearest_shift(double wanted) const;
+
+  /// Frees what solve() has kept.
+  void clear();
+
+private:
+  const SpatialSystem &system;
+  double kept_shift = 0;
+  std::optional<Cholesky> cholesky;
+  std::optional<ScalarMultigrid> multigrid;
+};
+
+} // namespace heatwave

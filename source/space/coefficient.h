@@ -1,0 +1,41 @@
+#pragma once
+
+#include "base/formula.h"
+
+#include <functional>
+#include <optional>
+#include <string>
+
+namespace heatwave {
+
+/// A Field without its dimension, for many points at once.
+struct Coefficient {
+  /// Throws an error under `name`, with the place, the time and u, for a value that is not allowed.
+  /// That is a ConvergenceError if the arguments have u, and else an InputError.
+  void operator()(const Arguments &at, double *values) const;
+
+  Values operator()(const Arguments &at) const
+  {
+    Values values(at.size);
+    (*this)(at, values.data());
+    return values;
+  }
+
+  bool is_zero() const { return constant == 0.; }
+
+  Events events(double end_time) const { return formula ? formula->events(end_time) : Events(); }
+
+  enum class Range { finite, not_negative, positive };
+
+  std::string name; ///< Of the entry.
+  Range range = Range::finite;
+  std::optional<double> constant;
+  bool depends_on_time = false, depends_on_solution = false;
+  const Formula *formula = nullptr;
+  std::function<void(const Arguments &, double *)> evaluate;
+};
+
+/// What to say of a datum that is not given as 0, and has no effect all the same.
+std::string zero_warning(const std::string &name);
+
+} // namespace heatwave

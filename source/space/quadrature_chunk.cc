@@ -1,0 +1,70 @@
+#include "space/quadrature_chunk.h"
+
+namespace heatwave {
+
+Arguments QuadratureChunk::arguments(double t, std::size_t first) const
+{
+  Arguments at{n_points() - first, {}, nullptr, static_cast<double>(material), t};
+  for (std::size_t d = 0; d < x.size(); ++d)
+    at.x[d] = x[d].empty() ? nullptr : &x[d][first];
+  return at;
+}
+
+void QuadratureChunk::interpolate(const Matrix &table, const Matrix &nodal, Matrix &at_points) const
+{
+  const std::size_t n = nodal.n_columns();
+  thread_local Values gathered;
+  gathered.resize(nodes.size() * n);
+  for (std::size_t k = 0; k < nodes.size(); ++k)
+    for (std::size_t c = 0; c < n; ++c)
+      gathered[k * n + c] = nodal(nodes[k], c);
+  at_points.reshape(table.n_rows() * n_cells, n);
+  multiply(at_points.data(), table, {gathered.data(), table.n_columns(), n_cells * n});
+}
+
+void QuadratureChunk::integrate(const Matrix &table, const Matrix &at_points, Matrix &nodal) const
+{
+  const std::size_t n = nodal.n_columns();
+  thread_local Values sums;
+  sums.resize(nodes.size() * n);
+  multiply(sums.data(), transpose(table), {at_points.data(), table.n_rows(), n_cells * n});
+  for (std::size_t k = 0; k < nodes.size(); ++k)
+    for (std::size_t c = 0; c < n; ++c)
+      nodal(nodes[k], c) += sums[k * n + c];
+}
+
+Matrix LoadRows::with_ghosts(Matrix owned) const
+{
+  Values ghosts;
+  halo.gather(owned.data(), owned.n_columns(), ghosts);
+  owned.reshape(halo.n_local(), owned.n_columns());
+  std::copy(ghosts.begin(), ghosts.end(), owned.row(halo.n_owned()));
+  return owned;
+}
+
+void LoadSum::add(const QuadratureChunk &chunk, const Matrix &weighted)
+{
+  chunk.integrate(chunk.shapes->values, weighted, local);
+  for (std::size_t f = 0; f < rows.fluxes.size() && chunk.boundary; ++f)
+    if (rows.fluxes[f].boundaries.count(*chunk.boundary) > 0)
+      for (std::size_t k = 0; k < weighted.size(); ++k)
+        flux_rows(f, k % weighted.n_columns()) -= weighted.data()[k];
+}
+
+Matrix LoadSum::result(bool keeps_fixed)
+{
+  const std::size_t n = local.n_columns(), n_owned = rows.halo.n_owned();
+  for (std::size_t f = 0; f < rows.fluxes.size(); ++f)
+    for (const int node : rows.fluxes[f].nodes)
+      for (std::size_t c = 0; c < n; ++c)
+        flux_rows(f, c) += local(node, c);
+  rows.halo.scatter_add(local.row(n_owned), n, local.data());
+  local.reshape(n_owned, n);
+  for (std::size_t i = 0; i < n_owned && !keeps_fixed; ++i)
+    if (rows.is_fixed[i])
+      std::fill_n(local.row(i), n, 0.);
+  local.append(flux_rows);
+  return std::move(local);
+}
+
+} // namespace heatwave

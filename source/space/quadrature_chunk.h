@@ -1,0 +1,94 @@
+#pragma once
+
+#include "algebra/halo.h"
+#include "algebra/matrix.h"
+#include "base/formula.h"
+
+#include <memory>
+#include <optional>
+#include <set>
+
+namespace heatwave {
+
+/// The quadrature points of some cells or faces that share their shape functions, material and
+/// boundary id. One matrix product takes all of them from the nodes to the points, or back.
+struct QuadratureChunk {
+  /// A row for each point of a cell and a column for each of its nodes. The gradients are on the
+  /// reference cell, with the rows for one direction after those for another.
+  struct Shapes {
+    Matrix values, gradients;
+  };
+
+  std::size_t n_points() const { return weights.size(); }
+
+  /// The points from `first` on, at time t.
+  Arguments arguments(double t, std::size_t first = 0) const;
+
+  /// The values or gradients, by `table`, of the columns of `nodal`, which has the ghosts' rows
+  /// too.
+  void interpolate(const Matrix &table, const Matrix &nodal, Matrix &at_points) const;
+
+  /// The transpose of that, added to `nodal`.
+  void integrate(const Matrix &table, const Matrix &at_points, Matrix &nodal) const;
+
+  std::shared_ptr<const Shapes> shapes;
+  std::size_t n_cells = 0;
+  unsigned int material = 0;
+  std::optional<unsigned int> boundary;
+
+  /// In each of these the cell's index runs fastest.
+  std::vector<int> nodes; ///< Local indices.
+  std::array<Values, 3> x;
+  Values weights;
+
+  /// If asked for, at each point the matrix G for which the weight times grad v . K grad u is
+  /// g_v . G g_u, with the reference gradients g and the conductivity tensor K.
+  Values metrics;
+};
+
+/// The rows of a load: one for each owned node, and after them one for each flux that is asked for.
+///
+/// A flux's row is the sum of the rows of its Dirichlet nodes, less all that its other faces add.
+/// Its residual is then the heat that has entered there. Each rank holds a part of it.
+struct LoadRows {
+  struct Flux {
+    std::set<unsigned int> boundaries;
+    std::vector<int> nodes; ///< The local indices of the Dirichlet nodes.
+  };
+
+  std::size_t size() const { return halo.n_owned() + fluxes.size(); }
+
+  /// The owned rows of `owned` and then the ghosts'.
+  Matrix with_ghosts(Matrix owned) const;
+
+  Halo halo;
+  std::vector<bool> is_fixed; ///< By a constraint or a Dirichlet condition. Such rows have no load.
+  std::vector<Flux> fluxes;
+};
+
+/// Sums loads with n columns over chunks.
+class LoadSum {
+public:
+  LoadSum(const LoadRows &rows, std::size_t n)
+      : rows(rows), local(rows.halo.n_local(), n), flux_rows(rows.fluxes.size(), n)
+  {
+  }
+
+  /// `weighted` has the integrand times the weight, in a row for each point.
+  void add(const QuadratureChunk &chunk, const Matrix &weighted);
+
+  /// The same for an integrand that is tested with the gradients.
+  void add_gradients(const QuadratureChunk &chunk, const Matrix &weighted)
+  {
+    chunk.integrate(chunk.shapes->gradients, weighted, local);
+  }
+
+  /// Collective. It leaves nothing behind. With `keeps_fixed`, fixed rows keep their sums.
+  Matrix result(bool keeps_fixed = false);
+
+private:
+  const LoadRows &rows;
+  Matrix local, flux_rows;
+};
+
+} // namespace heatwave

@@ -1,0 +1,104 @@
+#include "space/spatial_system.h"
+
+#include <heatwave/base/errors.h>
+
+namespace heatwave {
+
+void Response::add(const Response &other)
+{
+  const auto accumulate = [](Values &total, const Values &part) {
+    total.resize(part.size());
+    heatwave::add(total, 1, part);
+  };
+  if (other.direct)
+    accumulate(direct ? *direct : direct.emplace(), *other.direct);
+  if (other.lift)
+    accumulate(lift ? *lift : lift.emplace(), *other.lift);
+  for (const auto &[kernel, load] : other.convolved)
+    accumulate(convolved[kernel], load);
+}
+
+void PointFunction::add(Patch patch)
+{
+  starts.push_back(starts.back() + patch.chunk->n_points());
+  patches.push_back(std::move(patch));
+}
+
+void PointFunction::append(const PointFunction &other)
+{
+  for (const Patch &patch : other.patches)
+    add(patch);
+  kernels.insert(other.kernels.begin(), other.kernels.end());
+  events = [first = events, second = other.events](double end_time) {
+    Events both = first(end_time);
+    both.merge(second(end_time));
+    return both;
+  };
+}
+
+Values PointFunction::all(double t, const double *u) const
+{
+  Values values(n_points());
+  for (std::size_t p = 0; p < patches.size(); ++p) {
+    Arguments arguments = patches[p].chunk->arguments(t);
+    arguments.u = u ? u + starts[p] : nullptr;
+    patches[p].evaluate(arguments, &values[starts[p]]);
+  }
+  return values;
+}
+
+double PointFunction::at(std::size_t point, double t, const double *u) const
+{
+  const std::size_t p = std::upper_bound(starts.begin(), starts.end(), point) - starts.begin() - 1;
+  Arguments arguments = patches[p].chunk->arguments(t, point - starts[p]);
+  arguments.size = 1;
+  arguments.u = u;
+  double value = 0;
+  patches[p].evaluate(arguments, &value);
+  return value;
+}
+
+const Hierarchy &SpatialSystem::hierarchy() const
+{
+  if (!levels)
+    levels = make_hierarchy(pencil);
+  return *levels;
+}
+
+double SpatialSystem::integrate(const Coefficient &integrand, const Values &u, double t) const
+{
+  const Matrix nodal = rows.with_ghosts(Matrix(u));
+  double sum = 0;
+  communicator().together([&] {
+    Matrix at_points;
+    for (const auto &chunk : cell_chunks()) {
+      chunk->interpolate(chunk->shapes->values, nodal, at_points);
+      Arguments arguments = chunk->arguments(t);
+      arguments.u = integrand.depends_on_solution ? at_points.data() : nullptr;
+      sum += dot(integrand(arguments), chunk->weights);
+    }
+  });
+  return communicator().sum(sum);
+}
+
+double SpatialSystem::mean(const Coefficient &region, const Values &u, double t) const
+{
+  const auto over_region = [&](bool of_u) {
+    Coefficient integrand = region;
+    integrand.constant.reset();
+    integrand.depends_on_solution = true;
+    integrand.evaluate = [&](const Arguments &at, double *values) {
+      region(at, values);
+      for (std::size_t k = 0; k < at.size; ++k)
+        values[k] = values[k] == 0 ? 0 : of_u ? at.u[k] : 1;
+    };
+    return integrate(integrand, u, t);
+  };
+  const double volume = over_region(false);
+  if (volume == 0 && !region.depends_on_time && !region.depends_on_solution)
+    throw InputError(region.name + ": the region holds none of the mesh's quadrature points. Widen "
+                                   "it, or refine the mesh there.");
+  return over_region(true) / volume;
+}
+
+} // namespace heatwave

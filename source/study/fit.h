@@ -1,0 +1,55 @@
+#pragma once
+
+#include "output/summary.h"
+#include "study/front_end.h"
+#include "study/measurements.h"
+
+namespace heatwave {
+
+/// Fits the unknowns of a parameter file to its measurements. All members are collective.
+class Fit {
+public:
+  /// Throws InputError for measurements that do not suit the problem.
+  Fit(dealii::ParameterHandler &handler, InputFiles &files, const Parameters &given)
+      : handler(handler), files(files), given(given), data(given)
+  {
+  }
+
+  /// Finds the best values, unless the input is only to be validated. It leaves the handler with
+  /// the parameters of the best run, and no fit.
+  void run(const FrontEnd &front);
+
+  /// Writes fit.csv and residuals.csv, logs the result, and adds it to the summary.
+  void report(const FrontEnd &front, const Path &folder, Summary &summary) const;
+
+private:
+  /// An unknown on the scale on which it is fitted: its logarithm, if it is to stay positive.
+  struct Scale {
+    double value(double x) const { return is_logarithmic ? unit * std::exp(x) : unit * x; }
+
+    double variable(double value) const
+    {
+      return is_logarithmic ? std::log(value / unit) : value / unit;
+    }
+
+    bool is_logarithmic;
+    double unit;
+  };
+
+  Values values_at(const Values &x) const;
+  Parameters parameters_for(const Values &values);
+  Values residuals(const FrontEnd &front, const Values &x, bool is_nearby);
+  void leave_best_run();
+
+  dealii::ParameterHandler &handler;
+  InputFiles &files;
+  const Parameters &given;
+  Measurements data;
+  std::vector<Scale> scales;
+  std::shared_ptr<const Plan> plan; ///< Of the last trial that was not a nearby one.
+  FitResult result;
+  Values model;
+  std::vector<std::string> warnings;
+};
+
+} // namespace heatwave

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "algebra/matrix.h"
+
+#include <functional>
+#include <optional>
+
+namespace heatwave {
+
+/// The least sum of squares of some residuals, over variables whose natural unit is 1.
+struct LeastSquares {
+  /// None where they cannot be had. `is_nearby` says that x is a difference quotient's step from
+  /// the last x without it.
+  std::function<std::optional<Values>(const Values &x, bool is_nearby)> residuals;
+
+  /// Called after each step.
+  std::function<void(unsigned int iteration, const Values &x, const Values &residuals)> report;
+
+  Values start, lower, upper;
+  unsigned int most_iterations = 0;
+
+  struct Minimum {
+    Values x, residuals;
+    std::vector<bool> is_on_bound;
+    bool has_converged = false;
+
+    /// The inverse of J^T J. It is infinite for a variable that the residuals do not determine.
+    Matrix covariance;
+  };
+
+  /// By GSL's Levenberg-Marquardt method. There must be residuals at the start.
+  Minimum solve() const;
+};
+
+} // namespace heatwave

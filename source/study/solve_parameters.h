@@ -1,0 +1,28 @@
+#pragma once
+
+#include "output/summary.h"
+#include "study/front_end.h"
+#include "study/measurements.h"
+
+namespace heatwave {
+
+/// Collective. Makes the mesh, and solves or runs the convergence study. A time tolerance out of
+/// reach is told by `summary`, which is also filled in as far as is known if this throws.
+void solve_parameters(const FrontEnd &front, const Parameters &parameters, Summary &summary);
+
+/// A solve that leaves no files.
+struct Trial {
+  Readings readings;
+  std::shared_ptr<const Plan> plan;
+  double time_error = 0;
+  std::string shortfall;
+};
+
+/// Collective. With `plan`, the solve takes those slabs if it can.
+Trial solve_trial(const FrontEnd &front, const Parameters &parameters,
+                  const std::shared_ptr<const Plan> &plan);
+
+/// Throws InputError for whatever is wrong with the parameters before a mesh is made.
+void check_without_mesh(const Parameters &parameters);
+
+} // namespace heatwave

@@ -1,0 +1,145 @@
+#include "time/kernel_profile.h"
+
+#include "time/basis.h"
+#include "time/kernel_moments.h"
+
+#include <heatwave/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <limits>
+
+namespace heatwave {
+namespace {
+
+constexpr double widest_share = 3; ///< Of a smooth stretch, against its lag.
+
+} // namespace
+
+KernelProfile::KernelProfile(const Kernel &kernel, double end_time)
+    : kernel(&kernel), longest(end_time)
+{
+  if (power()) {
+    order_at_zero = power()->alpha();
+    return;
+  }
+  for (int k = 0; k < 10; ++k)
+    rounding = std::max(rounding, 4 * std::numeric_limits<double>::epsilon() *
+                                      std::abs(value(std::ldexp(end_time, -k))));
+  find_order();
+  find_widths();
+}
+
+double KernelProfile::value(double t) const
+{
+  const double a = kernel->value(t);
+  if (!std::isfinite(a))
+    throw InputError(fmt::format(
+        "Equation/Kernel expression: a(t) is {} at t = {:.6g}. It must be finite for t > 0.", a,
+        t));
+  return a;
+}
+
+double KernelProfile::local_order(double t) const
+{
+  const double ratio = value(t) / value(t / 4);
+  return ratio > 0 && std::isfinite(ratio) ? 1 + std::log(ratio) / std::log(4.) : 2;
+}
+
+// Go towards 0 until the exponent has settled, or cancellation has taken the values' digits.
+void KernelProfile::find_order()
+{
+  constexpr double digits = 1e4, above_noise = 1e5;
+  double order = local_order(1e-7 * longest);
+  for (int decade = 8; decade < 40; ++decade) {
+    const double t = std::pow(10., -decade) * longest;
+    if (value(t / 4) != 0 && std::abs(value(t / 4)) < above_noise * rounding && order > 1)
+      break;
+    const double previous = order;
+    order = local_order(t);
+    if (decade >= 14 && value(t) != 0 && std::abs(order - previous) * digits < 0.01)
+      break;
+  }
+  order_at_zero = std::round(order * digits) / digits;
+}
+
+bool KernelProfile::is_smooth(double begin, double end) const
+{
+  constexpr std::size_t n_points = smooth_size + 2;
+  constexpr double tolerance = 1e-13;
+  const Rule &rule = gauss(n_points);
+  static const Matrix basis = legendre(n_points, rule.points);
+  Values weighted;
+  for (std::size_t q = 0; q < n_points; ++q)
+    weighted.push_back(rule.weights[q] * value(Interval{begin, end}.at(rule.points[q])));
+  const Values coefficients = product(transpose(basis), weighted);
+  return max_abs({coefficients.begin() + smooth_size, coefficients.end()}) <=
+         tolerance * max_abs(coefficients) + 4 * rounding;
+}
+
+void KernelProfile::find_widths()
+{
+  constexpr int n_octaves = 100, most_parts = 1024;
+  double width = std::numeric_limits<double>::infinity();
+  widths = {width};
+  for (int k = 1; k <= n_octaves; ++k) {
+    const double lag = std::ldexp(longest, -k), end = std::min(longest, (1 + widest_share) * lag);
+    int n_parts = 1;
+    // The stretches overlap, so that a kink cannot hide at their ends.
+    for (int half = 0; half + 2 <= 2 * n_parts && n_parts <= most_parts && width > 0; ++half)
+      if (const double step = (end - lag) / (2 * n_parts);
+          !is_smooth(lag + half * step, lag + (half + 2) * step)) {
+        n_parts *= 2;
+        half = -1;
+      }
+    if (n_parts > 1)
+      width = std::min(width, n_parts > most_parts ? 0 : (end - lag) / n_parts);
+    widths.push_back(width);
+  }
+}
+
+double KernelProfile::smooth_width(double lag) const
+{
+  if (power() || !(lag > 0))
+    return power() ? widest_share * lag : 0;
+  const double octave = std::max(0., std::ceil(std::log2(longest / lag)));
+  return octave < static_cast<double>(widths.size())
+             ? std::min(widest_share * lag, widths[static_cast<std::size_t>(octave)])
+             : 0;
+}
+
+double KernelProfile::smooth_until(double width, double limit) const
+{
+  constexpr int most_stretches = 20000;
+  double reached = longest;
+  try {
+    for (int k = 0; k < most_stretches && reached < limit; ++k) {
+      // Try a long stretch first. Each overlaps the last.
+      const double begin = reached - width / 8;
+      const double end = is_smooth(begin, 2 * reached)     ? 2 * reached
+                         : is_smooth(begin, begin + width) ? begin + width
+                                                           : reached;
+      if (end == reached)
+        break;
+      reached = end;
+    }
+  } catch (const InputError &) {
+    // The kernel is not defined further on.
+  }
+  return std::min(reached, limit);
+}
+
+double KernelProfile::damping() const
+{
+  if (order_at_zero < 1)
+    return 1;
+  return power() ? std::max(0., -std::cos(std::acos(-1.) / order_at_zero)) : 0;
+}
+
+double KernelProfile::integral(double t) const
+{
+  return std::abs(kernel_moments(*this, 0, t, 1)[0]);
+}
+
+} // namespace heatwave

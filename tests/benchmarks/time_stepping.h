@@ -1,0 +1,42 @@
+#pragma once
+
+#include "evolution/time_integrator.h"
+
+// Time stepping for the workloads, on heatwave's own matrices and loads. The times must lie on the
+// steps.
+namespace heatwave::benchmark {
+
+/// The nodal values at each output time.
+using Trajectory = std::vector<Values>;
+
+/// heatwave's own, which the baselines are compared with.
+Trajectory trajectory_of(TimeIntegrator &integrator);
+
+/// M (u - g) + a * (K u - F(t, u)) = 0 with the power kernel, where F is extrapolated in u.
+class Stepping {
+public:
+  Stepping(const SpatialSystem &system, const Forcing &forcing, double alpha, Values times);
+
+  /// Corrected BDF2 convolution quadrature.
+  Trajectory bdf2(std::size_t n_steps) const;
+
+  /// The L1 scheme for alpha < 1, on steps that are graded for its full order up to the first
+  /// output time.
+  Trajectory l1(std::size_t n_steps) const;
+
+  /// The modified equation scheme of fourth order, for alpha = 2, a lumped M and no initial value.
+  Trajectory explicit_wave(std::size_t n_steps) const;
+
+  /// The seconds of a factorisation, and of an implicit step without its history.
+  std::pair<double, double> implicit_costs() const;
+
+private:
+  Values load(double t, const Values &u) const;
+
+  const SpatialSystem &system;
+  const Forcing &forcing;
+  double alpha;
+  Values times, g;
+};
+
+} // namespace heatwave::benchmark

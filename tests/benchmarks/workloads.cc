@@ -1,0 +1,86 @@
+#include "baselines.h"
+#include "time_stepping.h"
+
+#include "base/stopwatch.h"
+#include "evolution/discrete_problem.h"
+#include "input/parameter_file.h"
+#include "input/problem.h"
+#include "mesh/domain.h"
+
+#include <fmt/core.h>
+
+namespace heatwave::benchmark {
+namespace {
+
+/// A 2D parameter file, assembled.
+struct Workload {
+  Workload(const std::string &path, const std::vector<std::string> &overrides)
+      : parameters(read(path, overrides)), domain({}, parameters.mesh),
+        discrete(domain.mesh(), make_problem<2>(parameters, domain.boundaries()),
+                 make_settings(parameters)),
+        stepping(discrete.space.system, discrete.forcing, parameters.equation.alphas[0],
+                 parameters.output.times)
+  {
+  }
+
+  static Parameters read(const std::string &path, const std::vector<std::string> &overrides)
+  {
+    ParameterFile file;
+    file.read({}, path);
+    for (const std::string &assignment : overrides)
+      file.override_with(assignment);
+    InputFiles files({});
+    return {*file.handler, files};
+  }
+
+  Trajectory solve() const
+  {
+    TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time);
+    return trajectory_of(integrator);
+  }
+
+  Parameters parameters;
+  Domain<2> domain;
+  DiscreteProblem<2> discrete;
+  Stepping stepping;
+};
+
+double distance(Trajectory a, const Trajectory &b)
+{
+  double error = 0, size = 0;
+  for (std::size_t k = 0; k < b.size(); ++k) {
+    add(a.at(k), -1, b[k]);
+    error = std::max(error, max_abs(a[k]));
+    size = std::max(size, max_abs(b[k]));
+  }
+  return error / size;
+}
+
+} // namespace
+
+void measure_implicit_schemes(const std::string &path, const std::string &reference_tolerance)
+{
+  const Workload coarse(path,
+                        {"Mesh/Global refinements=5", "Time/Tolerance=" + reference_tolerance});
+  const Trajectory reference = coarse.solve();
+  for (const std::size_t n : {200, 400}) {
+    fmt::print("bdf2_{} {}\n", n, distance(coarse.stepping.bdf2(n), reference));
+    if (coarse.parameters.equation.alphas[0] < 1)
+      fmt::print("l1_{} {}\n", n, distance(coarse.stepping.l1(n), reference));
+  }
+  const auto [factorisation, step] = Workload(path, {}).stepping.implicit_costs();
+  fmt::print("costs {} {}\n", factorisation, step);
+}
+
+void measure_explicit_scheme(const std::string &path)
+{
+  const Workload lumped(path, {"Space/Mass matrix=lumped"});
+  const Trajectory reference = lumped.solve();
+  for (const std::size_t n : {1000, 2000}) {
+    const Stopwatch clock;
+    const Trajectory result = lumped.stepping.explicit_wave(n);
+    fmt::print("explicit_{} {} {}\n", n, distance(result, reference), clock.seconds());
+  }
+}
+
+} // namespace heatwave::benchmark

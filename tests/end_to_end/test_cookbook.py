@@ -1,0 +1,62 @@
+"""The checks of doc/cookbook.md."""
+
+import math
+
+import numpy as np
+import pytest
+from conftest import ROOT
+
+
+def cook(heatwave, name, entries=None, **constants):
+    options = [word for name, value in constants.items() for word in ("--constant", f"{name}={value}")]
+    return heatwave(entries, *options, file=next((ROOT / "parameter_files").glob(f"*/{name}.prm")))
+
+
+def test_skin_without_perfusion_stores_the_lasers_energy(heatwave):
+    assert cook(heatwave, "skin", w=0).column("stored", "integrals.csv")[-1] == pytest.approx(5e4, rel=1e-5)
+
+
+def test_a_broad_flash_has_parkers_half_time(heatwave):
+    result = cook(heatwave, "flash", {"Output/Times": "0.13879*L^2*c/k + pulse/2, 2"}, beam=10, h=0)
+    rise = 1 / (3.9e6 * math.pi * 25e-6 * 2e-3)
+    assert np.array(result.column()[::3]) - 300 == pytest.approx([rise / 2, rise], abs=5e-4)
+
+
+def test_photobleaching_at_alpha_1_is_a_spreading_gaussian(heatwave):
+    result = cook(heatwave, "photobleaching")
+    alpha, t, signal = (np.array(result.column(name, "sweep.csv")) for name in ("alpha", "time", "signal"))
+    assert signal[alpha == 1] == pytest.approx(1 - 0.8 * (1 - np.exp(-1 / (1 + 0.8 * t[alpha == 1]))), abs=2e-6)
+
+
+def test_the_well_follows_theis(heatwave):
+    result = cook(heatwave, "well")
+    w = np.array(result.column("x")) ** 2 * 2e-4 / (4 * 5e-3 * np.array(result.column("time")))
+    logarithms = np.linspace(0, 20, 40001)
+    integrand = np.exp(-np.outer(w, np.exp(logarithms)))
+    well_function = (integrand.sum(axis=1) - integrand[:, 0] / 2) * logarithms[1]
+    assert result.column() == pytest.approx(-0.01 / (4 * np.pi * 5e-3) * well_function, abs=1e-5)
+
+
+def test_the_ultrasound_pulse_follows_its_dispersion_relation(heatwave):
+    t = 4e-8 * np.arange(8192)
+    omega = 2 * np.pi * np.fft.rfftfreq(len(t), t[1])
+    spectrum = np.fft.rfft(1e5 * np.sin(2e6 * np.pi * t) * np.exp(-(1e6 * t - 4) ** 2))
+    exact = np.fft.irfft(spectrum * np.exp(-1j * omega * 0.024 / 1540 / np.sqrt(1 + (2e-10j * omega) ** 0.6)))
+    assert cook(heatwave, "ultrasound").column()[2::3] == pytest.approx(exact[:601], abs=20)
+
+
+def test_the_column_gives_back_what_its_data_were_made_with(heatwave):
+    fit = cook(heatwave, "column").summary()["fit"]
+    assert (np.abs(np.array(fit["values"]) - [0.75, 2e-8]) < 2 * np.array(fit["standard_errors"])).all()
+
+
+@pytest.mark.parametrize("name, bound", [("fisher", 1e-6), ("breather", 5e-5)])
+def test_fronts_and_breathers_keep_their_shape(heatwave, name, bound):
+    assert max(cook(heatwave, name).column("error", "line.csv")) < bound
+
+
+def test_a_plate_that_conducts_well_radiates_as_one_lump(heatwave):
+    result = cook(heatwave, "radiating_plate", k=1e6, room=0)
+    t = np.array(result.column("time", "integrals.csv"))
+    lump = (1300. ** -3 + 3 * 0.8 * 5.670374e-8 * t / (4.5e6 * 0.02)) ** (-1 / 3)
+    assert result.column("plate", "integrals.csv") == pytest.approx(lump, rel=2e-6)
