@@ -6,5 +6,7 @@
 #SBATCH --signal=TERM@300
 
 resume=()
-[[ -f output/checkpoint ]] && resume=(--resume)
-srun heatwave problem.prm --set Output/Directory=output --set "Output/Field format=hdf5" "${resume[@]}"
+[[ -n $(find output -maxdepth 2 \( -path output/checkpoint -o -path 'output/alpha_*/checkpoint' \) 2>/dev/null) ]] &&
+  resume=(--resume)
+srun heatwave problem.prm --set Output/Directory=output --set "Output/Field format=hdf5" \
+  --set "Checkpoint/At end=true" "${resume[@]}"
