@@ -30,13 +30,15 @@ SchurForm::SchurForm(const Matrix &matrix) : a{matrix}, r{matrix}, q(matrix)
     const std::size_t length = imaginary[end - 1] == 0 ? 1 : 2;
     blocks.push_back({end - length, length});
   }
-  note_spectrum();
+  note_spectrum(0);
 }
 
-void SchurForm::add_term(const Matrix &matrix)
+void SchurForm::insert_term(std::size_t term, const Matrix &matrix)
 {
-  a.push_back(matrix);
-  Matrix &t = r.emplace_back(product(transpose(q), product(matrix, q)));
+  const auto place = static_cast<std::ptrdiff_t>(term);
+  leading += term <= leading ? 1 : 0;
+  a.insert(a.begin() + place, matrix);
+  Matrix &t = *r.insert(r.begin() + place, product(transpose(q), product(matrix, q)));
   for (const Block block : blocks) {
     const std::size_t j = block.first;
     for (std::size_t row = j; row < j + block.size; ++row)
@@ -48,14 +50,15 @@ void SchurForm::add_term(const Matrix &matrix)
     t(j + 1, j) = turn / sigma;
     t(j, j + 1) = -turn * sigma;
   }
-  note_spectrum();
+  note_spectrum(term);
 }
 
-void SchurForm::note_spectrum()
+void SchurForm::note_spectrum(std::size_t term)
 {
-  double &radius = spectral_radii.emplace_back();
+  double &radius =
+      *spectral_radii.emplace(spectral_radii.begin() + static_cast<std::ptrdiff_t>(term));
   for (const Block block : blocks) {
-    const std::complex<double> z = eigenvalue(r.size() - 1, block);
+    const std::complex<double> z = eigenvalue(term, block);
     radius = std::max(radius, std::abs(z));
     widest_angle = std::max(widest_angle, std::abs(std::arg(z)));
   }
@@ -73,7 +76,7 @@ void SchurForm::scale(double factor)
 double SchurForm::stretch(Block block) const
 {
   const std::size_t j = block.first;
-  return block.size == 1 ? 1 : std::sqrt(-r[0](j, j + 1) / r[0](j + 1, j));
+  return block.size == 1 ? 1 : std::sqrt(-r[leading](j, j + 1) / r[leading](j + 1, j));
 }
 
 std::complex<double> SchurForm::eigenvalue(std::size_t term, Block block) const

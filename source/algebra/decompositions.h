@@ -6,15 +6,15 @@
 
 namespace heatwave {
 
-/// The real Schur form A_0 = Q R_0 Q^T, and further matrices in the same basis. R_0 is upper
-/// triangular but for 2 x 2 diagonal blocks [a b; c a] with b c < 0, one for each pair of conjugate
-/// eigenvalues.
+/// The real Schur form A = Q R Q^T of a leading matrix, and further matrices in the same basis. R
+/// is upper triangular but for 2 x 2 diagonal blocks [a b; c a] with b c < 0, one for each pair of
+/// conjugate eigenvalues.
 struct SchurForm {
   explicit SchurForm(const Matrix &matrix);
 
-  /// Adds an A_j. Its R_j is Q^T A_j Q, less what does not fit the form of R_0. That is little,
-  /// since the matrices of two convolutions nearly commute.
-  void add_term(const Matrix &matrix);
+  /// Makes `matrix` the A_j with j = `term`. Its R_j is Q^T A_j Q, less what does not fit the form
+  /// of R. That is little, since the matrices of two convolutions nearly commute.
+  void insert_term(std::size_t term, const Matrix &matrix);
 
   void scale(double factor);
 
@@ -39,7 +39,9 @@ struct SchurForm {
   double widest_angle = 0; ///< The largest argument of an eigenvalue, in radians.
 
 private:
-  void note_spectrum();
+  void note_spectrum(std::size_t term);
+
+  std::size_t leading = 0;
 };
 
 /// Eigenvalues in ascending order, and the eigenvectors as the rows of a matrix.

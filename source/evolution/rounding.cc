@@ -39,7 +39,7 @@ double rounding_error(const SpatialSystem &system, const TimeProblem &problem)
     }
   SchurForm form(Matrix(Values{shifts[0]}));
   for (std::size_t j = 1; j < shifts.size(); ++j)
-    form.add_term(Matrix(Values{shifts[j]}));
+    form.insert_term(j, Matrix(Values{shifts[j]}));
   if (system.dimension == 1 || system.costs->prefers_cholesky())
     Schur(pencil, form, system.dimension).apply(source.data(), response.data());
   else

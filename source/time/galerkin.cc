@@ -105,9 +105,7 @@ SchurForm Galerkin::schur_form(Interval slab) const
 
 Matrix Galerkin::convolution(Interval source, std::size_t p, Interval slab) const
 {
-  if (!a.power() && slab.end - source.begin <= a.end_time() &&
-      std::max(source.length(), slab.length()) <= a.smooth_width(slab.begin - source.end))
-    return integrate_smooth(source, p, slab);
+
   const double h = slab.length();
   const auto [representative, scale] = similarity(h);
   const std::array<double, 5> key{
@@ -118,7 +116,12 @@ Matrix Galerkin::convolution(Interval source, std::size_t p, Interval slab) cons
     constexpr std::size_t most_numbers = 4'000'000;
     if (known.size() * n * p > most_numbers)
       known.clear();
-    entry = known.emplace(key, integrate(source, p, slab)).first;
+    const bool is_smooth = !a.power() && slab.end - source.begin <= a.end_time() &&
+                           std::max(source.length(), h) <= a.smooth_width(slab.begin - source.end);
+    entry = known
+                .emplace(key,
+                         is_smooth ? integrate_smooth(source, p, slab) : integrate(source, p, slab))
+                .first;
     entry->second *= 1 / scale;
   }
   Matrix result = entry->second;
@@ -190,11 +193,18 @@ GalerkinSet::GalerkinSet(const std::vector<KernelProfile> &kernels, Formulation 
     emplace_back(kernel, formulation, n);
 }
 
+// The highest order leads: for orders 0.5 and 1.9, GMRES takes a third of the iterations in its
+// basis that it takes in the other's.
 SchurForm GalerkinSet::schur_form(Interval slab, std::size_t n_terms) const
 {
-  SchurForm form = front().schur_form(slab);
+  std::size_t leading = 0;
   for (std::size_t j = 1; j < n_terms; ++j)
-    form.add_term(at(j).matrix({0, slab.length()}));
+    if (at(j).kernel().order() > at(leading).kernel().order())
+      leading = j;
+  SchurForm form = at(leading).schur_form(slab);
+  for (std::size_t j = 0; j < n_terms; ++j)
+    if (j != leading)
+      form.insert_term(j, at(j).matrix({0, slab.length()}));
   return form;
 }
 

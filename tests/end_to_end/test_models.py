@@ -53,6 +53,37 @@ def test_a_mode_under_several_kernels(heatwave, entries, symbol, order):
     assert result.status == 0 and resumed.column() == pytest.approx(exact, abs=1e-8)
 
 
+KERNEL = {"Equation/Kernel": "expression", "Equation/Function constants": "tau_q=0.3, tau_T=0.1, tau_s=0.2, "
+          "tau_e=0.5, eta=0.6"}
+
+
+# The entries of doc/models.md against the Laplace transform of each law as the literature writes it.
+@pytest.mark.parametrize("entries, transform, order", [
+    ({**KERNEL, "Equation/Kernel expression": "1 + (tau_T/tau_q - 1) * exp(-t/tau_q)"},
+     lambda s: 1 / (s + np.pi ** 2 * (1 + 0.1 * s) / (1 + 0.3 * s)), 1.95),
+    ({**KERNEL, "Equation/Kernel expression": "2*(1 - exp(-t/2)) + 1 - exp(-5*t)"},
+     lambda s: 1 / (s + np.pi ** 2 * (1 / (s + 0.5) + 5 / (s + 5))), 1.95),
+    ({"Equation/Alpha": 0.9, "Term 2/Alpha": 0.5, "Term 2/Reaction": 2, "Term 2/Source": "2*sin(pi*x)"},
+     lambda s: (s ** -0.1 + 2 * s ** -0.6) / (s ** 0.9 + 2 * s ** 0.4 + np.pi ** 2), 1),
+    ({"Equation/Alpha": 2, "Term 2/Alpha": 1.4, "Term 2/Conductivity": "0.1^0.6"},
+     lambda s: s / (s ** 2 + np.pi ** 2 * (1 + (0.1 * s) ** 0.6)), 1.95),
+    ({**KERNEL, "Equation/Kernel expression":
+      "t + ((tau_e/tau_s)^eta - 1) * t * mittag_leffler(eta, 2, -(t/tau_s)^eta)"},
+     lambda s: s / (s ** 2 + np.pi ** 2 * (1 + (0.5 * s) ** 0.6) / (1 + (0.2 * s) ** 0.6)), 1.95)],
+    ids=["dual-phase lag", "Gurtin-Pipkin", "multi-term", "Kelvin-Voigt", "Zener"])
+def test_the_manual_states_each_model(heatwave, entries, transform, order):
+    result = heatwave({**STRING, **TIGHT, **entries, "Output/Probes": 0.5, "End time": 0.5})
+    assert result.column() == pytest.approx([float(invert(transform, 0.5, order))], abs=1e-8)
+
+
+@pytest.mark.parametrize("orders", ["0.5, 1.9", "1.9, 0.5"])
+def test_schur_needs_few_iterations_whichever_order_comes_first(heatwave, orders):
+    result = heatwave({**STRING, "Equation/Alpha": f"if(material == 0, {orders})", "Mesh/Material": "x > 0.5",
+                       "End time": 0.1, "Time/Basis size": 8, "Solver/Preconditioner": "schur",
+                       "Solver/Tolerance": 1e-8})
+    assert result.summary()["iterations"] <= 15
+
+
 def test_no_slab_is_shortened_for_rounding_noise(heatwave):
     result = heatwave({**STRING, "Equation/Alpha": "if(material == 0, 1.7, 0.6)", "Mesh/Material": "x > 0.5",
                        "Mesh/Global refinements": 7, "Equation/Initial value": 0, "Time/Tolerance": 1e-12,
