@@ -93,6 +93,51 @@ def test_axisymmetric_elements_are_not_solved_as_plane(heatwave, tmp_path):
     assert result.column("volume", "integrals.csv") == pytest.approx([4 * np.pi])
 
 
+INSTANCES = """*Part, name=tile
+*Node
+1, 0, 0\n2, 1, 0\n3, 1, 1\n4, 0, 1
+*Element, type=CPS4
+1, 1, 2, 3, 4
+*Element, type=T2D2, elset=edge7
+2, 1, 2
+*End Part
+*Part, name=unused
+*Node
+1, 0, 0\n2, 9, 0\n3, 9, 9\n4, 0, 9
+*Element, type=CPS4
+1, 1, 2, 3, 4
+*End Part
+*Assembly, name=all
+*Instance, name=a, part=tile
+*End Instance
+*Instance, name=b, part=tile
+5, 0, 0
+5, 0, 0, 5, 0, 1, 90
+*End Instance
+*End Assembly
+"""
+
+
+def test_abaqus_instances_are_placed_and_their_beams_are_edges(heatwave, tmp_path):
+    (tmp_path / "a.inp").write_text(INSTANCES)
+    entries = {"Mesh/File": "a.inp", "Equation/Alpha": 1, "Boundary/Neumann": "7: 1 + x",
+               "Output/Integrals": "moment: x; heat: u"}
+    result = heatwave(entries)
+    assert result.column("moment", "integrals.csv") == pytest.approx([0.5 + 4.5])
+    assert result.column("heat", "integrals.csv") == pytest.approx([1.5 + 6])
+    (tmp_path / "a.inp").write_text(INSTANCES.replace("*End Part", "*Elgen\n1, 2, 1, 1\n*End Part", 1))
+    assert "flat input file" in heatwave(entries, status=2).err
+
+
+@pytest.mark.parametrize("form", ["msh40", "unv"])
+def test_groups_survive_older_formats(heatwave, tmp_path, form):
+    mesh = gmsh(tmp_path, PLATE + 'Physical Surface(1) = {1}; Physical Curve("hot") = {2};', "-2", "-format", form)
+    mesh = mesh.rename(mesh.with_suffix("." + form[:3]))
+    result = heatwave({"Mesh/File": mesh, "Equation/Alpha": 1, "Boundary/Neumann": "hot: 3*x",
+                       "Output/Integrals": "heat: u"})
+    assert result.column("heat", "integrals.csv") == pytest.approx([3])
+
+
 @pytest.mark.parametrize("dimension", [1, 2])
 def test_meshio_opens_the_xdmf(heatwave, dimension):
     result = heatwave({"Dimension": dimension, "Equation/Initial value": 7, "Output/Field format": "hdf5"})
