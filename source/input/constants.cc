@@ -33,8 +33,8 @@ void set_constant(dealii::ParameterHandler &handler, const std::string &name,
   if (split(replace_all(value, ";", ","), ',').size() != 1)
     throw InputError(fmt::format("{}: {} is not one value. Give one, with a decimal point.", origin,
                                  quoted_excerpt(value)));
-  const Entry &entry =
-      declared_entry(name == "alpha" ? "Equation/Alpha" : "Equation/Function constants");
+  const std::string path = name == "alpha" ? "Equation/Alpha" : "Equation/Function constants";
+  const Entry &entry = declared_entry(path);
   set_entry(handler, entry,
             name == "alpha" ? value : redefined(get_entry(handler, entry), name, value, origin));
 }

@@ -2,10 +2,7 @@
 
 #include "algebra/sparse.h"
 
-namespace dealii {
-template <int dim, typename Number>
-class Point;
-}
+#include <deal.II/base/point.h>
 
 namespace heatwave {
 
