@@ -1,15 +1,10 @@
 #include "algebra/complex_cholesky.h"
 
+#include "algebra/blas.h"
 #include "algebra/supernodes.h"
 #include "base/vectorise.h"
 
 #include <utility>
-
-extern "C" {
-void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *,
-            const double *, const int *, const double *, const int *, const double *, double *,
-            const int *);
-}
 
 namespace heatwave {
 namespace {

@@ -24,14 +24,20 @@ constexpr double most_entries_on_one_rank = 3e7;
 constexpr double gamma_iteration = 5, gamma_mass_iterations = 10, gamma_stiff_iterations = 12;
 
 // With multigrid: the time of an iteration, their least number, and the time of the set-up.
-constexpr double multigrid_iteration = 14, multigrid_iterations = 5, multigrid_setup = 100;
+constexpr double multigrid_iteration = 11, multigrid_iterations = 5, multigrid_setup = 40;
+
+/// The factor that is as costly as a cycle's smoothing, for each matrix entry.
+constexpr double smoothing_entries = 0.7, smoothing_flops = 200;
 
 // With schur, in units of one matrix entry: a flop and an entry of the factorisation, an entry of
 // the substitution, and the same for MUMPS, with its fixed cost for each call and each node.
-constexpr double schur_flop = 0.12, schur_factor_entry = 25, schur_solve_entry = 5,
+constexpr double schur_flop = 0.12, schur_factor_entry = 70, schur_solve_entry = 5,
                  mumps_slowness = 2, mumps_solve_entry = 30, mumps_call = 4e4, mumps_node = 130;
 
-/// Its iterations with several kernels or nonlinear terms.
+/// What nonlinear terms add to each iteration.
+constexpr double nonlinear_product = 7;
+
+/// Schur's iterations with several kernels or nonlinear terms.
 constexpr double inexact_schur_iterations = 5;
 
 // Bytes for each entry of a real and of a complex factor, of the pencil, and of a Trilinos matrix
@@ -57,6 +63,12 @@ FactorCost::FactorCost(const Pencil &pencil, int dimension)
   suits_one_rank = pencil.communicator().size() == 1 || entries <= most_entries_on_one_rank;
 }
 
+bool FactorCost::is_cheaper_than_smoothing(const FactorCost &finer) const
+{
+  return entries < smoothing_entries * finer.matrix_entries &&
+         flops < smoothing_flops * finer.matrix_entries;
+}
+
 CostModel::CostModel(const Pencil &pencil, int dimension)
     : dimension(dimension), factor(pencil, dimension), memory(usable_memory(pencil.communicator())),
       stiffness_ratios(pencil.stiffness_ratios()),
@@ -68,6 +80,13 @@ bool CostModel::prefers_cholesky() const
 {
   return real_factor_bytes * factor.entries < cholesky_share * memory &&
          factor.flops < cholesky_break_even * factor.matrix_entries;
+}
+
+std::size_t CostModel::first_krylov_vectors() const
+{
+  // Planning again costs less than a vector that needs an iteration.
+  constexpr std::size_t with_cholesky = 20, with_multigrid = 6;
+  return prefers_cholesky() ? with_cholesky : with_multigrid;
 }
 
 std::size_t CostModel::most_krylov_vectors() const
@@ -90,11 +109,12 @@ CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const S
   const double stiffness = form.stiffness(slabs.stiffness_ratios), share = slabs.digits / 10;
   // Near an eigenvalue on the negative axis the scalar problems are of Helmholtz's kind.
   const double hardness = 1 / std::max(0.02, std::cos(form.widest_angle / 2));
-  const double gamma = share * gamma_iteration *
+  const double sampling = slabs.is_nonlinear ? nonlinear_product : 0;
+  const double gamma = share * (gamma_iteration + sampling) *
                        (gamma_mass_iterations * dimension +
                         gamma_stiff_iterations * hardness * std::sqrt(stiffness));
   const double multigrid =
-      share * multigrid_iteration * (multigrid_iterations + hardness * hardness) +
+      share * (multigrid_iteration + sampling) * (multigrid_iterations + hardness * hardness) +
       multigrid_setup / slabs.count;
   // The iterations spread over the ranks, and so does MUMPS, but for its substitution.
   const double factorisation = (slabs.is_schur_serial ? n_ranks : mumps_slowness) *
@@ -106,7 +126,8 @@ CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const S
   const double schur =
       (factorisation / slabs.count +
        (slabs.is_schur_exact ? 1 : share * inexact_schur_iterations) * substitution) /
-      factor.matrix_entries;
+          factor.matrix_entries +
+      share * inexact_schur_iterations * sampling;
   if (schur_fits(form.size()) && schur < (dimension == 1 ? gamma : std::min(gamma, multigrid)))
     return Kind::schur;
   return gamma < multigrid ? Kind::gamma : Kind::multigrid;

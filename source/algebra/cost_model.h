@@ -12,6 +12,9 @@ struct FactorCost {
   /// Collective.
   FactorCost(const Pencil &pencil, int dimension);
 
+  /// Whether it costs less than a multigrid cycle's smoothing on a finer pencil.
+  bool is_cheaper_than_smoothing(const FactorCost &finer) const;
+
   double entries, flops;
   double matrix_entries;
   bool suits_one_rank; ///< It is better made on one rank than on all.
@@ -29,6 +32,9 @@ public:
   /// Whether M + s K is better factorised than solved by multigrid.
   bool prefers_cholesky() const;
 
+  /// The vectors of a Krylov space before the slabs are first planned on it.
+  std::size_t first_krylov_vectors() const;
+
   /// The most vectors that a Krylov space should have.
   std::size_t most_krylov_vectors() const;
 
@@ -42,10 +48,13 @@ public:
   struct Slabs {
     const Values &stiffness_ratios; ///< Of the matrices that it is made from.
     double count, digits;
-    bool is_schur_exact, is_schur_serial;
+    bool is_schur_exact, is_schur_serial, is_nonlinear;
   };
 
   Kind fastest_preconditioner(const SchurForm &form, const Slabs &slabs) const;
+
+  /// The iterations after which that choice has failed, and schur takes over.
+  static constexpr unsigned int patience() { return 100; }
 
   /// The memory of the vectors that a slab with n components needs.
   double slab_bytes(std::size_t n) const;

@@ -2,14 +2,6 @@
 
 #include <algorithm>
 #include <cassert>
-// The Fortran interface, because deal.II also links GSL, whose slow cblas_* could win the lookup.
-extern "C" {
-void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *,
-            const double *, const int *, const double *, const int *, const double *, double *,
-            const int *);
-void dgemv_(const char *, const int *, const int *, const double *, const double *, const int *,
-            const double *, const int *, const double *, double *, const int *);
-}
 
 namespace heatwave {
 
@@ -93,25 +85,6 @@ View transpose(View view)
   return view;
 }
 
-void multiply(double *c, View a, View b, double factor, double keep)
-{
-  assert(a.columns == b.rows);
-  const auto m = static_cast<int>(a.rows), n = static_cast<int>(b.columns),
-             k = static_cast<int>(a.columns);
-  const int lda = static_cast<int>(a.stride), ldb = static_cast<int>(b.stride), one = 1;
-  if (m == 0 || n == 0)
-    return;
-  // A row-major matrix is its own transpose in column-major order.
-  if (k == 0)
-    std::for_each_n(c, a.rows * b.columns, [keep](double &x) { x = keep == 0 ? 0 : keep * x; });
-  else if (n == 1)
-    dgemv_(a.is_transposed ? "N" : "T", a.is_transposed ? &m : &k, a.is_transposed ? &k : &m,
-           &factor, a.data, &lda, b.data, b.is_transposed ? &one : &ldb, &keep, c, &one);
-  else
-    dgemm_(b.is_transposed ? "T" : "N", a.is_transposed ? "T" : "N", &n, &m, &k, &factor, b.data,
-           &ldb, a.data, &lda, &keep, c, &n);
-}
-
 void add_product(Matrix &c, View a, View b, double factor)
 {
   assert(c.n_rows() == a.rows && c.n_columns() == b.columns);
@@ -121,7 +94,7 @@ void add_product(Matrix &c, View a, View b, double factor)
 Matrix product(View a, View b)
 {
   Matrix c(a.rows, b.columns);
-  add_product(c, a, b);
+  multiply(c.data(), a, b);
   return c;
 }
 

@@ -1,12 +1,12 @@
 #pragma once
 
+#include "algebra/gauss_seidel.h"
 #include "algebra/hierarchy.h"
 #include "algebra/mumps.h"
 
 namespace heatwave {
 
-/// Solves (M + shift K) x = b by conjugate gradients with a V-cycle. Its time goes into reading
-/// matrices, so it sums M and K once, and smooths with single precision.
+/// Solves (M + shift K) x = b by conjugate gradients with a V-cycle.
 class ScalarMultigrid {
 public:
   /// Collective.
@@ -18,17 +18,14 @@ public:
 
 private:
   struct Level {
-    const Pencil &pencil;
-    std::vector<float> entries; ///< Each row over its diagonal.
-    Values inverse_diagonal;
-    double bound; ///< On the eigenvalues of `entries`.
+    GaussSeidel smoother;
     Values b, x, residual;
   };
 
   void cycle(std::size_t index);
 
   const Hierarchy &hierarchy;
-  Values entries, masses; ///< On the finest level.
+  Values entries, masses; ///< On the finest level: those of M + shift K, and the diagonal of M.
   std::vector<Level> levels;
   Mumps<double> coarsest;
 };

@@ -23,6 +23,7 @@ void solve_by_cg(const Communicator &comm, const ScalarMap &matrix, const Scalar
     first = iteration == 0 ? largest : first;
     if (!std::isfinite(largest))
       break;
+
     if (largest <= reduction * first)
       return;
     preconditioner(r, z);

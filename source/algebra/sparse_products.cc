@@ -1,57 +1,13 @@
 #include "algebra/sparse.h"
+#include "algebra/sums.h"
 #include "base/vectorise.h"
 
 #include <algorithm>
 #include <array>
-#include <cstring>
 #include <utility>
 
 namespace heatwave {
 namespace {
-
-using Double4 [[gnu::vector_size(32)]] = double;
-using Double2 [[gnu::vector_size(16)]] = double;
-
-/// `width` running sums, held in as few vector registers as possible.
-template <std::size_t width>
-struct Sums {
-  static constexpr std::size_t lanes = width >= 4 ? 4 : width >= 2 ? 2 : 1;
-  using Register =
-      std::conditional_t<lanes == 4, Double4, std::conditional_t<lanes == 2, Double2, double>>;
-
-  [[gnu::always_inline]] void add(double factor, const double *x)
-  {
-    Register loaded;
-    std::memcpy(&loaded, x, sizeof(loaded));
-    head += factor * loaded;
-    tail.add(factor, x + lanes);
-  }
-
-  [[gnu::always_inline]] void add(const Sums &other)
-  {
-    head += other.head;
-    tail.add(other.tail);
-  }
-
-  [[gnu::always_inline]] void store(double *y) const
-  {
-    const Register copy = head;
-    std::memcpy(y, &copy, sizeof(copy));
-    tail.store(y + lanes);
-  }
-
-  Register head{};
-  Sums<width - lanes> tail;
-};
-
-template <>
-struct Sums<0> {
-  void add(double /*factor*/, const double * /*x*/) {}
-
-  void add(const Sums & /*other*/) {}
-
-  void store(double * /*y*/) const {}
-};
 
 /// The product of one or two matrices on one pattern with the n columns of x. The results start at
 /// the first row of the range that is asked for.
@@ -82,13 +38,19 @@ HEATWAVE_VECTORISE void multiply_columns(const Product &p, std::size_t begin, st
     std::array<Sums<width>, n_turns> all_a, all_b;
     Sums<width> &a = all_a[0], &b = all_b[0];
     std::size_t k = starts[i];
-    for (; k + n_turns <= starts[i + 1]; k += n_turns)
+    for (; k + n_turns <= starts[i + 1]; k += n_turns) {
+      // With so little arithmetic, the hardware fetches the entries too late.
+      if constexpr (constexpr std::size_t ahead = 512; n_turns == 4) {
+        __builtin_prefetch(first + k + ahead);
+        __builtin_prefetch(columns + k + ahead);
+      }
 #pragma GCC unroll 4
       for (std::size_t turn = 0; turn < n_turns; ++turn) {
         all_a[turn].add(first[k + turn], row_of(k + turn));
         if constexpr (both)
           all_b[turn].add(second[k + turn], row_of(k + turn));
       }
+    }
     for (; n_turns > 1 && k < starts[i + 1]; ++k) {
       a.add(first[k], row_of(k));
       if constexpr (both)
@@ -154,6 +116,11 @@ HEATWAVE_VECTORISE void add_transposed(const SparseMatrix &matrix, const double 
 }
 
 } // namespace
+
+void Pattern::apply_entries(const Values &entries, const Values &x, Values &y) const
+{
+  multiply_all(*this, x.data(), 1, {entries.data(), nullptr}, {y.data(), nullptr});
+}
 
 void SparseMatrix::apply(const double *x, std::size_t n, double *y) const
 {

@@ -1,11 +1,9 @@
 #pragma once
 
-#include "algebra/matrix.h"
-#include "base/communicator.h"
+#include "coupled/trilinos_krylov.h"
 
 #include <BelosMultiVec.hpp>
 
-#include <cstdlib>
 #include <memory>
 
 namespace heatwave {
@@ -19,8 +17,8 @@ public:
   using Indices = std::vector<int>;
 
   /// Collective. One vector, which is a view of `array`.
-  BelosVectors(const Communicator &comm, Matrix &array)
-      : comm(comm), length(array.size()),
+  BelosVectors(const Communicator &comm, KrylovStorage &spare, Matrix &array)
+      : comm(comm), spare(&spare), length(array.size()),
         global_length(comm.offsets(length).back()), columns{array.data()}
   {
   }
@@ -30,15 +28,9 @@ public:
     return static_cast<const BelosVectors &>(vectors).columns[k];
   }
 
-  // GMRES asks for its whole basis at once. The system maps calloc's pages only as they are used.
   BelosVectors *Clone(int count) const override
   {
-    const std::size_t size = count * length + 1;
-    const std::shared_ptr<double> block(static_cast<double *>(std::calloc(size, sizeof(double))),
-                                        std::free);
-    if (!block)
-      throw std::bad_alloc();
-    prefer_huge_pages(block.get(), size * sizeof(double));
+    const std::shared_ptr<double> block = spare->take(count * length + 1);
     BelosVectors *clone = view({});
     clone->storage = block;
     for (int k = 0; k < count; ++k)
@@ -80,7 +72,9 @@ public:
   {
     for (int k = 0; k < GetNumberVecs(); ++k)
       std::transform(column(a, k), column(a, k) + length, column(b, k), columns[k],
-                     [=](double x, double y) { return alpha * x + beta * y; });
+                     [=](double x, double y) {
+                       return (alpha == 0 ? 0 : alpha * x) + (beta == 0 ? 0 : beta * y);
+                     });
   }
 
   void MvScale(double factor) override { MvScale(Values(columns.size(), factor)); }
@@ -162,6 +156,7 @@ private:
   }
 
   Communicator comm;
+  KrylovStorage *spare;
   std::size_t length;
   std::ptrdiff_t global_length;
   std::vector<double *> columns;

@@ -8,15 +8,17 @@
 namespace heatwave {
 namespace {
 
-/// The dampings of the sweeps before and after the coarse correction. Over-relaxation, as by
-/// Chebyshev's roots, suits a real spectrum only. Where the slab's waves make the level's problem
-/// indefinite, each sweep turns the phase of some, and too many bring them back as they were.
+/// The dampings of the sweeps before and after the coarse correction. Over-relaxation by
+/// Chebyshev's roots halves the sweeps, but suits a nearly real spectrum only. Where the slab's
+/// waves make the level's problem indefinite, each sweep turns the phase of some, and too many
+/// bring them back as they were.
 Values dampings(const Hierarchy::Level &level, const SchurForm &form)
 {
   const double stiffness = form.stiffness(level.stiffness_ratios);
   const double bound = level.bound(stiffness);
   const bool is_indefinite = std::cos(form.widest_angle) < 0 && stiffness > 1;
-  return is_indefinite ? Values(3, 0.8 / bound) : Values(4, 1 / bound);
+
+  return is_indefinite ? Values(3, 0.8 / bound) : Values{1.14 / bound, 3.46 / bound};
 }
 
 /// Whether to end the cycle at this level: the next would be too coarse for the slab's waves, and
@@ -28,9 +30,8 @@ bool ends_cycle(const Hierarchy &hierarchy, std::size_t l, const SchurForm &form
   if (l == 0 || std::cos(form.widest_angle) >= 0 ||
       form.stiffness(hierarchy.levels[l + 1].stiffness_ratios) > 50)
     return false;
-  const FactorCost cost(hierarchy.levels[l].pencil, hierarchy.dimension);
-  const double budget = FactorCost(hierarchy.levels[0].pencil, hierarchy.dimension).matrix_entries;
-  return cost.entries < 0.7 * budget && cost.flops < 200 * budget;
+  return FactorCost(hierarchy.levels[l].pencil, hierarchy.dimension)
+      .is_cheaper_than_smoothing({hierarchy.levels[0].pencil, hierarchy.dimension});
 }
 
 } // namespace

@@ -81,7 +81,8 @@ const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, d
                         ? Kind::schur
                         : costs.fastest_preconditioner(
                               form, {ratios, n_alike, digits, space.system.has_exact_schur(),
-                                     Schur::is_serial(pencil(), form, costs.factor)});
+                                     Schur::is_serial(pencil(), form, costs.factor),
+                                     !space.system.nonlinear.empty()});
   // A length that has come to recur may be worth its factorisations now.
   prepared.remove_if([&](const Prepared &p) {
     return p.length == length && kind == Kind::schur && p.kind != kind;

@@ -36,11 +36,9 @@ public:
   const Prepared &prepare(double length, double n_alike, double digits);
 
   /// The matrices that they are made from: the system's, or those given to replace().
-  const Pencil &pencil() const
-  {
-    return frozen ? *frozen : space.system.pencil;
-  } /// Makes all from other matrices from now on.
+  const Pencil &pencil() const { return frozen ? *frozen : space.system.pencil; }
 
+  /// Makes all from other matrices from now on.
   void replace(Pencil other);
 
   /// Changes from an automatic choice that has stalled to schur, if that is possible.

@@ -1,5 +1,7 @@
 #include "coupled/sampled_terms.h"
 
+#include "base/vectorise.h"
+
 #include <heatwave/base/errors.h>
 
 #include <cmath>
@@ -15,21 +17,57 @@ std::size_t dimension_of(const QuadratureChunk &chunk)
   return chunk.shapes->gradients.n_rows() / chunk.shapes->values.n_rows();
 }
 
-/// Multiplies each block of `values` that is as wide as `factors` by them.
-void multiply_blocks(Matrix &values, const Matrix &factors)
+/// Multiplies each block of `values` that is as long as `factors` by them.
+HEATWAVE_VECTORISE void multiply_blocks(Matrix &values, const Values &factors)
 {
-  const std::size_t width = factors.n_columns();
-  for (std::size_t q = 0; q < values.n_rows(); ++q)
-    for (double *block = values.row(q); block != values.row(q + 1); block += width)
-      std::transform(block, block + width, factors.row(q), block, std::multiplies<>());
+  for (double *block = values.data(); block != values.data() + values.size();
+       block += factors.size())
+    for (std::size_t k = 0; k < factors.size(); ++k)
+      block[k] *= factors[k];
 }
 
-SampledTerms::Loads results(std::map<std::size_t, LoadSum> &sums)
+void add_source(const QuadratureChunk &chunk, Matrix &values, LoadSum &sum)
 {
-  SampledTerms::Loads loads;
-  for (auto &[kernel, sum] : sums)
-    loads[kernel] = sum.result();
-  return loads;
+  multiply_blocks(values, chunk.weights);
+  sum.add(chunk, values);
+}
+
+/// `gradients` are reference gradients times the conductivity.
+void add_flux(const QuadratureChunk &chunk, Matrix &gradients, LoadSum &sum)
+{
+  const std::size_t dim = dimension_of(chunk), count = chunk.n_points();
+  for (std::size_t k = 0; k < count; ++k) {
+    std::array<double, 3> flux{};
+    for (std::size_t a = 0; a < dim; ++a)
+      for (std::size_t b = 0; b < dim; ++b)
+        flux[a] -= chunk.metrics[(k * dim + a) * dim + b] * gradients(b * count + k, 0);
+    for (std::size_t a = 0; a < dim; ++a)
+      gradients(a * count + k, 0) = flux[a];
+  }
+  sum.add_gradients(chunk, gradients);
+}
+
+/// The slopes against u of a patch's function, whose values at `at` are given.
+void differentiate(const PointFunction::Patch &patch, Arguments at, const double *values,
+                   double least_step, Values &slopes)
+{
+  const double *u = at.u;
+  thread_local Values shifted;
+  shifted.resize(at.size);
+  slopes.resize(at.size);
+  at.u = shifted.data();
+  const auto towards = [&](double side) {
+    for (std::size_t k = 0; k < at.size; ++k)
+      shifted[k] = u[k] + side * std::max(least_step, relative_step * std::abs(u[k]));
+    patch.evaluate(at, slopes.data());
+    for (std::size_t k = 0; k < at.size; ++k)
+      slopes[k] = (slopes[k] - values[k]) / (shifted[k] - u[k]);
+  };
+  try {
+    towards(1);
+  } catch (const Error &) {
+    towards(-1); // u is at the upper end of the function's domain.
+  }
 }
 
 /// Adds entries to the K_j of a pencil whose pattern has them, whichever rank owns their rows.
@@ -118,144 +156,99 @@ SampledTerms::SampledTerms(const LoadRows &rows, std::vector<const PointFunction
     std::for_each_n(projector.row(q), n, [&](double &value) { value *= rule.weights[q]; });
 }
 
-std::map<std::size_t, LoadSum> SampledTerms::empty_sums() const
+SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
+                                          const std::function<void(const Sample &)> &add) const
 {
-  std::map<std::size_t, LoadSum> sums;
-  for (const PointFunction *function : functions)
-    for (const std::size_t kernel : function->kernels)
-      sums.try_emplace(kernel, rows, basis.n_columns());
-  return sums;
-}
-
-Matrix SampledTerms::at_times(const QuadratureChunk &chunk, const Matrix &table,
-                              const Matrix &nodal) const
-{
-  thread_local Matrix coefficients;
-  chunk.interpolate(table, nodal, coefficients);
-  return product(basis, transpose(coefficients));
-}
-
-void SampledTerms::add_source(const QuadratureChunk &chunk, Matrix &values, LoadSum &sum) const
-{
-  for (std::size_t q = 0; q < values.n_rows(); ++q)
-    std::transform(chunk.weights.begin(), chunk.weights.end(), values.row(q), values.row(q),
-                   std::multiplies<>());
-  sum.add(chunk, product(transpose(values), projector));
-}
-
-// `gradients` are reference gradients times the conductivity.
-void SampledTerms::add_flux(const QuadratureChunk &chunk, Matrix &gradients, LoadSum &sum) const
-{
-  const std::size_t dim = dimension_of(chunk), count = chunk.n_points();
-  for (std::size_t q = 0; q < gradients.n_rows(); ++q)
-    for (std::size_t k = 0; k < count; ++k) {
-      std::array<double, 3> flux{};
-      for (std::size_t a = 0; a < dim; ++a)
-        for (std::size_t b = 0; b < dim; ++b)
-          flux[a] -= chunk.metrics[(k * dim + a) * dim + b] * gradients(q, b * count + k);
-      for (std::size_t a = 0; a < dim; ++a)
-        gradients(q, a * count + k) = flux[a];
-    }
-  sum.add_gradients(chunk, product(transpose(gradients), projector));
-}
-
-void SampledTerms::evaluate_patch(const PointFunction::Patch &patch, Interval slab, const Matrix &u,
-                                  double least_step, Matrix &values, Matrix *slopes) const
-{
-  const std::size_t count = patch.chunk->n_points();
-  values.reshape(rule.points.size(), count);
-  Values shifted(slopes ? count : 0);
-  for (std::size_t q = 0; q < values.n_rows(); ++q) {
-    Arguments at = patch.chunk->arguments(slab.at(rule.points[q]));
-    at.u = u.size() > 0 ? u.row(q) : nullptr;
-    patch.evaluate(at, values.row(q));
-    if (!slopes)
-      continue;
-    slopes->reshape(values.n_rows(), count);
-    at.u = shifted.data();
-    const auto differentiate = [&](double side) {
-      for (std::size_t k = 0; k < count; ++k)
-        shifted[k] = u(q, k) + side * std::max(least_step, relative_step * std::abs(u(q, k)));
-      double *slope = slopes->row(q);
-      patch.evaluate(at, slope);
-      for (std::size_t k = 0; k < count; ++k)
-        slope[k] = (slope[k] - values(q, k)) / (shifted[k] - u(q, k));
-    };
-    try {
-      differentiate(1);
-    } catch (const Error &) {
-      differentiate(-1); // u is at the upper end of the function's domain.
+  const std::size_t n_times = rule.points.size(), n_owned = rows.halo.n_owned();
+  // Both have a row for each time.
+  const Matrix at_times = coefficients ? product(basis, transpose(*coefficients)) : Matrix();
+  Loads loads;
+  for (std::size_t q = 0, index = 0; q < n_times; ++q) {
+    const Matrix nodal =
+        coefficients ? rows.with_ghosts(Matrix(Values(at_times.row(q), at_times.row(q) + n_owned)))
+                     : Matrix();
+    std::map<std::size_t, LoadSum> sums;
+    for (const PointFunction *function : functions)
+      for (const std::size_t kernel : function->kernels)
+        sums.try_emplace(kernel, rows, 1);
+    rows.halo.communicator().together([&] {
+      for (const PointFunction *function : functions)
+        for (const PointFunction::Patch &patch : function->patches)
+          add({patch, function->is_conductivity, q, index++, nodal, sums.at(patch.kernel)});
+    });
+    for (auto &[kernel, sum] : sums) {
+      loads[kernel].reshape(n_times, rows.size());
+      std::copy_n(sum.result().data(), rows.size(), loads[kernel].row(q));
     }
   }
+  for (auto &[kernel, load] : loads)
+    load = product(transpose(load), projector);
+  return loads;
 }
 
 SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool linearises)
 {
-  const Communicator &comm = rows.halo.communicator();
-  const Matrix nodal = u ? rows.with_ghosts(*u) : Matrix();
-  const double size = linearises ? comm.max(max_abs(nodal.values())) : 0;
+  const double size = linearises ? rows.halo.communicator().max(max_abs(u->values())) : 0;
   const double least_step = relative_step * (size > 0 ? 0.01 * size : 1e-3);
-  std::map<std::size_t, LoadSum> sums = empty_sums();
-  comm.together([&] {
-    Matrix values;
-    std::size_t index = 0;
-    for (const PointFunction *function : functions)
-      for (const PointFunction::Patch &patch : function->patches) {
-        const QuadratureChunk &chunk = *patch.chunk;
-        linearisations.resize(std::max(linearisations.size(), ++index));
-        Linearisation &kept = linearisations[index - 1];
-        evaluate_patch(patch, slab, u ? at_times(chunk, chunk.shapes->values, nodal) : Matrix(),
-                       least_step, values, linearises ? &kept.slopes : nullptr);
-        if (!function->is_conductivity) {
-          add_source(chunk, values, sums.at(patch.kernel));
-          continue;
-        }
-        Matrix gradients = at_times(chunk, chunk.shapes->gradients, nodal);
-        if (linearises) {
-          kept.conductivities = values;
-          kept.gradients = gradients;
-        }
-        multiply_blocks(gradients, values);
-        add_flux(chunk, gradients, sums.at(patch.kernel));
-      }
+  Matrix u_at_points, values, gradients;
+  return project(u ? std::optional<View>(*u) : std::nullopt, [&](const Sample &sample) {
+    const QuadratureChunk &chunk = *sample.patch.chunk;
+    Arguments at = chunk.arguments(slab.at(rule.points[sample.time]));
+    if (u) {
+      chunk.interpolate(chunk.shapes->values, sample.nodal, u_at_points);
+      at.u = u_at_points.data();
+    }
+    values.reshape(chunk.n_points(), 1);
+    sample.patch.evaluate(at, values.data());
+    linearisations.resize(std::max(linearisations.size(), sample.index + 1));
+    Linearisation &kept = linearisations[sample.index];
+    if (linearises)
+      differentiate(sample.patch, at, values.data(), least_step, kept.slopes);
+    if (!sample.is_conductivity)
+      return add_source(chunk, values, sample.sum);
+    chunk.interpolate(chunk.shapes->gradients, sample.nodal, gradients);
+    if (linearises) {
+      kept.conductivities = values.values();
+      kept.gradients = gradients;
+    }
+    multiply_blocks(gradients, values.values());
+    add_flux(chunk, gradients, sample.sum);
   });
-  return results(sums);
 }
 
-SampledTerms::Loads SampledTerms::derivative(Matrix change) const
+SampledTerms::Loads SampledTerms::derivative(View change) const
 {
-  const Matrix nodal = rows.with_ghosts(std::move(change));
-  std::map<std::size_t, LoadSum> sums = empty_sums();
-  auto kept = linearisations.begin();
-  for (const PointFunction *function : functions)
-    for (const PointFunction::Patch &patch : function->patches) {
-      const QuadratureChunk &chunk = *patch.chunk;
-      Matrix values = at_times(chunk, chunk.shapes->values, nodal);
-      multiply_blocks(values, kept->slopes);
-      if (function->is_conductivity) {
-        Matrix gradients = at_times(chunk, chunk.shapes->gradients, nodal),
-               by_slope = kept->gradients;
-        multiply_blocks(gradients, kept->conductivities);
-        multiply_blocks(by_slope, values);
-        gradients.add(1, by_slope);
-        add_flux(chunk, gradients, sums.at(patch.kernel));
-      } else
-        add_source(chunk, values, sums.at(patch.kernel));
-      ++kept;
-    }
-  return results(sums);
+  Matrix values, gradients, by_slope;
+  return project(change, [&](const Sample &sample) {
+    const QuadratureChunk &chunk = *sample.patch.chunk;
+    const Linearisation &kept = linearisations[sample.index];
+    chunk.interpolate(chunk.shapes->values, sample.nodal, values);
+    multiply_blocks(values, kept.slopes);
+    if (!sample.is_conductivity)
+      return add_source(chunk, values, sample.sum);
+    chunk.interpolate(chunk.shapes->gradients, sample.nodal, gradients);
+    multiply_blocks(gradients, kept.conductivities);
+    by_slope = kept.gradients;
+    multiply_blocks(by_slope, values.values());
+    gradients.add(1, by_slope);
+    add_flux(chunk, gradients, sample.sum);
+  });
 }
 
 void SampledTerms::add_mean_slopes(Pencil &pencil) const
 {
   PencilSum sum(rows, pencil);
-  auto kept = linearisations.begin();
+  const std::size_t n_patches = linearisations.size() / rule.points.size();
+  std::size_t index = 0;
   for (const PointFunction *function : functions)
     for (const PointFunction::Patch &patch : function->patches) {
       const QuadratureChunk &chunk = *patch.chunk;
-      Values mean = product(
-          transpose(function->is_conductivity ? kept->conductivities : kept->slopes), rule.weights);
-      ++kept;
+      Values mean(chunk.n_points());
+      for (std::size_t q = 0; q < rule.points.size(); ++q) {
+        const Linearisation &kept = linearisations[q * n_patches + index];
+        add(mean, rule.weights[q], function->is_conductivity ? kept.conductivities : kept.slopes);
+      }
+      ++index;
       for (double &value : mean)
         value = std::max(0., function->is_conductivity ? value : -value);
       const Matrix entries = cell_matrices(chunk, mean, function->is_conductivity);

@@ -22,31 +22,37 @@ public:
   Loads evaluate(Interval slab, const Matrix *u, bool linearises);
 
   /// How the loads change with the coefficients.
-  Loads derivative(Matrix change) const;
+  Loads derivative(View change) const;
 
   /// Adds to the K_j the slopes' means over the slab, as far as they dissipate.
   void add_mean_slopes(Pencil &pencil) const;
 
 private:
-  /// A row for each time, and a column for each point of a patch.
+  /// At one time, for the points of a patch.
   struct Linearisation {
-    Matrix slopes;
-    Matrix conductivities; ///< For a conductivity, this and the reference gradients of u.
+    Values slopes;
+    Values conductivities; ///< For a conductivity, this and the reference gradients of u.
     Matrix gradients;
   };
 
-  void evaluate_patch(const PointFunction::Patch &patch, Interval slab, const Matrix &u,
-                      double least_step, Matrix &values, Matrix *slopes) const;
-  Matrix at_times(const QuadratureChunk &chunk, const Matrix &table, const Matrix &nodal) const;
-  void add_source(const QuadratureChunk &chunk, Matrix &values, LoadSum &sum) const;
-  void add_flux(const QuadratureChunk &chunk, Matrix &gradients, LoadSum &sum) const;
-  std::map<std::size_t, LoadSum> empty_sums() const;
+  /// A patch at one of the times.
+  struct Sample {
+    const PointFunction::Patch &patch;
+    bool is_conductivity;
+    std::size_t time, index; ///< Of the Gauss point, and of the linearisation.
+    const Matrix &nodal;     ///< The function in time that was given, then, with the ghosts.
+    LoadSum &sum;
+  };
+
+  /// Has `add` sum up the loads at each time, and projects them.
+  Loads project(std::optional<View> coefficients,
+                const std::function<void(const Sample &)> &add) const;
 
   const LoadRows &rows;
   std::vector<const PointFunction *> functions;
   const Rule &rule;
   Matrix basis, projector; ///< The polynomials at the times, and these times the weights.
-  std::vector<Linearisation> linearisations; ///< For each patch.
+  std::vector<Linearisation> linearisations; ///< For each time and patch.
 };
 
 } // namespace heatwave

@@ -1,7 +1,5 @@
 #include "coupled/slab_solver.h"
 
-#include "coupled/trilinos_krylov.h"
-
 #include <heatwave/base/errors.h>
 
 #include <fmt/core.h>
@@ -171,10 +169,8 @@ unsigned int SlabSolver::correct(const Preconditioners::Prepared &with, double r
   unscaled.reshape(c.n_rows(), n);
   const auto product = [&](const double *x, double *y) {
     with.assembled ? with.assembled->apply(x, y) : system.pencil.apply_coupled(a, x, y);
-    if (nonlinear) {
-      std::copy_n(x, c.size(), unscaled.data());
-      subtract_loads(nonlinear->derivative(unscaled), y);
-    }
+    if (nonlinear)
+      subtract_loads(nonlinear->derivative({x, c.n_rows(), n}), y);
     scale_rows(y, allowances, true, n, y);
   };
   const auto precondition = [&](const double *x, double *y) {
@@ -182,15 +178,15 @@ unsigned int SlabSolver::correct(const Preconditioners::Prepared &with, double r
     if (with.preconditioner)
       with.preconditioner->apply(unscaled.data(), y);
   };
-  const unsigned int iterations =
-      run_krylov_cycle(cycle, system.communicator(), product, precondition, residual, correction);
+  const unsigned int iterations = run_krylov_cycle(cycle, system.communicator(), storage, product,
+                                                   precondition, residual, correction);
   c.add(1, correction);
   return iterations;
 }
 
 SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
 {
-  constexpr unsigned int most_idle_cycles = 4, patience_of_auto = 100, most_newton_steps = 16;
+  constexpr unsigned int most_idle_cycles = 4, most_newton_steps = 16;
   a = galerkins.schur_form(task.slab, system.pencil.n_terms()).a;
   Outcome outcome;
   Kind kind = settings.preconditioner;
@@ -216,7 +212,7 @@ SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
     const bool is_stuck = !std::isfinite(verdict.excess) ||
                           n_idle >= (nonlinear ? 2 : most_idle_cycles) ||
                           (nonlinear && step >= most_newton_steps);
-    const bool is_slow = outcome.iterations >= patience_of_auto;
+    const bool is_slow = outcome.iterations >= CostModel::patience();
     if ((is_slow || (is_stuck && !nonlinear)) && preconditioners.fall_back(kind)) {
       best = HUGE_VAL;
       kind = Kind::schur;

@@ -2,6 +2,7 @@
 
 #include "coupled/preconditioners.h"
 #include "coupled/sampled_terms.h"
+#include "coupled/trilinos_krylov.h"
 
 namespace heatwave {
 
@@ -77,6 +78,7 @@ private:
   std::vector<Values> row_sums; ///< Of the magnitudes in M and in each K_j.
   Values allowances;            ///< What each row of the residual may be.
   Matrix residual, correction, unscaled;
+  KrylovStorage storage;
 
   /// The iterations for each digit that the first steps with the frozen slopes took.
   double fresh_effort = 0;

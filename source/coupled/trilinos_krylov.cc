@@ -6,6 +6,7 @@
 #include <BelosBlockGmresSolMgr.hpp>
 #include <BelosOperator.hpp>
 
+#include <cstdlib>
 #include <sstream>
 
 namespace heatwave {
@@ -30,12 +31,28 @@ private:
 
 } // namespace
 
+std::shared_ptr<double> KrylovStorage::take(std::size_t size)
+{
+  const auto [first, end] = blocks.equal_range(size);
+  const auto unused =
+      std::find_if(first, end, [](const auto &block) { return block.second.use_count() == 1; });
+  if (unused != end)
+    return unused->second;
+  // GMRES asks for its whole basis at once. The system maps the pages only as they are used.
+  const std::shared_ptr<double> block(static_cast<double *>(std::malloc(size * sizeof(double))),
+                                      std::free);
+  if (!block)
+    throw std::bad_alloc();
+  prefer_huge_pages(block.get(), size * sizeof(double));
+  return blocks.emplace(size, block)->second;
+}
+
 unsigned int run_krylov_cycle(const KrylovCycle &cycle, const Communicator &comm,
-                              const LinearMap &matrix, const LinearMap &preconditioner, Matrix &b,
-                              Matrix &x)
+                              KrylovStorage &storage, const LinearMap &matrix,
+                              const LinearMap &preconditioner, Matrix &b, Matrix &x)
 {
   x.reinit(b.n_rows(), b.n_columns());
-  BelosVectors solution(comm, x), right_hand_side(comm, b);
+  BelosVectors solution(comm, storage, x), right_hand_side(comm, storage, b);
   unsigned int n_applications = 0;
   const auto n_iterations = [&] {
     return cycle.is_gmres ? n_applications : (n_applications + 1) / 2;

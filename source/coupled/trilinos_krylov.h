@@ -3,7 +3,22 @@
 #include "algebra/matrix.h"
 #include "base/communicator.h"
 
+#include <map>
+#include <memory>
+
 namespace heatwave {
+
+/// Keeps the solver's vectors from one cycle for the next: fresh pages cost as much as an iteration
+/// does.
+class KrylovStorage {
+public:
+  /// Room for so many numbers, with anything in it. It is free again when the pointer's copies are
+  /// gone.
+  std::shared_ptr<double> take(std::size_t size);
+
+private:
+  std::multimap<std::size_t, std::shared_ptr<double>> blocks;
+};
 
 /// y = F x on this rank's part of a vector. It is collective, and the arrays do not overlap.
 using LinearMap = std::function<void(const double *x, double *y)>;
@@ -20,7 +35,7 @@ struct KrylovCycle {
 /// the right, and returns the number of iterations. Belos's own verdict is dropped: the caller
 /// judges by the true residual.
 unsigned int run_krylov_cycle(const KrylovCycle &cycle, const Communicator &comm,
-                              const LinearMap &matrix, const LinearMap &preconditioner, Matrix &b,
-                              Matrix &x);
+                              KrylovStorage &storage, const LinearMap &matrix,
+                              const LinearMap &preconditioner, Matrix &b, Matrix &x);
 
 } // namespace heatwave

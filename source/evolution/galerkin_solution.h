@@ -10,9 +10,8 @@ namespace heatwave {
 class GalerkinSolution {
 public:
   /// `shortest_lag` is about the length of a typical slab, or less. A reference for another
-  /// solution says
-  /// nothing of its choices, and is solved more closely, so that their difference shows what
-  /// Newton's method has left.
+  /// solution says nothing of its choices, and is solved more closely, so that their difference
+  /// shows what Newton's method has left.
   GalerkinSolution(const CoupledSpace &space, const Forcing &forcing, const TimeProblem &problem,
                    std::size_t n, double shortest_lag, bool is_reference = false);
 
@@ -66,8 +65,8 @@ private:
   /// right-hand side of a decayed solution is nothing but rounding.
   double load_norm = 0, trial_load_norm = 0;
 
-  Matrix b,
-      flux_loads; ///< The right-hand side in the rows of the nodes, and in those of the fluxes.
+  /// The right-hand side in the rows of the nodes, and in those of the fluxes.
+  Matrix b, flux_loads;
   SampledTerms::Loads moving_loads;
   SlabSolver::Outcome outcome;
   Piece solution, rates;

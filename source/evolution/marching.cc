@@ -17,6 +17,11 @@ constexpr double shortest_failure = 1e-9, shortest_first_failure = 1e-20;
 /// third.
 constexpr double safety = 3;
 
+/// The first slab's indicator tells of the singularity at t = 0, which reaches an output time that
+/// is well after it about this much less than a smooth solution's does. Seen for orders 0.5 to 1.5,
+/// at tolerances of 1e-4 to 1e-9.
+constexpr double first_slab_allowance = 10;
+
 SlabRules rules_for(const SpatialSystem &system, const Forcing &forcing, const TimeProblem &problem)
 {
   SlabRules rules = problem.slab_rules(forcing.switches);
@@ -68,7 +73,6 @@ unsigned int Marching::basis_size(const SpatialSystem &system, const TimeProblem
 
 double Marching::estimate(const State &state)
 {
-
   return state.difference > 0 ? safety * state.difference / state.largest_value : 0;
 }
 
@@ -129,9 +133,15 @@ double Marching::attempt(Interval slab, GalerkinSolution &solution, GalerkinSolu
   // At a slab's end the error is far below the indicator. The power is fitted to smooth and
   // singular solutions for orders 0.3 to 2.
   const double tolerance = problem.time.tolerance;
-  const double excess = rules.excess(slab, without_noise(indicator, slab.end),
-                                     {state.bound_factor * std::min(0.03, std::pow(tolerance, 0.7)),
-                                      state.bound_factor * tolerance});
+  const bool is_early = slab.begin == 0 && !rules.output_times.empty() &&
+                        4 * slab.end <= *std::upper_bound(rules.output_times.begin(),
+                                                          rules.output_times.end() - 1, 0.);
+  const double propagated =
+      std::min(0.03, (is_early ? first_slab_allowance : 1) * std::pow(tolerance, 0.7));
+  const double excess =
+      rules.excess(slab, without_noise(indicator, slab.end),
+                   {state.bound_factor * propagated, state.bound_factor * tolerance});
+
   if (excess > 1 && lengths.can_shorten()) {
     rejected_indicator = indicator;
     rejected = excess * tolerance < 1 ? std::optional(piece) : std::nullopt;
@@ -150,8 +160,8 @@ void Marching::compare(const Piece &piece, const Piece &better)
   if (outputs.empty() && slab.end > rules.earliest_check)
     times = {std::max(rules.earliest_check, slab.at(0.02)),
              std::max(rules.earliest_check, slab.at(0.5)), slab.end};
-  // The integral formulation does not damp the error of a stiff mode, which may fall as slowly as 1
-  // / n.
+  // The integral formulation does not damp the error of a stiff mode, which may fall as slowly as
+  // 1 / n.
   const auto n = static_cast<double>(better.coefficients.n_columns());
   const double weight =
       problem.formulation() == Formulation::integral ? std::max(1., n / surplus / safety) : 1;

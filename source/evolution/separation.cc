@@ -1,6 +1,7 @@
 #include "evolution/separation.h"
 
 #include "base/memory.h"
+#include "evolution/interpolant.h"
 
 #include <fmt/core.h>
 
@@ -10,165 +11,15 @@
 namespace heatwave {
 namespace {
 
-constexpr std::size_t n_seeds = 20, n_sentinels = 64;
+constexpr std::size_t n_seeds = 20;
 constexpr std::size_t spare_signal_panels = 20000, most_sampled_panels = 256;
-
-/// Point k of a sequence that fills [0, 1] evenly and meets no round number.
-double scattered(std::size_t k)
-{
-  return std::fmod(0.6180339887498949 * static_cast<double>(k + 1), 1.);
-}
-
-double unit_of(const Datum &datum, std::size_t point)
-{
-  return datum.units.empty() ? 1 : datum.units[point];
-}
-
-double measured(const Datum &datum, std::size_t point, double t)
-{
-  return datum.at(point, t) / unit_of(datum, point);
-}
 
 Response respond(const Datum &datum, Values shape)
 {
   for (std::size_t i = 0; i < shape.size(); ++i)
-    shape[i] *= unit_of(datum, i);
+    shape[i] *= datum.unit(i);
   return datum.respond(shape);
 }
-
-Matrix sample_everywhere(const Datum &datum, const Communicator &comm, const Values &times)
-{
-  Matrix values(times.size(), datum.n_points());
-  comm.together([&] {
-    for (std::size_t k = 0; k < times.size(); ++k) {
-      const Values all = datum.all(times[k]);
-      for (std::size_t i = 0; i < all.size(); ++i)
-        values(k, i) = all[i] / unit_of(datum, i);
-    }
-  });
-  return values;
-}
-
-/// Greedy empirical interpolation. Shape k is 1 at anchor k, 0 at the earlier anchors and at most
-/// 1 in size elsewhere.
-class Interpolant {
-public:
-  Interpolant(const Datum &datum, const Communicator &comm, double tolerance, std::size_t most)
-      : datum(datum), comm(comm), tolerance(tolerance), most(most)
-  {
-  }
-
-  /// It has all the shapes that it may, or many, of which the last still explained little.
-  bool is_full() const
-  {
-    return shapes.size() >= most ||
-           (gives_up && shapes.size() >= 10 && std::abs(at_anchor.back().back()) > 0.03 * largest);
-  }
-
-  /// The shapes' coefficients at each time.
-  Matrix coefficients(const Values &times) const
-  {
-    Matrix c(times.size(), shapes.size());
-    comm.together([&] {
-      for (std::size_t k = 0; k < times.size(); ++k)
-        for (std::size_t r = 0; r < anchors.size(); ++r)
-          if (anchors[r])
-            c(k, r) = measured(datum, *anchors[r], times[k]);
-    });
-    comm.sum(c.data(), c.size());
-    for (std::size_t k = 0; k < times.size(); ++k)
-      for (std::size_t r = 0; r < shapes.size(); ++r)
-        for (std::size_t earlier = 0; earlier < r; ++earlier)
-          c(k, r) -= at_anchor[r][earlier] * c(k, earlier);
-    return c;
-  }
-
-  /// Adds a shape if the datum at time t is not yet reproduced, and says whether it did.
-  bool learn(double t)
-  {
-    if (is_full())
-      return false;
-    Values rest = sample_everywhere(datum, comm, {t}).values();
-    const double size = comm.max(max_abs(rest));
-    largest = std::max(largest, size);
-    const Matrix c = coefficients({t});
-    for (std::size_t r = 0; r < shapes.size(); ++r)
-      add(rest, -c(0, r), shapes[r]);
-    const auto [error, owner] = comm.argmax(max_abs(rest));
-    if (error <= tolerance * std::max(size, typical()) || error < 1e-290)
-      return false;
-
-    Values known(shapes.size() + 1);
-    anchors.emplace_back();
-    if (owner == comm.rank()) {
-      const std::size_t point = std::find_if(rest.begin(), rest.end(),
-                                             [e = error](double x) { return std::abs(x) == e; }) -
-                                rest.begin();
-      for (std::size_t r = 0; r < shapes.size(); ++r)
-        known[r] = shapes[r][point];
-      known.back() = rest[point];
-      anchors.back() = point;
-    }
-    comm.broadcast(known, owner);
-    scale(rest, 1 / known.back());
-    at_anchor.push_back(std::move(known));
-    shapes.push_back(std::move(rest));
-    return true;
-  }
-
-  /// Compares with the datum at a few changing points at each of many times, learns from the worst
-  /// time, and says whether there was something to learn.
-  bool scan(const Values &times)
-  {
-    const Matrix c = coefficients(times);
-    Values errors(times.size());
-    comm.together([&] {
-      for (std::size_t k = 0; k < times.size() && datum.n_points() > 0; ++k)
-        for (std::size_t s = 0; s < std::min(n_sentinels, datum.n_points()); ++s) {
-          const auto start =
-              static_cast<std::size_t>(scattered(k) * static_cast<double>(datum.n_points()));
-          const std::size_t i =
-              (start + s * std::max<std::size_t>(1, datum.n_points() / n_sentinels)) %
-              datum.n_points();
-          double rest = measured(datum, i, times[k]);
-          for (std::size_t r = 0; r < shapes.size(); ++r)
-            rest -= c(k, r) * shapes[r][i];
-          errors[k] = std::max(errors[k], std::abs(rest) -
-                                              (shapes.empty() ? 0 : tolerance * std::abs(c(k, 0))));
-        }
-    });
-    comm.sum(errors.data(), errors.size());
-    double integral = 0;
-    for (std::size_t k = 1; k < times.size() && !shapes.empty(); ++k)
-      integral += (times[k] - times[k - 1]) * max_abs({c.row(k), c.row(k + 1)});
-    mean = integral / times.back();
-    bool has_learnt = false;
-    const auto part = static_cast<std::ptrdiff_t>(times.size() / 8 + 1);
-    for (auto first = errors.begin(); first != errors.end();) {
-      const auto end = first + std::min(part, errors.end() - first),
-                 worst = std::max_element(first, end);
-      if (const double t = times[worst - errors.begin()]; *worst > tolerance * typical())
-        has_learnt |= learn(t);
-      first = end;
-    }
-    return has_learnt;
-  }
-
-  std::vector<Values> shapes;
-  bool gives_up = false;
-
-private:
-  /// What errors are measured against: not a brief peak, beside which the rest would be lost.
-  double typical() const { return std::min(largest, mean.value_or(largest)); }
-
-  const Datum &datum;
-  const Communicator &comm;
-  double tolerance, largest = 0;
-  std::optional<double> mean;
-  std::size_t most;
-  std::vector<std::optional<std::size_t>> anchors; ///< Known to the rank that has the point.
-  std::vector<Values> at_anchor;                   ///< The earlier shapes at each anchor.
-};
 
 /// The times at which a datum is first looked at everywhere: scattered, early, between its
 /// switches, and at its landmarks.

@@ -74,6 +74,29 @@ bool TimeIntegrator::wants_projection() const
           (space.system.dimension < 3 || problem.time.slabs + problem.time.graded_layers > 1));
 }
 
+// Drops a reduction that the plan cannot use.
+std::optional<Plan> TimeIntegrator::make_plan(const Plan &done)
+{
+  if (!problem.is_adaptive())
+    return given_slabs(problem, done);
+  if (const auto &known = problem.known_plan) {
+    if (reduction && known->scale > 0)
+      reduction->fit(problem.galerkins()(known->n), *known, problem.nodal_tolerance() / 2, true);
+    else
+      reduction.reset();
+    return *known;
+  }
+  if (!reduction)
+    return std::nullopt;
+  PlanRequest request = plan_request(problem, forcing.switches, forcing.largest_lift);
+  request.done = done;
+  Planner planner(problem.galerkins(), std::move(request));
+  const double needed = std::max(problem.time.tolerance / 5, 1e-12);
+  return reduction->plan(
+      planner, wants_projection() ? std::max(1e-14, problem.nodal_tolerance() / 2) : needed,
+      needed);
+}
+
 void TimeIntegrator::choose_slabs(Plan done, bool must_march)
 {
   const SpatialSystem &system = space.system;
@@ -87,25 +110,9 @@ void TimeIntegrator::choose_slabs(Plan done, bool must_march)
                       std::min(problem.nodal_tolerance(), problem.residual_tolerance()) / 2,
                       problem.log);
 
-  std::optional<Plan> plan;
-  if (!problem.is_adaptive()) {
+  if (!problem.is_adaptive())
     done.n = problem.time.basis_size;
-    plan = is_marching ? std::nullopt : std::optional(given_slabs(problem, done));
-  } else if (problem.known_plan && !is_marching) {
-    plan = *problem.known_plan;
-    if (reduction && plan->scale > 0)
-      reduction->fit(problem.galerkins()(plan->n), *plan, problem.nodal_tolerance() / 2, true);
-    else
-      reduction.reset();
-  } else if (reduction) {
-    PlanRequest request = plan_request(problem, forcing.switches, forcing.largest_lift);
-    request.done = done;
-    Planner planner(problem.galerkins(), std::move(request));
-    const double needed = std::max(problem.time.tolerance / 5, 1e-12);
-    plan = reduction->plan(
-        planner, wants_projection() ? std::max(1e-14, problem.nodal_tolerance() / 2) : needed,
-        needed);
-  }
+  const std::optional<Plan> plan = is_marching ? std::nullopt : make_plan(done);
   if (!plan || !wants_projection())
     reduction.reset();
   if (reduction && problem.residual_tolerance() < 1)
@@ -269,7 +276,8 @@ Report TimeIntegrator::report() const
                                                     rounding_of_a_slab * std::sqrt(slabs.n_slabs())
                                               : slabs.error + model_error,
                                   earlier_error}) +
-                        solution->nodal_residual + rounding + forcing.defect;
+                        std::max(solution->nodal_residual, better ? better->nodal_residual : 0) +
+                        rounding + forcing.defect;
   return result;
 }
 

@@ -61,6 +61,7 @@ public:
 
 private:
   bool wants_projection() const;
+  std::optional<Plan> make_plan(const Plan &done);
   void choose_slabs(Plan done, bool must_march);
   void describe_choices() const;
   void start();

@@ -53,10 +53,9 @@ Values KrylovSpace::absorb(Values w)
   };
 
   // But for rounding, w leans on the latest vectors only. On a large mesh that is all that is
-  // removed:
-  // the vectors then lose their orthogonality, but the recurrence holds, and as in Lanczos's method
-  // for any function of a matrix, that is enough. A small mesh's space may fill up, which only
-  // shows against all vectors.
+  // removed: the vectors then lose their orthogonality, but the recurrence holds, and as in
+  // Lanczos's method for any function of a matrix, that is enough. A small mesh's space may fill
+  // up, which only shows against all vectors.
   const bool is_thorough =
       n_loads == 0 || pencil.halo.n_global() < 4 * static_cast<GlobalIndex>(capacity);
   Values overlaps, mass_term;

@@ -16,8 +16,7 @@ public:
               double accuracy = 1e-14);
 
   /// Collective. Makes the space that of its first `target` vectors, or of as many as there can be,
-  /// and
-  /// renews the modes. New vectors are solved for to the relative `accuracy`.
+  /// and renews the modes. New vectors are solved for to the relative `accuracy`.
   void grow(std::size_t target, const Log &log = {}, double accuracy = 1e-14);
 
   std::size_t size() const { return n_used; }
@@ -35,8 +34,7 @@ public:
   const Values &eigenvalues() const { return ritz_values; }
 
   /// Collective. Each mode's share of each column of `loads`, which must be combinations of those
-  /// that
-  /// the space grew from.
+  /// that the space grew from.
   Matrix restrict(const Matrix &loads) const;
 
   /// The nodal values, on this rank, of the columns of modal coefficients.

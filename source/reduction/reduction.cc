@@ -6,15 +6,12 @@
 namespace heatwave {
 namespace {
 
-/// The vectors before the first plan: fewer where each needs an iteration.
-constexpr std::size_t first_size = 20, first_size_by_multigrid = 6;
-
 /// An error in a vector's solve counts in proportion to the residual that the space had without
 /// that vector. With none, that is taken to be this large.
-constexpr double first_residual = 1e3;
+constexpr double first_residual = 200;
 
-/// The columns of the loads that are not zero, in the rows of the nodes.
-std::vector<Values> load_shapes(const SpatialSystem &full, const std::vector<Load> &loads)
+/// The columns of a load that are not zero, in the rows of the nodes.
+std::vector<Values> load_shapes(const SpatialSystem &full, const Load &load)
 {
   std::vector<Values> shapes;
   const auto add_columns = [&](const Matrix &matrix) {
@@ -25,10 +22,8 @@ std::vector<Values> load_shapes(const SpatialSystem &full, const std::vector<Loa
         shapes.push_back(std::move(column));
     }
   };
-  for (const Load &load : loads) {
-    add_columns(load.direct);
-    std::for_each(load.convolved.begin(), load.convolved.end(), add_columns);
-  }
+  add_columns(load.direct);
+  std::for_each(load.convolved.begin(), load.convolved.end(), add_columns);
   return shapes;
 }
 
@@ -37,7 +32,7 @@ std::vector<Values> load_shapes(const SpatialSystem &full, const std::vector<Loa
 /// are fitted to smooth and rough data; a shift that is off by a factor of 3 costs a third more
 /// vectors.
 double choose_shift(const SpatialSystem &full, const KernelProfile &kernel, double bandwidth,
-                    double roughness)
+                    double roughness, double tolerance)
 {
   // Modes that are faster than smooth signals merely follow them.
   const double driven = std::isfinite(bandwidth)
@@ -49,6 +44,9 @@ double choose_shift(const SpatialSystem &full, const KernelProfile &kernel, doub
       1 / kernel.integral(kernel.end_time() * std::max(1e-9, kernel.damping()) / 8);
   double shift = 0.8 / std::sqrt(std::min(lasting, highest)) /
                  std::sqrt(std::clamp(60 * roughness, lowest, highest));
+  // A loose tolerance leaves the highest modes alone. The best shift doubles with every three
+  // digits fewer.
+  shift *= std::clamp(std::pow(tolerance / 1.5e-11, 0.1), 1., 4.);
 
   if (full.growth_rate > 0)
     shift = std::min(shift, 0.5 / full.growth_rate);
@@ -69,25 +67,31 @@ Reduction::Reduction(const SpatialSystem &full, KrylovSpaces &spaces,
     accuracy = std::max(
         1e-14, accuracy / (1 + kernel.integral(end_time) * full.costs->stiffness_ratios[0]));
   double bandwidth = 0;
+  std::vector<Values> shapes;
   for (const Load &load : loads)
-    if (!load_shapes(full, {load}).empty())
+    for (Values &shape : load_shapes(full, load)) {
+      shapes.push_back(std::move(shape));
       bandwidth = std::max(bandwidth, load.signal.bandwidth());
+    }
   const KrylovSpaces::Scaled scaled = spaces.get(
-      full, load_shapes(full, loads),
+      full, shapes,
       [&](double roughness) {
-        return choose_shift(full, kernel, bandwidth > 0 ? bandwidth : HUGE_VAL, roughness);
+        return choose_shift(full, kernel, bandwidth > 0 ? bandwidth : HUGE_VAL, roughness,
+                            tolerance);
       },
       accuracy);
   krylov = scaled.space;
   mass_factor = scaled.mass_factor;
   eigenvalue_factor = scaled.stiffness_factor / scaled.mass_factor;
-  grow(std::max(full.costs->prefers_cholesky() ? first_size : first_size_by_multigrid,
-                krylov->size()));
+  grow(std::max(full.costs->first_krylov_vectors(), krylov->size()));
 }
 
 bool Reduction::suits(const SpatialSystem &full, const std::vector<Load> &loads)
 {
-  return full.has_modes() && load_shapes(full, loads).size() <= full.costs->most_load_shapes();
+  std::size_t n_shapes = 0;
+  for (const Load &load : loads)
+    n_shapes += load_shapes(full, load).size();
+  return full.has_modes() && n_shapes <= full.costs->most_load_shapes();
 }
 
 void Reduction::grow(std::size_t size)
@@ -150,8 +154,9 @@ bool Reduction::fit(const GalerkinSet &galerkins, const Plan &plan, double toler
                               : size / 8;
     step = static_cast<std::size_t>(
         std::clamp(needed + 1, 1 + size / 32, 2 + size * std::min(size / 600, 1. / 3)));
+
     previous = reached;
-    accuracy = std::clamp(0.1 * least_tolerance / reached, 1e-14, 1e-2);
+    accuracy = std::clamp(0.5 * least_tolerance / reached, 1e-14, 1e-2);
     grow(krylov->size() + step);
   }
   return reached <= tolerance;

@@ -15,8 +15,8 @@ void QuadratureChunk::interpolate(const Matrix &table, const Matrix &nodal, Matr
   const std::size_t n = nodal.n_columns();
   thread_local Values gathered;
   gathered.resize(nodes.size() * n);
-  for (std::size_t k = 0; k < nodes.size(); ++k)
-    for (std::size_t c = 0; c < n; ++c)
+  for (std::size_t c = 0; c < n; ++c)
+    for (std::size_t k = 0; k < nodes.size(); ++k)
       gathered[k * n + c] = nodal(nodes[k], c);
   at_points.reshape(table.n_rows() * n_cells, n);
   multiply(at_points.data(), table, {gathered.data(), table.n_columns(), n_cells * n});
@@ -28,8 +28,8 @@ void QuadratureChunk::integrate(const Matrix &table, const Matrix &at_points, Ma
   thread_local Values sums;
   sums.resize(nodes.size() * n);
   multiply(sums.data(), transpose(table), {at_points.data(), table.n_rows(), n_cells * n});
-  for (std::size_t k = 0; k < nodes.size(); ++k)
-    for (std::size_t c = 0; c < n; ++c)
+  for (std::size_t c = 0; c < n; ++c)
+    for (std::size_t k = 0; k < nodes.size(); ++k)
       nodal(nodes[k], c) += sums[k * n + c];
 }
 

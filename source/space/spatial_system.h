@@ -57,6 +57,8 @@ struct Datum : PointFunction {
 
   /// If not empty, what each value is to be measured against: a source heats a light part more.
   Values units;
+
+  double unit(std::size_t point) const { return units.empty() ? 1 : units[point]; }
 };
 
 /// The problem once space is discretised. Nothing here depends on the dimension.
