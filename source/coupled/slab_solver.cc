@@ -126,8 +126,9 @@ SlabSolver::Verdict SlabSolver::judge(const Task &task, const Matrix &c)
       std::min(target.required,
                std::max(target.desired, std::min(verdict.rounding, worst_residual * target.scale)));
   const double excess = std::max(comm.max(std::sqrt(squares)), goal > 0 ? verdict.norm / goal : 0);
-  // A wave may resonate with the residual, which K then does not weaken.
-  if (galerkins[0].kernel().damping() < 0.3)
+  // K weakens neither a residual with which a wave resonates, nor the smooth one of Newton's
+  // method.
+  if (galerkins[0].kernel().damping() < 0.3 || nonlinear)
     verdict.nodal_error =
         std::max(verdict.nodal_error, 0.1 * target.nodal * comm.max(std::sqrt(squares)));
   verdict.excess = std::isfinite(verdict.norm) ? excess : HUGE_VAL;
