@@ -27,6 +27,20 @@ bool has(std::string_view text, char c)
   return text.find(c) != std::string_view::npos;
 }
 
+/// A spreadsheet's errors, such as #N/A and #DIV/0!, begin no comment: their row would be lost
+/// unnoticed.
+std::size_t comment_start(const std::string &text)
+{
+  const std::size_t mark = text.find('#');
+  if (mark == std::string::npos)
+    return mark;
+  const std::string word = text.substr(mark, text.find_first_of(",;\t \"", mark) - mark);
+  const bool is_error = word.size() > 2 &&
+                        word.find_first_of("abcdefghijklmnopqrstuvwxyz") == std::string::npos &&
+                        (has("!?", word.back()) || word == "#N/A" || word == "#NV");
+  return is_error && text.find_first_of(",;\t") != std::string::npos ? std::string::npos : mark;
+}
+
 /// The lines that are neither blank nor comments.
 std::vector<Line> content_of(std::string_view bytes)
 {
@@ -36,8 +50,8 @@ std::vector<Line> content_of(std::string_view bytes)
   for (std::string text; std::getline(in, text);) {
     ++number;
     // Tabs separate fields, so they must survive plain_text().
-    text = replace_all(plain_text(replace_all(text.substr(0, text.find('#')), "\t", "\\t")), "\\t",
-                       "\t");
+    text = replace_all(plain_text(replace_all(text.substr(0, comment_start(text)), "\t", "\\t")),
+                       "\\t", "\t");
     const std::string_view rest = trim(text);
     if (rest.find_first_not_of(",;\t \"\x1a") != std::string_view::npos && !has("%!", rest[0]) &&
         rest.substr(0, 2) != "//")
@@ -114,9 +128,8 @@ DataTable::DataTable(std::string_view bytes, std::string source) : source(std::m
     return looks_numeric(line) && fields_of(line.text, separator_of(line.text)).size() > 1;
   });
   if (first == all.end())
-    throw InputError(
-        this->source +
-        " has no row of two or more numbers. Give one row on each line, without units or dates.");
+    throw InputError(this->source + " has no row of two or more numbers. Give one row on each "
+                                    "line, without units, dates or columns of text.");
   const char separator = separator_of(first->text);
   std::size_t width = fields_of(first->text, separator).size();
 

@@ -116,7 +116,8 @@ TEST(DataTable, ReadsWhatLoggersAndSpreadsheetsSave)
 TEST(DataTable, NamesTheLineOfWhatIsAmbiguous)
 {
   for (const char *text : {"0,1\n1,1,5\n", "0;1.5\n1;1,5\n", "0\t900\n1\t1,250\n", "0,1\n1,nan\n",
-                           "t,T\n0,O.5\n1,2\n2,3\n", "0 1\n0 2\n", "1 1\n0 2\n", "0,1\n1,\n"})
+                           "t,T\n0,O.5\n1,2\n2,3\n", "0 1\n0 2\n", "1 1\n0 2\n", "0,1\n1,\n",
+                           "0,1\n#DIV/0!,2\n2,3\n", "0;1\n#N/A;2\n2;3\n"})
     try {
       interpolation("f", DataTable(text, "table"));
       ADD_FAILURE() << text;
