@@ -9,9 +9,9 @@ namespace heatwave {
 namespace {
 
 /// The dampings of the sweeps before and after the coarse correction. Over-relaxation by
-/// Chebyshev's roots halves the sweeps, but suits a nearly real spectrum only. Where the slab's
-/// waves make the level's problem indefinite, each sweep turns the phase of some, and too many
-/// bring them back as they were.
+/// Chebyshev's roots halves the sweeps, but needs a spectrum in the right half plane. Where the
+/// slab's waves make the level's problem indefinite, each sweep turns the phase of some, and too
+/// many bring them back as they were.
 Values dampings(const Hierarchy::Level &level, const SchurForm &form)
 {
   const double stiffness = form.stiffness(level.stiffness_ratios);

@@ -33,10 +33,9 @@ private:
 
 std::shared_ptr<double> KrylovStorage::take(std::size_t size)
 {
-  const auto [first, end] = blocks.equal_range(size);
-  const auto unused =
-      std::find_if(first, end, [](const auto &block) { return block.second.use_count() == 1; });
-  if (unused != end)
+  const auto unused = std::find_if(blocks.lower_bound(size), blocks.end(),
+                                   [](const auto &block) { return block.second.use_count() == 1; });
+  if (unused != blocks.end())
     return unused->second;
   // GMRES asks for its whole basis at once. The system maps the pages only as they are used.
   const std::shared_ptr<double> block(static_cast<double *>(std::malloc(size * sizeof(double))),

@@ -34,11 +34,14 @@ std::size_t comment_start(const std::string &text)
   const std::size_t mark = text.find('#');
   if (mark == std::string::npos)
     return mark;
-  const std::string word = text.substr(mark, text.find_first_of(",;\t \"", mark) - mark);
+  const std::size_t end = std::min(text.find_first_of(",;\t \"", mark), text.size());
+  const std::string word = text.substr(mark, end - mark);
   const bool is_error = word.size() > 2 &&
                         word.find_first_of("abcdefghijklmnopqrstuvwxyz") == std::string::npos &&
-                        (has("!?", word.back()) || word == "#N/A" || word == "#NV");
-  return is_error && text.find_first_of(",;\t") != std::string::npos ? std::string::npos : mark;
+                        (has("!?", word.back()) || word.rfind("#N/", 0) == 0 || word == "#NV");
+  const bool text_follows =
+      std::isalpha(static_cast<unsigned char>(text.c_str()[std::min(end + 1, text.size())])) != 0;
+  return is_error && !text_follows ? std::string::npos : mark;
 }
 
 /// The lines that are neither blank nor comments.
@@ -136,10 +139,12 @@ DataTable::DataTable(std::string_view bytes, std::string source) : source(std::m
   for (auto line = all.begin(); line != first; ++line) {
     const Fields fields = fields_of(line->text, separator);
     const bool has_number = std::any_of(fields.begin(), fields.end(), number_in);
-    if (has_number && fields.size() == width && (line + 1 == first || number_in(fields[0])) &&
-        (separator != ' ' || number_in(fields[0])))
-      fail(*line, quoted_excerpt(line->text) +
-                      " is neither a header nor a row of numbers. Mend it, or begin it with #.");
+    if (has(line->text, '#') ||
+        (has_number && fields.size() == width && (line + 1 == first || number_in(fields[0])) &&
+         (separator != ' ' || number_in(fields[0]))))
+      fail(*line,
+           quoted_excerpt(line->text) +
+               " is neither a header nor a row of numbers. Mend it, or put \"# \" before it.");
     if (!has_number && fields.size() >= width &&
         (names.empty() || lower_case(fields[0]).substr(0, 4) == "time"))
       names = fields;
@@ -154,7 +159,8 @@ DataTable::DataTable(std::string_view bytes, std::string source) : source(std::m
     for (const std::string &field : fields) {
       const std::optional<double> value = number_in(field);
       if (!value && !field.empty())
-        fail(*line, quoted_excerpt(field) + " is not a number. Mend it, or begin the line with #.");
+        fail(*line,
+             quoted_excerpt(field) + " is not a number. Mend it, or put \"# \" before the line.");
       row.push_back(value.value_or(NAN));
       with_point = has(field, '.') ? &*line : with_point;
       with_comma = has(field, ',') ? &*line : with_comma;

@@ -105,7 +105,6 @@ SchurForm Galerkin::schur_form(Interval slab) const
 
 Matrix Galerkin::convolution(Interval source, std::size_t p, Interval slab) const
 {
-
   const double h = slab.length();
   const auto [representative, scale] = similarity(h);
   const std::array<double, 5> key{

@@ -106,18 +106,20 @@ TEST(Expression, RefusesWhatIsAmbiguous)
 
 TEST(DataTable, ReadsWhatLoggersAndSpreadsheetsSave)
 {
-  for (const char *text : {"0,1.5\n2,-3e2\n", "Run 7\r\nt;T\r\n0;1,5\r\n2;-300\r\n;\r\n",
-                           "# note\rtime\tT\r0\t1,5\r2\t-3E2", "  0   1.5 # first\n\n 2  -300\n",
-                           "\xEF\xBB\xBF\"t\",\"T\"\n\"0\",\"1,5\"\n\"2\",\"-300\"\n",
-                           "sep=,\ntime,T\ns,\260C\n0, +1.5,\n2, -300,\n"})
+  for (const char *text :
+       {"0,1.5\n#NB! check this, later\n2,-3e2\n", "Run 7\r\nt;T\r\n0;1,5\r\n2;-300\r\n;\r\n",
+        "# note\rtime\tT\r0\t1,5\r2\t-3E2", "  0   1.5 # first\n\n 2  -300\n",
+        "\xEF\xBB\xBF\"t\",\"T\"\n\"0\",\"1,5\"\n\"2\",\"-300\"\n",
+        "sep=,\ntime,T\ns,\260C\n0, +1.5,\n2, -300,\n"})
     EXPECT_EQ(DataTable(text, "table").rows, (std::vector<Values>{{0, 1.5}, {2, -300}})) << text;
 }
 
 TEST(DataTable, NamesTheLineOfWhatIsAmbiguous)
 {
-  for (const char *text : {"0,1\n1,1,5\n", "0;1.5\n1;1,5\n", "0\t900\n1\t1,250\n", "0,1\n1,nan\n",
-                           "t,T\n0,O.5\n1,2\n2,3\n", "0 1\n0 2\n", "1 1\n0 2\n", "0,1\n1,\n",
-                           "0,1\n#DIV/0!,2\n2,3\n", "0;1\n#N/A;2\n2;3\n"})
+  for (const char *text :
+       {"0,1\n1,1,5\n", "0;1.5\n1;1,5\n", "0\t900\n1\t1,250\n", "0,1\n1,nan\n",
+        "t,T\n0,O.5\n1,2\n2,3\n", "0 1\n0 2\n", "1 1\n0 2\n", "0,1\n1,\n", "0,1\n#DIV/0!,2\n2,3\n",
+        "0;1\n#N/D;2\n2;3\n", "0 1\n#N/A 5\n2 3\n", "t,v\n#N/A,#N/A\n0,1\n2,3\n"})
     try {
       interpolation("f", DataTable(text, "table"));
       ADD_FAILURE() << text;
