@@ -24,7 +24,7 @@ constexpr double most_entries_on_one_rank = 3e7;
 constexpr double gamma_iteration = 5, gamma_mass_iterations = 10, gamma_stiff_iterations = 12;
 
 // With multigrid: the time of an iteration, their least number, and the time of the set-up.
-constexpr double multigrid_iteration = 11, multigrid_iterations = 5, multigrid_setup = 40;
+constexpr double multigrid_iteration = 11, multigrid_iterations = 9, multigrid_setup = 40;
 
 /// The factor that is as costly as a cycle's smoothing, for each matrix entry.
 constexpr double smoothing_entries = 0.7, smoothing_flops = 200;
