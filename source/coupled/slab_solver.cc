@@ -271,6 +271,8 @@ void SlabSolver::fail(const Task &task, Kind kind, const Outcome &outcome,
                        settings.tolerance && rounding < worst_residual
                            ? "raise Solver/Tolerance, or set it to auto"
                            : "coarsen the mesh, end earlier, or lessen the coefficients' contrast");
+  else if (settings.method == Method::bicgstab && !is_exact)
+    cure = "Set Solver/Method = gmres, or Solver/Preconditioner = schur.";
   else if (outcome.iterations >= settings.maximum_iterations)
     cure = "Raise Solver/Maximum iterations" +
            std::string(is_exact ? "." : ", or set Solver/Preconditioner = schur.");

@@ -22,10 +22,12 @@ def test_proper_settings(heatwave, file, bound, ranks):
         assert max(result.column("error", f"alpha_{alpha}/line.csv")) < bound
 
 
-@pytest.mark.parametrize("method, ranks", [("gmres", 1), ("gmres", 3), ("bicgstab", 1)])
-def test_the_papers_own_solver_agrees_with_the_direct_one(heatwave, method, ranks):
-    iterated = heatwave({"Solver/Method": method}, file=PAPER / "method.prm", ranks=ranks)
-    direct = heatwave({"Solver/Method": "direct"}, file=PAPER / "method.prm", directory="direct")
+# From about alpha = 1.4 on, rounding decides whether BiCGSTAB with gamma converges on this one long slab.
+@pytest.mark.parametrize("method, alpha, ranks", [("gmres", 1.5, 1), ("gmres", 1.5, 3), ("bicgstab", 1.2, 1)])
+def test_the_papers_own_solver_agrees_with_the_direct_one(heatwave, method, alpha, ranks):
+    file = PAPER / "method.prm"
+    iterated = heatwave({"Equation/Alpha": alpha, "Solver/Method": method}, file=file, ranks=ranks)
+    direct = heatwave({"Equation/Alpha": alpha, "Solver/Method": "direct"}, file=file, directory="direct")
     assert "Preconditioner: gamma" in iterated.out and iterated.summary()["iterations"] > 20
     assert iterated.column(file="line.csv") == pytest.approx(direct.column(file="line.csv"), abs=1e-9)
 
