@@ -44,9 +44,10 @@ double choose_shift(const SpatialSystem &full, const KernelProfile &kernel, doub
       1 / kernel.integral(kernel.end_time() * std::max(1e-9, kernel.damping()) / 8);
   double shift = 0.8 / std::sqrt(std::min(lasting, highest)) /
                  std::sqrt(std::clamp(60 * roughness, lowest, highest));
-  // A loose tolerance leaves the highest modes alone. The best shift doubles with every three
-  // digits fewer.
-  shift *= std::clamp(std::pow(tolerance / 1.5e-11, 0.1), 1., 4.);
+  // A loose tolerance leaves the highest modes alone if they die away. The best shift then doubles
+  // with every three digits fewer.
+  shift *= std::pow(std::clamp(std::pow(tolerance / 1.5e-11, 0.1), 1., 4.),
+                    std::min(1., 2 * kernel.damping()));
 
   if (full.growth_rate > 0)
     shift = std::min(shift, 0.5 / full.growth_rate);
