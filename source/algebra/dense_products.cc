@@ -32,10 +32,11 @@ template <std::size_t height, std::size_t width>
 [[gnu::always_inline]] inline void multiply_block(const Product p, std::size_t i, std::size_t j)
 {
   std::array<Sums<width>, height> sums;
-  for (std::size_t k = 0; k < p.depth; ++k)
+  for (std::size_t k = 0; k < p.depth; ++k) {
 #pragma GCC unroll 4
     for (std::size_t row = 0; row < height; ++row)
       sums[row].add(p.a[(i + row) * p.a_down + k * p.a_across], p.b + k * p.b_down + j);
+  }
 #pragma GCC unroll 4
   for (std::size_t row = 0; row < height; ++row) {
     double *result = p.c + (i + row) * p.c_down + j;
