@@ -18,8 +18,8 @@ constexpr double shortest_failure = 1e-9, shortest_first_failure = 1e-20;
 constexpr double safety = 3;
 
 /// The first slab's indicator tells of the singularity at t = 0, which reaches an output time that
-/// is well after it about this much less than a smooth solution's does. Seen for orders 0.5 to 1.5,
-/// at tolerances of 1e-4 to 1e-9.
+/// is well after it about this much less than a smooth solution's does. Chosen on the benchmark's
+/// allen_cahn and spot. If it is too much, the estimate shows that and the run starts over.
 constexpr double first_slab_allowance = 10;
 
 SlabRules rules_for(const SpatialSystem &system, const Forcing &forcing, const TimeProblem &problem)
