@@ -5,8 +5,9 @@ set(program_parts output study app)
 # The units that include deal.II. All others compile in seconds.
 set(units_with_deal_ii
   mesh/domain mesh/generators mesh/transform mesh/triangulate
-  space/cell_matrices space/degree_prolongators space/discretization space/element
-  space/error_indicator space/nodes space/periodicity space/point_values space/quadrature_points
+  space/cell_matrices space/degree_prolongators space/discretization space/discretization_data
+  space/element space/error_indicator space/nodes space/periodicity space/point_values
+  space/quadrature_points
   coupled/fe_system
   evolution/discrete_problem evolution/solve evolution/terms
   noise/noise noise/process

@@ -1,66 +1,111 @@
 #include "algebra/cholesky.h"
 
-#include "algebra/supernodes.h"
+#include "algebra/substitution.h"
 #include "base/vectorise.h"
 
 namespace heatwave {
 namespace {
+
+/// `width` columns of a supernode's block, from their diagonal down, and as much of a vector.
+template <long width>
+struct Columns {
+  [[gnu::always_inline]] void forward() const
+  {
+    std::array<double, width> solved{};
+    for (long c = 0; c < width; ++c) {
+      double rest = w[c];
+      for (long d = 0; d < c; ++d)
+        rest -= solved[d] * l[d * stride + c];
+      w[c] = solved[c] = rest * (1 / l[c * stride + c]);
+    }
+#pragma omp simd
+    for (long i = width; i < height; ++i) {
+      double rest = w[i];
+#pragma GCC unroll 4
+      for (long c = 0; c < width; ++c)
+        rest -= solved[c] * l[c * stride + i];
+      w[i] = rest;
+    }
+  }
+
+  [[gnu::always_inline]] void backward() const
+  {
+    std::array<Sums<4>, width> sums;
+    long i = width;
+    for (; i + 4 <= height; i += 4) {
+      Double4 x, column;
+      std::memcpy(&x, w + i, sizeof(x));
+#pragma GCC unroll 4
+      for (long c = 0; c < width; ++c) {
+        std::memcpy(&column, l + c * stride + i, sizeof(column));
+        sums[c].head += x * column;
+      }
+    }
+    std::array<double, width> known{};
+#pragma GCC unroll 4
+    for (long c = 0; c < width; ++c)
+      known[c] = total(sums[c]);
+    for (; i < height; ++i)
+#pragma GCC unroll 4
+      for (long c = 0; c < width; ++c)
+        known[c] += w[i] * l[c * stride + i];
+    for (long c = width - 1; c >= 0; --c) {
+      const double solved = w[c] = (w[c] - known[c]) * (1 / l[c * stride + c]);
+      for (long d = 0; d < c; ++d)
+        known[d] += solved * l[d * stride + c];
+    }
+  }
+
+  const double *l;
+  long stride, height;
+  double *w;
+};
 
 /// Solves L L^T x = x with a supernodal factor, in the factor's ordering. CHOLMOD calls BLAS for
 /// each supernode, which costs more than the arithmetic for the many small ones of a mesh.
 HEATWAVE_VECTORISE void substitute(const Supernodes &supernodes, double *x)
 {
   const cholmod_factor &factor = *supernodes.factor;
-  Values buffer(factor.n);
-  double *__restrict w = buffer.data();
-  const auto n_supernodes = static_cast<long>(factor.nsuper);
-  for (long step = 0; step < 2 * n_supernodes; ++step) {
-    const bool is_forward = step < n_supernodes;
-    const long s = is_forward ? step : 2 * n_supernodes - 1 - step;
-    const Supernodes::Block shape = supernodes[s];
-    const long n_columns = shape.n_columns, n_rows = shape.n_rows, offset = shape.offset,
-               *rows = shape.rows;
-    const double *block = static_cast<const double *>(factor.x) + offset;
-    for (long i = 0; i < n_rows; ++i)
-      w[i] = x[rows[i]];
-    for (long k = 0; k < n_columns; ++k) {
-      const long j = is_forward ? k : n_columns - 1 - k;
-      const double *__restrict column = block + j * n_rows, inverse = 1 / column[j];
-      // The hardware does not foresee the jumps back from column to column.
-      for (long i = 0; i < n_rows - j + 8 && !is_forward; i += 8)
-        __builtin_prefetch(column + j + i -
-                           std::min(offset + j * n_rows, std::max(4 * n_rows, 512L)));
-      if (is_forward) {
-        const double solved = w[j] *= inverse;
-        for (long i = j + 1; i < n_rows; ++i)
-          w[i] -= solved * column[i];
-      } else {
-        double known = 0;
-#pragma omp simd reduction(+ : known) simdlen(8)
-        for (long i = j + 1; i < n_rows; ++i)
-          known += column[i] * w[i];
-        w[j] = (w[j] - known) * inverse;
-      }
-    }
-    for (long i = 0; i < (is_forward ? n_rows : n_columns); ++i)
-      x[rows[i]] = w[i];
+  Values buffer(supernodes.most_rows);
+  double *w = buffer.data();
+  for (std::size_t step = 0; step < 2 * factor.nsuper; ++step) {
+    const bool is_forward = step < factor.nsuper;
+    const Supernodes::Block block = supernodes[is_forward ? step : 2 * factor.nsuper - 1 - step];
+    for (long i = 0; i < block.n_rows; ++i)
+      w[i] = x[block.rows[i]];
+    for_column_groups(
+        block, is_forward, [&](long j, auto width) __attribute__((always_inline)) {
+          const double *l = static_cast<const double *>(factor.x) + block.offset + j * block.n_rows;
+          prefetch_beyond(l, width * block.n_rows, is_forward);
+          const Columns<width> columns{l + j, block.n_rows, block.n_rows - j, w + j};
+          is_forward ? columns.forward() : columns.backward();
+        });
+    for (long i = 0; i < (is_forward ? block.n_rows : block.n_columns); ++i)
+      x[block.rows[i]] = w[i];
   }
 }
 
 } // namespace
 
 Cholesky::Cholesky(const Pencil &pencil, double shift, const CostModel &costs)
+    : pencil(pencil), dimension(costs.dimension)
 {
-  if (!costs.factor.suits_one_rank) {
-    parallel = std::make_unique<Mumps<double>>(pencil, Values{shift}, costs.dimension);
-    return;
-  }
-  serial = std::make_unique<Supernodes>(pencil, costs.dimension);
-  Values entries = serial->entries(1, {shift});
-  pencil.communicator().on_root([&] { serial->factorise(std::move(entries)); });
+  if (costs.factor.suits_one_rank)
+    serial = std::make_unique<Supernodes>(pencil, dimension);
+  factorise(shift);
 }
 
 Cholesky::~Cholesky() = default;
+
+void Cholesky::factorise(double shift)
+{
+  if (serial) {
+    Values entries = serial->entries(1, {shift});
+    return pencil.communicator().on_root([&] { serial->factorise(std::move(entries)); });
+  }
+  parallel.reset();
+  parallel = std::make_unique<Mumps<double>>(pencil, Values{shift}, dimension);
+}
 
 void Cholesky::solve(Values &x) const
 {

@@ -15,10 +15,15 @@ public:
   Cholesky(const Pencil &pencil, double shift, const CostModel &costs);
   ~Cholesky();
 
+  /// Collective. Changes the shift, and keeps the ordering and the memory.
+  void factorise(double shift);
+
   /// Collective. Replaces a right-hand side by the solution.
   void solve(Values &x) const;
 
 private:
+  const Pencil &pencil;
+  int dimension;
   std::unique_ptr<Supernodes> serial;
   std::unique_ptr<Mumps<double>> parallel;
 };

@@ -1,7 +1,7 @@
 #include "algebra/complex_cholesky.h"
 
 #include "algebra/blas.h"
-#include "algebra/supernodes.h"
+#include "algebra/substitution.h"
 #include "base/vectorise.h"
 
 #include <utility>
@@ -123,45 +123,108 @@ void factorise(const Supernodes &supernodes, double *real, double *imaginary)
   }
 }
 
+/// `width` columns of a supernode's block, from their diagonal down, and as much of a vector.
+template <long width>
+struct Columns {
+  /// (a + i b) -= (x + i y) times the entry in row i of column c.
+  [[gnu::always_inline]] void subtract(double &a, double &b, double x, double y, long i,
+                                       long c) const
+  {
+    a = a - x * re[c * stride + i] + y * im[c * stride + i];
+    b = b - x * im[c * stride + i] - y * re[c * stride + i];
+  }
+
+  /// Entry c of the vector becomes a + i b over the diagonal.
+  [[gnu::always_inline]] void divide(double a, double b, long c) const
+  {
+    w_re[c] = a * re[c * stride + c] - b * im[c * stride + c];
+    w_im[c] = a * im[c * stride + c] + b * re[c * stride + c];
+  }
+
+  [[gnu::always_inline]] void forward() const
+  {
+    std::array<double, width> x{}, y{};
+    for (long c = 0; c < width; ++c) {
+      double a = w_re[c], b = w_im[c];
+      for (long d = 0; d < c; ++d)
+        subtract(a, b, x[d], y[d], c, d);
+      divide(a, b, c);
+      x[c] = w_re[c];
+      y[c] = w_im[c];
+    }
+#pragma omp simd
+    for (long i = width; i < height; ++i) {
+      double a = w_re[i], b = w_im[i];
+#pragma GCC unroll 4
+      for (long c = 0; c < width; ++c)
+        subtract(a, b, x[c], y[c], i, c);
+      w_re[i] = a;
+      w_im[i] = b;
+    }
+  }
+
+  [[gnu::always_inline]] void backward() const
+  {
+    std::array<Sums<4>, width> sums_re, sums_im;
+    long i = width;
+    for (; i + 4 <= height; i += 4) {
+      Double4 x, y, u, v;
+      std::memcpy(&x, w_re + i, sizeof(x));
+      std::memcpy(&y, w_im + i, sizeof(y));
+#pragma GCC unroll 4
+      for (long c = 0; c < width; ++c) {
+        std::memcpy(&u, re + c * stride + i, sizeof(u));
+        std::memcpy(&v, im + c * stride + i, sizeof(v));
+        sums_re[c].head = sums_re[c].head + x * u - y * v;
+        sums_im[c].head = sums_im[c].head + x * v + y * u;
+      }
+    }
+    std::array<double, width> a{}, b{};
+#pragma GCC unroll 4
+    for (long c = 0; c < width; ++c) {
+      a[c] = w_re[c] - total(sums_re[c]);
+      b[c] = w_im[c] - total(sums_im[c]);
+    }
+    for (; i < height; ++i)
+#pragma GCC unroll 4
+      for (long c = 0; c < width; ++c)
+        subtract(a[c], b[c], w_re[i], w_im[i], i, c);
+    for (long c = width - 1; c >= 0; --c) {
+      divide(a[c], b[c], c);
+      for (long d = 0; d < c; ++d)
+        subtract(a[d], b[d], w_re[c], w_im[c], c, d);
+    }
+  }
+
+  const double *re, *im;
+  long stride, height;
+  double *w_re, *w_im;
+};
+
 /// Solves L L^T x = x, where x has real and imaginary parts in turn.
 HEATWAVE_VECTORISE void substitute(const Supernodes &supernodes, const double *real,
                                    const double *imaginary, double *x)
 {
-  Values buffer(2 * supernodes.factor->n);
-  double *__restrict w_re = buffer.data(), *__restrict w_im = w_re + supernodes.factor->n;
+  Values buffer(2 * supernodes.most_rows);
+  double *w_re = buffer.data(), *w_im = w_re + supernodes.most_rows;
   const std::size_t count = supernodes.factor->nsuper;
   for (std::size_t step = 0; step < 2 * count; ++step) {
     const bool is_forward = step < count;
     const Block block = supernodes[is_forward ? step : 2 * count - 1 - step];
-    const Index n_columns = block.n_columns, n_rows = block.n_rows, offset = block.offset,
-                *rows = block.rows;
+    const Index n_rows = block.n_rows, *rows = block.rows;
     for (Index i = 0; i < n_rows; ++i) {
       w_re[i] = x[2 * rows[i]];
       w_im[i] = x[2 * rows[i] + 1];
     }
-    for (Index k = 0; k < n_columns; ++k) {
-      const Index j = is_forward ? k : n_columns - 1 - k;
-      const double *re = real + offset + j * n_rows, *im = imaginary + offset + j * n_rows;
-      double a = w_re[j], b = w_im[j];
-      if (!is_forward) {
-        // The hardware does not foresee the jumps back from column to column.
-        const Index back = std::min(offset + j * n_rows, std::max<Index>(4 * n_rows, 512));
-        for (Index i = j; i < n_rows + 8; i += 8) {
-          __builtin_prefetch(re + i - back);
-          __builtin_prefetch(im + i - back);
-        }
-#pragma omp simd reduction(+ : a, b)
-        for (Index i = j + 1; i < n_rows; ++i) {
-          a += im[i] * w_im[i] - re[i] * w_re[i];
-          b -= re[i] * w_im[i] + im[i] * w_re[i];
-        }
-      }
-      w_re[j] = a * re[j] - b * im[j];
-      w_im[j] = a * im[j] + b * re[j];
-      if (is_forward)
-        subtract_multiple(w_re, w_im, w_re[j], w_im[j], re, im, j + 1, n_rows);
-    }
-    for (Index i = 0; i < (is_forward ? n_rows : n_columns); ++i) {
+    for_column_groups(
+        block, is_forward, [&](long j, auto width) __attribute__((always_inline)) {
+          const double *re = real + block.offset + j * n_rows, *im = imaginary + (re - real);
+          prefetch_beyond(re, width * n_rows, is_forward);
+          prefetch_beyond(im, width * n_rows, is_forward);
+          const Columns<width> columns{re + j, im + j, n_rows, n_rows - j, w_re + j, w_im + j};
+          is_forward ? columns.forward() : columns.backward();
+        });
+    for (Index i = 0; i < (is_forward ? n_rows : block.n_columns); ++i) {
       x[2 * rows[i]] = w_re[i];
       x[2 * rows[i] + 1] = w_im[i];
     }

@@ -21,21 +21,21 @@ constexpr double most_entries_on_one_rank = 3e7;
 
 // With gamma: the time of an iteration, and their number for ten digits, for M and for each root of
 // the stiffness.
-constexpr double gamma_iteration = 5, gamma_mass_iterations = 10, gamma_stiff_iterations = 12;
+constexpr double gamma_iteration = 4, gamma_mass_iterations = 10, gamma_stiff_iterations = 12;
 
 // With multigrid: the time of an iteration, their least number, and the time of the set-up.
-constexpr double multigrid_iteration = 11, multigrid_iterations = 9, multigrid_setup = 40;
+constexpr double multigrid_iteration = 5.5, multigrid_iterations = 10.5, multigrid_setup = 25;
 
 /// The factor that is as costly as a cycle's smoothing, for each matrix entry.
 constexpr double smoothing_entries = 0.7, smoothing_flops = 200;
 
 // With schur, in units of one matrix entry: a flop and an entry of the factorisation, an entry of
 // the substitution, and the same for MUMPS, with its fixed cost for each call and each node.
-constexpr double schur_flop = 0.12, schur_factor_entry = 70, schur_solve_entry = 5,
+constexpr double schur_flop = 0.12, schur_factor_entry = 35, schur_solve_entry = 4,
                  mumps_slowness = 2, mumps_solve_entry = 30, mumps_call = 4e4, mumps_node = 130;
 
 /// What nonlinear terms add to each iteration.
-constexpr double nonlinear_product = 7;
+constexpr double nonlinear_product = 2;
 
 /// Schur's iterations with several kernels or nonlinear terms.
 constexpr double inexact_schur_iterations = 5;
@@ -74,6 +74,43 @@ CostModel::CostModel(const Pencil &pencil, int dimension)
       stiffness_ratios(pencil.stiffness_ratios()),
       n_nodes(static_cast<double>(pencil.halo.n_global())), n_ranks(pencil.communicator().size())
 {
+}
+
+unsigned int CostModel::basis_size(double tolerance)
+{
+  // Fitted to the fewest unknowns in time for a Gaussian at alpha = 0.5 to 1.75.
+  constexpr double pairs = 1.6, pairs_per_digit = 0.6;
+  const double digits = std::clamp(-std::log10(tolerance), 2., 13.);
+  return 2 * static_cast<unsigned int>(pairs + pairs_per_digit * digits);
+}
+
+unsigned int CostModel::marching_basis_size(double tolerance, bool is_nonlinear, bool oscillates)
+{
+  // Undamped waves pay for a higher degree; each polynomial costs more with nonlinear terms.
+  constexpr unsigned int fewer_if_nonlinear = 2, more_for_waves = 4, least = 6;
+
+  return std::max(least, basis_size(tolerance) - (is_nonlinear ? fewer_if_nonlinear : 0)) +
+         (oscillates ? more_for_waves : 0);
+}
+
+unsigned int CostModel::largest_basis_size(bool iterates)
+{
+  // Iterative solves near alpha = 2 slow down with n; factorisations do not.
+  constexpr unsigned int with_iterations = 10, with_factors = 24;
+  return iterates ? with_iterations : with_factors;
+}
+
+bool CostModel::may_gain_by_degree(std::size_t n_slabs, std::size_t n_breaks)
+{
+  constexpr std::size_t few_slabs = 10, slabs_per_break = 2;
+  return n_slabs > few_slabs + slabs_per_break * n_breaks;
+}
+
+bool CostModel::gains_by_degree(std::size_t at_high_degree, std::size_t at_low_degree)
+{
+  constexpr double cost_of_a_coefficient = 1.25;
+  return cost_of_a_coefficient * static_cast<double>(at_high_degree) <
+         static_cast<double>(at_low_degree);
 }
 
 bool CostModel::prefers_cholesky() const
@@ -131,6 +168,12 @@ CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const S
   if (schur_fits(form.size()) && schur < (dimension == 1 ? gamma : std::min(gamma, multigrid)))
     return Kind::schur;
   return gamma < multigrid ? Kind::gamma : Kind::multigrid;
+}
+
+double CostModel::freezing_iterations(Kind kind)
+{
+  constexpr double with_factors = 12, without = 3;
+  return kind == Kind::schur ? with_factors : without;
 }
 
 double CostModel::slab_bytes(std::size_t n) const

@@ -29,6 +29,20 @@ public:
   /// Collective.
   CostModel(const Pencil &pencil, int dimension);
 
+  /// The even n that reaches a tolerance with the least work, unless there are many oscillations.
+  static unsigned int basis_size(double tolerance);
+
+  /// The same where the slabs are chosen on the way.
+  static unsigned int marching_basis_size(double tolerance, bool is_nonlinear, bool oscillates);
+
+  /// The largest n that is chosen, where the slabs are solved by iteration and where they are not.
+  static unsigned int largest_basis_size(bool iterates);
+
+  /// Whether a plan is long enough for that n to be tried, and whether it then pays, given the
+  /// numbers of coefficients in time.
+  static bool may_gain_by_degree(std::size_t n_slabs, std::size_t n_breaks);
+  static bool gains_by_degree(std::size_t at_high_degree, std::size_t at_low_degree);
+
   /// Whether M + s K is better factorised than solved by multigrid.
   bool prefers_cholesky() const;
 
@@ -52,6 +66,9 @@ public:
   };
 
   Kind fastest_preconditioner(const SchurForm &form, const Slabs &slabs) const;
+
+  /// The iterations that cost as much as making it anew from other slopes.
+  static double freezing_iterations(Kind kind);
 
   /// The iterations after which that choice has failed, and schur takes over.
   static constexpr unsigned int patience() { return 100; }

@@ -85,6 +85,18 @@ std::complex<double> SchurForm::eigenvalue(std::size_t term, Block block) const
   return {r[term](j, j), block.size == 1 ? 0 : r[term](j + 1, j) * stretch(block)};
 }
 
+Matrix inverse(Matrix a)
+{
+  const auto n = static_cast<int>(a.n_rows());
+  std::vector<int> pivots(n);
+  Matrix result(n, n);
+  for (int k = 0; k < n; ++k)
+    result(k, k) = 1;
+  if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR, n, n, a.data(), n, pivots.data(), result.data(), n) != 0)
+    result *= NAN;
+  return result;
+}
+
 Eigenpairs symmetric_eigenpairs(Matrix a)
 {
   const auto n = static_cast<int>(a.n_rows());

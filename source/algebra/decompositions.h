@@ -44,6 +44,9 @@ private:
   std::size_t leading = 0;
 };
 
+/// That of a singular matrix is not finite.
+Matrix inverse(Matrix a);
+
 /// Eigenvalues in ascending order, and the eigenvectors as the rows of a matrix.
 struct Eigenpairs {
   Values values;

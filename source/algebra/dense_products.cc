@@ -15,8 +15,8 @@ namespace {
 /// Up to this length of the short sides, the loops below beat OpenBLAS 0.3.21 on AVX2.
 constexpr std::size_t longest_short_side = 32;
 
-/// A block of sums that fills AVX2's registers.
-constexpr std::size_t block_rows = 4, block_columns = 12;
+/// A block of sums has so many rows of so many vector registers.
+constexpr std::size_t block_rows = 4, block_registers = 3;
 
 struct Product {
   const double *a;
@@ -28,10 +28,10 @@ struct Product {
   double factor, keep;
 };
 
-template <std::size_t height, std::size_t width>
+template <std::size_t height, std::size_t width, std::size_t lanes>
 [[gnu::always_inline]] inline void multiply_block(const Product p, std::size_t i, std::size_t j)
 {
-  std::array<Sums<width>, height> sums;
+  std::array<Sums<width, lanes>, height> sums;
   for (std::size_t k = 0; k < p.depth; ++k) {
 #pragma GCC unroll 4
     for (std::size_t row = 0; row < height; ++row)
@@ -48,20 +48,43 @@ template <std::size_t height, std::size_t width>
 }
 
 /// The rows from `begin` to `end` of `width` columns from j on.
-template <std::size_t width>
-HEATWAVE_VECTORISE void multiply_strip(const Product p, std::size_t begin, std::size_t end,
-                                       std::size_t j)
+template <std::size_t width, std::size_t lanes>
+[[gnu::always_inline]] inline void multiply_strip(const Product p, std::size_t begin,
+                                                  std::size_t end, std::size_t j)
 {
   for (; begin + block_rows <= end; begin += block_rows)
-    multiply_block<block_rows, width>(p, begin, j);
+    multiply_block<block_rows, width, lanes>(p, begin, j);
   for (; begin < end; ++begin)
-    multiply_block<1, width>(p, begin, j);
+    multiply_block<1, width, lanes>(p, begin, j);
+}
+
+template <std::size_t width>
+HEATWAVE_VECTORISE void multiply_narrow(const Product &p, std::size_t begin, std::size_t end,
+                                        std::size_t j)
+{
+  multiply_strip<width, 4>(p, begin, end, j);
+}
+
+template <std::size_t width>
+HEATWAVE_WIDE void multiply_wide(const Product &p, std::size_t begin, std::size_t end,
+                                 std::size_t j)
+{
+  multiply_strip<width, 8>(p, begin, end, j);
+}
+
+/// For each width of a strip, from 1 on.
+using Strips = std::vector<void (*)(const Product &, std::size_t, std::size_t, std::size_t)>;
+
+template <std::size_t... w>
+Strips narrow_strips(std::index_sequence<w...> /*widths*/)
+{
+  return {&multiply_narrow<w + 1>...};
 }
 
 template <std::size_t... w>
-constexpr auto strips(std::index_sequence<w...> /*widths*/)
+Strips wide_strips(std::index_sequence<w...> /*widths*/)
 {
-  return std::array{&multiply_strip<w + 1>...};
+  return {&multiply_wide<w + 1>...};
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): it is written through the Product.
@@ -85,7 +108,10 @@ void multiply_thin(double *c, View a, View b, double factor, double keep)
                         b.columns,
                         factor,
                         keep};
-  static constexpr auto table = strips(std::make_index_sequence<block_columns>());
+  static const Strips table = has_wide_registers()
+                                  ? wide_strips(std::make_index_sequence<8 * block_registers>())
+                                  : narrow_strips(std::make_index_sequence<4 * block_registers>());
+  const std::size_t block_columns = table.size();
   constexpr std::size_t cached_rows = 64;
   for (std::size_t i = 0; i < a.rows; i += cached_rows)
     for (std::size_t j = 0; j < b.columns; j += block_columns)

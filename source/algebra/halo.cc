@@ -44,27 +44,40 @@ GlobalIndex Halo::to_global(std::size_t index) const
   return index < owned ? first + static_cast<GlobalIndex>(index) : ghosts[index - owned];
 }
 
-void Halo::transfer(const std::vector<Run> &sends, const double *outgoing,
-                    const std::vector<Run> &receives, double *incoming, std::size_t n) const
+template <typename Number>
+void Halo::transfer(const std::vector<Run> &sends, const Number *outgoing,
+                    const std::vector<Run> &receives, Number *incoming, std::size_t n) const
 {
   constexpr int tag = 7102;
+  MPI_Datatype type = std::is_same_v<Number, float> ? MPI_FLOAT : MPI_DOUBLE;
   std::vector<MPI_Request> requests;
   for (const Run &run : receives)
-    MPI_Irecv(incoming + run.begin * n, static_cast<int>(run.count * n), MPI_DOUBLE, run.rank, tag,
+    MPI_Irecv(incoming + run.begin * n, static_cast<int>(run.count * n), type, run.rank, tag,
               comm.get(), &requests.emplace_back());
   for (const Run &run : sends)
-    MPI_Isend(outgoing + run.begin * n, static_cast<int>(run.count * n), MPI_DOUBLE, run.rank, tag,
+    MPI_Isend(outgoing + run.begin * n, static_cast<int>(run.count * n), type, run.rank, tag,
               comm.get(), &requests.emplace_back());
   MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
 }
 
-void Halo::gather(const double *x, std::size_t n, Values &ghost_rows) const
+template <typename Number>
+void Halo::fetch(const Number *x, std::size_t n, Number *ghost_rows) const
 {
-  Values packed(exports.size() * n);
+  std::vector<Number> packed(exports.size() * n);
   for (std::size_t k = 0; k < exports.size(); ++k)
     std::copy_n(x + exports[k] * n, n, packed.data() + k * n);
+  transfer(export_runs, packed.data(), ghost_runs, ghost_rows, n);
+}
+
+void Halo::gather(const double *x, std::size_t n, Values &ghost_rows) const
+{
   ghost_rows.resize(ghosts.size() * n);
-  transfer(export_runs, packed.data(), ghost_runs, ghost_rows.data(), n);
+  fetch(x, n, ghost_rows.data());
+}
+
+void Halo::update_ghosts(float *x, std::size_t n) const
+{
+  fetch(x, n, x + owned * n);
 }
 
 Values Halo::with_ghosts(Values x) const

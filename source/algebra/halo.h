@@ -37,6 +37,9 @@ public:
   /// Fetches the ghost rows of the row-major array `x` with n columns.
   void gather(const double *x, std::size_t n, Values &ghost_rows) const;
 
+  /// The same for an array that has the ghosts' rows after the owned ones.
+  void update_ghosts(float *x, std::size_t n) const;
+
   /// The owned values followed by the ghosts'.
   Values with_ghosts(Values x) const;
 
@@ -50,8 +53,11 @@ private:
     std::size_t begin, count;
   };
 
-  void transfer(const std::vector<Run> &sends, const double *outgoing,
-                const std::vector<Run> &receives, double *incoming, std::size_t n) const;
+  template <typename Number>
+  void fetch(const Number *x, std::size_t n, Number *ghost_rows) const;
+  template <typename Number>
+  void transfer(const std::vector<Run> &sends, const Number *outgoing,
+                const std::vector<Run> &receives, Number *incoming, std::size_t n) const;
 
   Communicator comm;
   std::size_t owned = 0;

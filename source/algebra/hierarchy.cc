@@ -2,6 +2,7 @@
 
 #include "algebra/aggregation.h"
 #include "algebra/decompositions.h"
+#include "algebra/single_pencil.h"
 
 #include <algorithm>
 #include <cmath>
@@ -157,12 +158,36 @@ Hierarchy::Hierarchy(const Pencil &finest, int dimension, std::vector<SparseMatr
       if (levels.back().pencil.halo.n_global() <= coarsest_size || step.halo.n_global() == 0)
         return;
       add_level(coarse_pencils.emplace_back(galerkin_product(levels.back().pencil, step)));
-      prolongators.push_back(std::move(step));
+      prolongators.push_back(std::make_shared<SparseMatrix>(std::move(step)));
     }
   };
   add_level(finest);
   coarsen(std::move(by_degree));
   coarsen(aggregation_prolongators(levels.back().pencil, coarsest_size));
+}
+
+Hierarchy::Hierarchy(const Pencil &finest, const Hierarchy &like)
+    : dimension(like.dimension), prolongators(like.prolongators)
+{
+  for (const Level &old : like.levels) {
+    const Pencil &pencil = levels.empty()
+                               ? finest
+                               : coarse_pencils.emplace_back(galerkin_product(
+                                     levels.back().pencil, *prolongators[levels.size() - 1]));
+    const Values ratios = pencil.stiffness_ratios();
+    // Where a reaction matters, K is like M.
+    const bool reacts = !std::equal(ratios.begin(), ratios.end(), old.stiffness_ratios.begin(),
+                                    [](double now, double then) { return now <= 1.2 * then; });
+    levels.push_back({pencil, ratios, old.mass_bound,
+                      std::max(old.stiffness_bound, reacts ? old.mass_bound : 0)});
+  }
+}
+
+const SinglePencil &Hierarchy::Level::single() const
+{
+  if (!known_single)
+    known_single = std::make_shared<SinglePencil>(pencil, stiffness_ratios);
+  return *known_single;
 }
 
 void Hierarchy::add_level(const Pencil &pencil)

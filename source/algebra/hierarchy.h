@@ -3,8 +3,11 @@
 #include "algebra/sparse.h"
 
 #include <deque>
+#include <memory>
 
 namespace heatwave {
+
+struct SinglePencil;
 
 /// Ever coarser pairs of M and K: by lower degrees on the same mesh, then by aggregation. They do
 /// not depend on the slab, so one hierarchy serves a whole run.
@@ -12,6 +15,10 @@ class Hierarchy {
 public:
   /// Collective. `by_degree` are the prolongators from ever lower degrees.
   Hierarchy(const Pencil &finest, int dimension, std::vector<SparseMatrix> by_degree);
+
+  /// Collective. For a pencil that differs from the finest of `like` by reactions alone, so that
+  /// the same prolongators serve.
+  Hierarchy(const Pencil &finest, const Hierarchy &like);
 
   struct Level {
     const Pencil &pencil;
@@ -25,11 +32,16 @@ public:
     {
       return stiffness_bound + std::max(0., mass_bound - stiffness_bound) / (1 + 0.3 * stiffness);
     }
+
+    /// The pencil in single precision, which is made at the first call.
+    const SinglePencil &single() const;
+
+    mutable std::shared_ptr<const SinglePencil> known_single = nullptr;
   };
 
   int dimension;
-  std::vector<Level> levels;              ///< The finest first.
-  std::vector<SparseMatrix> prolongators; ///< To each level but the last, from the next.
+  std::vector<Level> levels;                                     ///< The finest first.
+  std::vector<std::shared_ptr<const SparseMatrix>> prolongators; ///< To each level from the next.
 
 private:
   void add_level(const Pencil &pencil);

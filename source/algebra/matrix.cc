@@ -13,6 +13,8 @@ void Matrix::reinit(std::size_t rows, std::size_t columns)
 
 void Matrix::reshape(std::size_t rows, std::size_t columns)
 {
+  if (columns != n && rows * columns > entries.capacity())
+    entries = Values(); // There is nothing worth copying.
   m = rows;
   n = columns;
   reserve_large(entries, m * n);

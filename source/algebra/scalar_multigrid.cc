@@ -26,9 +26,9 @@ void ScalarMultigrid::cycle(std::size_t index)
     return coarsest.solve(x);
   }
   smoother.forward(b, x, residual);
-  hierarchy.prolongators[index].apply_transpose(residual.data(), 1, levels[index + 1].b.data());
+  hierarchy.prolongators[index]->apply_transpose(residual.data(), 1, levels[index + 1].b.data());
   cycle(index + 1);
-  hierarchy.prolongators[index].apply(levels[index + 1].x.data(), 1, residual.data());
+  hierarchy.prolongators[index]->apply(levels[index + 1].x.data(), 1, residual.data());
   add(x, 1, residual);
   smoother.backward(b, x);
 }

@@ -19,9 +19,9 @@ struct Product {
   std::array<double *, 2> results;
 };
 
-template <std::size_t width, bool both>
-HEATWAVE_VECTORISE void multiply_columns(const Product &p, std::size_t begin, std::size_t end,
-                                         std::size_t offset)
+template <std::size_t width, bool both, std::size_t lanes>
+[[gnu::always_inline]] inline void multiply_columns(const Product &p, std::size_t begin,
+                                                    std::size_t end, std::size_t offset)
 {
   const std::size_t n = p.n, n_owned = p.pattern.halo.n_owned();
   const std::size_t *starts = p.pattern.starts.data();
@@ -33,17 +33,21 @@ HEATWAVE_VECTORISE void multiply_columns(const Product &p, std::size_t begin, st
   };
   // With few columns one sum would wait for its own last term, so the entries take turns among
   // several.
-  constexpr std::size_t n_turns = width > 4 ? 1 : both ? 2 : 4;
+  constexpr std::size_t n_turns = width > lanes ? 1 : both ? 2 : 4;
   for (std::size_t i = begin; i < end; ++i) {
-    std::array<Sums<width>, n_turns> all_a, all_b;
-    Sums<width> &a = all_a[0], &b = all_b[0];
+    std::array<Sums<width, lanes>, n_turns> all_a, all_b;
+    auto &a = all_a[0], &b = all_b[0];
     std::size_t k = starts[i];
+    // The hardware fetches the entries too late.
+    constexpr std::size_t ahead = 512, line = 8;
+    for (std::size_t soon = k + ahead; soon < starts[i + 1] + ahead; soon += line) {
+      __builtin_prefetch(first + soon);
+      __builtin_prefetch(columns + soon);
+      if constexpr (both)
+        __builtin_prefetch(second + soon);
+    }
     for (; k + n_turns <= starts[i + 1]; k += n_turns) {
-      // With so little arithmetic, the hardware fetches the entries too late.
-      if constexpr (constexpr std::size_t ahead = 512; n_turns == 4) {
-        __builtin_prefetch(first + k + ahead);
-        __builtin_prefetch(columns + k + ahead);
-      }
+
 #pragma GCC unroll 4
       for (std::size_t turn = 0; turn < n_turns; ++turn) {
         all_a[turn].add(first[k + turn], row_of(k + turn));
@@ -67,15 +71,31 @@ HEATWAVE_VECTORISE void multiply_columns(const Product &p, std::size_t begin, st
   }
 }
 
+template <std::size_t width, bool both>
+HEATWAVE_VECTORISE void multiply_narrow(const Product &p, std::size_t begin, std::size_t end,
+                                        std::size_t offset)
+{
+  multiply_columns<width, both, 4>(p, begin, end, offset);
+}
+
+template <std::size_t width, bool both>
+HEATWAVE_WIDE void multiply_wide(const Product &p, std::size_t begin, std::size_t end,
+                                 std::size_t offset)
+{
+  multiply_columns<width, both, 8>(p, begin, end, offset);
+}
+
 constexpr std::size_t widest = 16;
 
 /// Rows are taken in chunks that stay in cache between the passes over their columns.
 constexpr std::size_t chunk = 256;
 
 template <bool both, std::size_t... w>
-constexpr auto kernels(std::index_sequence<w...> /*widths*/)
+auto kernels(std::index_sequence<w...> /*widths*/)
 {
-  return std::array{&multiply_columns<w + 1, both>...};
+  return std::array{w >= 7 && has_wide_registers()
+                        ? &multiply_wide<std::max<std::size_t>(w + 1, 8), both>
+                        : &multiply_narrow<w + 1, both>...};
 }
 
 void multiply_rows(const Product &p, std::size_t begin, std::size_t end)
@@ -110,8 +130,12 @@ HEATWAVE_VECTORISE void add_transposed(const SparseMatrix &matrix, const double 
       const auto j = static_cast<std::size_t>(matrix.columns[k]);
       double *__restrict row = j < n_owned ? y + j * n : ghosts + (j - n_owned) * n;
       const double value = matrix.values[k];
-      for (std::size_t c = 0; c < n; ++c)
-        row[c] += value * x[i * n + c];
+      for_runs(
+          n, [&](std::size_t c, auto run) __attribute__((always_inline)) {
+            run.add(1, row + c);
+            run.add(value, x + i * n + c);
+            run.store(row + c);
+          });
     }
 }
 

@@ -5,15 +5,21 @@
 
 namespace heatwave {
 
+using Double8 [[gnu::vector_size(64)]] = double;
 using Double4 [[gnu::vector_size(32)]] = double;
 using Double2 [[gnu::vector_size(16)]] = double;
 
-/// `width` running sums, held in as few vector registers as possible.
-template <std::size_t width>
+/// `width` running sums, held in as few vector registers as possible, of up to `most_lanes`
+/// numbers.
+template <std::size_t width, std::size_t most_lanes = 4>
 struct Sums {
-  static constexpr std::size_t lanes = width >= 4 ? 4 : width >= 2 ? 2 : 1;
-  using Register =
-      std::conditional_t<lanes == 4, Double4, std::conditional_t<lanes == 2, Double2, double>>;
+  static constexpr std::size_t lanes = width >= most_lanes ? most_lanes
+                                       : width >= 4        ? 4
+                                       : width >= 2        ? 2
+                                                           : 1;
+  using Register = std::conditional_t<
+      lanes == 8, Double8,
+      std::conditional_t<lanes == 4, Double4, std::conditional_t<lanes == 2, Double2, double>>>;
 
   [[gnu::always_inline]] void add(double factor, const double *x)
   {
@@ -43,11 +49,11 @@ struct Sums {
   }
 
   Register head{};
-  Sums<width - lanes> tail;
+  Sums<width - lanes, most_lanes> tail;
 };
 
-template <>
-struct Sums<0> {
+template <std::size_t most_lanes>
+struct Sums<0, most_lanes> {
   void add(double /*factor*/, const double * /*x*/) {}
 
   void add(const Sums & /*other*/) {}
@@ -56,5 +62,19 @@ struct Sums<0> {
 
   void store(double * /*y*/) const {}
 };
+
+/// Calls `use(first, empty sums)` for runs of four, two and one among n numbers. On short rows a
+/// compiler's own loop spends more on choosing among its versions than on the work.
+template <typename Use>
+[[gnu::always_inline]] inline void for_runs(std::size_t n, const Use &use)
+{
+  std::size_t first = 0;
+  for (; first + 4 <= n; first += 4)
+    use(first, Sums<4>());
+  if ((n & 2) != 0)
+    use(first, Sums<2>());
+  if ((n & 1) != 0)
+    use(n - 1, Sums<1>());
+}
 
 } // namespace heatwave

@@ -80,13 +80,18 @@ Supernodes::Supernodes(const Pencil &pencil, int dimension)
   common.supernodal = CHOLMOD_SUPERNODAL;
   common.nmethods = 1;
   // Each supernode has a fixed cost, so small ones are merged even if that stores zeros.
-  common.nrelax[0] = common.nrelax[1] = 24;
+  common.nrelax[0] = 8;
+  common.nrelax[1] = 12;
+  common.zrelax[0] = 0.5;
+
   common.method[0].ordering =
       dimension == 3 && pencil.halo.n_global() > 4000 ? CHOLMOD_METIS : CHOLMOD_AMD;
   comm.on_root([&] {
     cholmod_sparse pattern = matrix(nullptr);
     factor = cholmod_l_analyze(&pattern, &common);
     require(factor != nullptr);
+    for (std::size_t s = 0; s < factor->nsuper; ++s)
+      most_rows = std::max<std::size_t>(most_rows, (*this)[s].n_rows);
   });
 }
 

@@ -51,6 +51,7 @@ public:
 
   const Pencil &pencil;
   cholmod_factor *factor = nullptr; ///< On rank 0.
+  std::size_t most_rows = 0;        ///< Of a block.
 
 private:
   bool is_in_triangle(std::size_t row, std::size_t k) const;

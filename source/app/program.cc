@@ -2,9 +2,10 @@
 
 #include "app/command.h"
 #include "app/terminal.h"
+#include "base/heap.h"
 
 #include <fmt/core.h>
-#include <malloc.h>
+
 #include <unistd.h>
 
 #include <csignal>
@@ -39,9 +40,7 @@ void prepare_process()
   // A full disk or a closed pipe should be an error to report, not the end of the process.
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGPIPE, SIG_IGN);
-  // Slabs free and allocate the same large arrays; returning them to the system costs page faults.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+  prepare_heap();
   // A process on its own need not search for networks, which takes Open MPI a third of a second.
   if (!std::getenv("OMPI_COMM_WORLD_SIZE") && !std::getenv("PMIX_RANK") &&
       !std::getenv("PMI_RANK")) {

@@ -78,11 +78,7 @@ Gamma::Gamma(Values mass, std::vector<Values> stiffness, SchurForm form)
 }
 
 void Gamma::apply(const double *residual, double *correction) const
-{
-  update(residual, correction, 1, 0);
-}
 
-void Gamma::update(const double *residual, double *x, double factor, double keep) const
 {
   const std::size_t n = form.size();
   Values y(n * chunk);
@@ -90,7 +86,7 @@ void Gamma::update(const double *residual, double *x, double factor, double keep
     const std::size_t count = std::min(chunk, mass.size() - begin);
     multiply(y.data(), transpose(form.q), transpose({residual + begin * n, count, n}));
     substitute(form, mass, stiffness, begin, count, y.data());
-    multiply(x + begin * n, transpose({y.data(), n, count}), transpose(form.q), factor, keep);
+    multiply(correction + begin * n, transpose({y.data(), n, count}), transpose(form.q));
   }
 }
 

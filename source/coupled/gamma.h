@@ -15,9 +15,6 @@ public:
 
   void apply(const double *residual, double *correction) const override;
 
-  /// x = keep * x + factor * gamma^-1 residual.
-  void update(const double *residual, double *x, double factor, double keep) const;
-
 private:
   Values mass;
   std::vector<Values> stiffness;

@@ -9,16 +9,18 @@ namespace heatwave {
 namespace {
 
 /// The dampings of the sweeps before and after the coarse correction. Over-relaxation by
-/// Chebyshev's roots halves the sweeps, but needs a spectrum in the right half plane. Where the
-/// slab's waves make the level's problem indefinite, each sweep turns the phase of some, and too
-/// many bring them back as they were.
-Values dampings(const Hierarchy::Level &level, const SchurForm &form)
+/// Chebyshev's roots halves the sweeps, and the mild ones come last to leave a smooth residual. But
+/// that needs a spectrum in the right half plane. Where the slab's waves make the level's problem
+/// indefinite, each sweep turns the phase of some, and too many bring them back as they were.
+Smoother::Dampings dampings(const Hierarchy::Level &level, const SchurForm &form)
 {
   const double stiffness = form.stiffness(level.stiffness_ratios);
   const double bound = level.bound(stiffness);
   const bool is_indefinite = std::cos(form.widest_angle) < 0 && stiffness > 1;
 
-  return is_indefinite ? Values(3, 0.8 / bound) : Values{1.14 / bound, 3.46 / bound};
+  if (is_indefinite)
+    return {Values(3, 0.8 / bound), Values(3, 0.8 / bound)};
+  return {{4.5 / bound}, {1.7 / bound, 1.06 / bound}};
 }
 
 /// Whether to end the cycle at this level: the next would be too coarse for the slab's waves, and
@@ -36,15 +38,15 @@ bool ends_cycle(const Hierarchy &hierarchy, std::size_t l, const SchurForm &form
 
 } // namespace
 
-Multigrid::Multigrid(const Hierarchy &hierarchy, const SchurForm &form)
-    : hierarchy(hierarchy), a(form.a)
+Multigrid::Multigrid(const Hierarchy &hierarchy, const SchurForm &form) : hierarchy(hierarchy)
 {
-  const std::size_t n = a[0].n_rows();
+  const std::size_t n = form.size();
+  levels.reserve(hierarchy.levels.size());
   for (std::size_t l = 0; !ends_cycle(hierarchy, l, form); ++l) {
     const Hierarchy::Level &level = hierarchy.levels[l];
     const std::size_t n_coarse = hierarchy.levels[l + 1].pencil.n_rows();
-    levels.push_back({Gamma(level.pencil, form), dampings(level, form),
-                      Matrix(level.pencil.n_rows(), n), Matrix(n_coarse, n), Matrix(n_coarse, n)});
+    levels.push_back(
+        {Smoother(level, form.a, dampings(level, form)), Matrix(n_coarse, n), Matrix(n_coarse, n)});
   }
   coarsest.emplace(hierarchy.levels[levels.size()].pencil, form, hierarchy.dimension);
 }
@@ -61,26 +63,13 @@ void Multigrid::cycle(std::size_t index, const double *b, double *x) const
     return;
   }
   Level &level = levels[index];
-  const SparseMatrix &prolongator = hierarchy.prolongators[index];
-  const std::size_t n = a[0].n_rows(), size = level.residual.size();
-  double *r = level.residual.data();
-  const auto update_residual = [&] {
-    hierarchy.levels[index].pencil.apply_coupled(a, x, r);
-    std::transform(b, b + size, r, r, std::minus<>());
-  };
-
-  for (std::size_t sweep = 0; sweep < level.dampings.size(); ++sweep) {
-    level.smoother.update(sweep == 0 ? b : r, x, level.dampings[sweep], sweep == 0 ? 0 : 1);
-    update_residual();
-  }
-  prolongator.apply_transpose(r, n, level.coarse_residual.data());
+  const SparseMatrix &prolongator = *hierarchy.prolongators[index];
+  const std::size_t n = level.coarse_residual.n_columns();
+  level.smoother.start(b, x);
+  prolongator.apply_transpose(x, n, level.coarse_residual.data());
   cycle(index + 1, level.coarse_residual.data(), level.coarse_correction.data());
-  prolongator.apply(level.coarse_correction.data(), n, r);
-  std::transform(x, x + size, r, x, std::plus<>());
-  for (const double damping : level.dampings) {
-    update_residual();
-    level.smoother.update(r, x, damping, 1);
-  }
+  prolongator.apply(level.coarse_correction.data(), n, x);
+  level.smoother.finish(x);
 }
 
 } // namespace heatwave

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "algebra/hierarchy.h"
-#include "coupled/gamma.h"
 #include "coupled/schur.h"
+#include "coupled/smoother.h"
 
 #include <optional>
 
@@ -18,15 +17,14 @@ public:
 
 private:
   struct Level {
-    Gamma smoother;
-    Values dampings; ///< One for each sweep.
-    Matrix residual, coarse_residual, coarse_correction;
+    Smoother smoother;
+    Matrix coarse_residual, coarse_correction;
   };
 
   void cycle(std::size_t index, const double *b, double *x) const;
 
   const Hierarchy &hierarchy;
-  std::vector<Matrix> a;
+
   mutable std::vector<Level> levels;
   std::optional<Schur> coarsest;
 };

@@ -1,6 +1,7 @@
 #include "coupled/preconditioners.h"
 
 #include "base/memory.h"
+#include "coupled/gamma.h"
 #include "coupled/multigrid.h"
 
 #include <heatwave/base/errors.h>
@@ -8,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <limits>
+#include <utility>
 
 namespace heatwave {
 
@@ -42,21 +44,12 @@ void require_slab_memory(const SpatialSystem &system, const SolverSettings &sett
                    "Use multigrid.");
 }
 
-Preconditioners::Preconditioners(const CoupledSpace &space, const Log &log,
-                                 const GalerkinSet &galerkins, const SolverSettings &settings)
-    : space(space), log(log), galerkins(galerkins), settings(settings),
-      ratios(space.system.costs->stiffness_ratios)
+Preconditioners::Preconditioners(const CoupledSpace &space, FrozenMatrices &matrices,
+                                 const Log &log, const GalerkinSet &galerkins,
+                                 const SolverSettings &settings)
+    : space(space), matrices(matrices), log(log), galerkins(galerkins), settings(settings)
 {
   require_slab_memory(space.system, settings, galerkins.basis_size());
-}
-
-void Preconditioners::replace(Pencil other)
-{
-  prepared.clear();
-  frozen_levels.reset();
-  analysis.reset();
-  frozen = std::move(other);
-  ratios = frozen->stiffness_ratios();
 }
 
 bool Preconditioners::fall_back(Kind stalled)
@@ -72,17 +65,21 @@ bool Preconditioners::fall_back(Kind stalled)
 const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, double n_alike,
                                                           double digits)
 {
+  if (std::exchange(version, matrices.version()) != matrices.version())
+    prepared.clear();
+  const Pencil &pencil = matrices.pencil();
   // The rounded length is the same wherever a run resumes.
   const double length = length_key(exact_length);
   const CostModel &costs = *space.system.costs;
-  const SchurForm form = galerkins.schur_form({0, length}, pencil().n_terms());
-  const Kind kind = settings.preconditioner != Kind::automatic ? settings.preconditioner
-                    : needs_schur
-                        ? Kind::schur
-                        : costs.fastest_preconditioner(
-                              form, {ratios, n_alike, digits, space.system.has_exact_schur(),
-                                     Schur::is_serial(pencil(), form, costs.factor),
-                                     !space.system.nonlinear.empty()});
+  const SchurForm form = galerkins.schur_form({0, length}, pencil.n_terms());
+  const Kind kind =
+      settings.preconditioner != Kind::automatic ? settings.preconditioner
+      : needs_schur
+          ? Kind::schur
+          : costs.fastest_preconditioner(form, {matrices.stiffness_ratios, n_alike, digits,
+                                                space.system.has_exact_schur(),
+                                                Schur::is_serial(pencil, form, costs.factor),
+                                                !space.system.nonlinear.empty()});
   // A length that has come to recur may be worth its factorisations now.
   prepared.remove_if([&](const Prepared &p) {
     return p.length == length && kind == Kind::schur && p.kind != kind;
@@ -110,14 +107,11 @@ const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, d
   if (is_direct)
     made = nullptr;
   else if (kind == Kind::gamma)
-    made = std::make_unique<Gamma>(pencil(), form);
+    made = std::make_unique<Gamma>(pencil, form);
   else if (kind == Kind::schur)
-    made = std::make_unique<Schur>(pencil(), form, costs.dimension, &analysis);
-  else if (kind == Kind::multigrid) {
-    if (frozen && !frozen_levels)
-      frozen_levels = space.system.make_hierarchy(*frozen);
-    made = std::make_unique<Multigrid>(frozen ? *frozen_levels : space.system.hierarchy(), form);
-  }
+    made = std::make_unique<Schur>(pencil, form, costs.dimension, &matrices.analysis);
+  else if (kind == Kind::multigrid)
+    made = std::make_unique<Multigrid>(matrices.hierarchy(), form);
   prepared.push_front(
       {length, kind, n_alike > 1, std::move(made), assembles ? space.assemble(form.a) : nullptr});
   return prepared.front();

@@ -3,6 +3,7 @@
 #include "algebra/preconditioner.h"
 #include "base/log.h"
 #include "coupled/coupled_space.h"
+#include "coupled/frozen_matrices.h"
 #include "time/galerkin.h"
 
 #include <heatwave/base/settings.h>
@@ -11,8 +12,6 @@
 
 namespace heatwave {
 
-class Supernodes;
-
 /// Chooses, makes and keeps what the slabs of each length are solved with. All members are
 /// collective.
 class Preconditioners {
@@ -20,8 +19,8 @@ public:
   using Kind = SolverSettings::Preconditioner;
 
   /// Refuses what will not fit in memory.
-  Preconditioners(const CoupledSpace &space, const Log &log, const GalerkinSet &galerkins,
-                  const SolverSettings &settings);
+  Preconditioners(const CoupledSpace &space, FrozenMatrices &matrices, const Log &log,
+                  const GalerkinSet &galerkins, const SolverSettings &settings);
 
   struct Prepared {
     double length;
@@ -35,24 +34,16 @@ public:
   /// digits.
   const Prepared &prepare(double length, double n_alike, double digits);
 
-  /// The matrices that they are made from: the system's, or those given to replace().
-  const Pencil &pencil() const { return frozen ? *frozen : space.system.pencil; }
-
-  /// Makes all from other matrices from now on.
-  void replace(Pencil other);
-
   /// Changes from an automatic choice that has stalled to schur, if that is possible.
   bool fall_back(Kind stalled);
 
 private:
   const CoupledSpace &space;
+  FrozenMatrices &matrices;
   const Log &log;
   const GalerkinSet &galerkins;
   SolverSettings settings;
-  std::optional<Pencil> frozen;
-  std::shared_ptr<const Hierarchy> frozen_levels;
-  std::shared_ptr<const Supernodes> analysis;
-  Values ratios;
+  unsigned int version = 0; ///< Of the matrices that `prepared` was made from.
   std::set<Kind> announced;
   std::list<Prepared> prepared; ///< The most recently used first.
   bool needs_schur = false;

@@ -17,51 +17,77 @@ std::size_t dimension_of(const QuadratureChunk &chunk)
   return chunk.shapes->gradients.n_rows() / chunk.shapes->values.n_rows();
 }
 
-/// Multiplies each block of `values` that is as long as `factors` by them.
-HEATWAVE_VECTORISE void multiply_blocks(Matrix &values, const Values &factors)
+/// Multiplies each block of `values` that is as large as `factors` by them.
+HEATWAVE_VECTORISE void multiply_blocks(Matrix &values, const Matrix &factors)
 {
+  const double *factor = factors.data();
   for (double *block = values.data(); block != values.data() + values.size();
        block += factors.size())
     for (std::size_t k = 0; k < factors.size(); ++k)
-      block[k] *= factors[k];
+      block[k] *= factor[k];
 }
 
-void add_source(const QuadratureChunk &chunk, Matrix &values, LoadSum &sum)
+/// Keeps the result's storage. With weights, each of its rows is multiplied by one.
+void transpose_into(Matrix &result, const Matrix &matrix, const double *weights = nullptr)
 {
-  multiply_blocks(values, chunk.weights);
-  sum.add(chunk, values);
+  const std::size_t m = matrix.n_columns(), n = matrix.n_rows();
+  result.reshape(m, n);
+  const double *from = matrix.data();
+  double *__restrict to = result.data();
+  for (std::size_t i = 0; i < m && n <= m; ++i)
+    for (std::size_t j = 0; j < n; ++j)
+      to[i * n + j] = (weights ? weights[i] : 1) * from[j * m + i];
+  for (std::size_t j = 0; j < n && n > m; ++j)
+    for (std::size_t i = 0; i < m; ++i)
+      to[i * n + j] = (weights ? weights[i] : 1) * from[j * m + i];
 }
 
 /// `gradients` are reference gradients times the conductivity.
-void add_flux(const QuadratureChunk &chunk, Matrix &gradients, LoadSum &sum)
+void add_flux(const QuadratureChunk &chunk, const Matrix &gradients, LoadSum &sum)
 {
-  const std::size_t dim = dimension_of(chunk), count = chunk.n_points();
-  for (std::size_t k = 0; k < count; ++k) {
-    std::array<double, 3> flux{};
+  const std::size_t dim = dimension_of(chunk), count = chunk.n_points(), n = gradients.n_columns();
+  thread_local Matrix fluxes;
+  fluxes.reinit(dim * count, n);
+  for (std::size_t k = 0; k < count; ++k)
     for (std::size_t a = 0; a < dim; ++a)
-      for (std::size_t b = 0; b < dim; ++b)
-        flux[a] -= chunk.metrics[(k * dim + a) * dim + b] * gradients(b * count + k, 0);
-    for (std::size_t a = 0; a < dim; ++a)
-      gradients(a * count + k, 0) = flux[a];
-  }
-  sum.add_gradients(chunk, gradients);
+      for (std::size_t b = 0; b < dim; ++b) {
+        const double metric = chunk.metrics[(k * dim + a) * dim + b];
+        const double *gradient = gradients.row(b * count + k);
+        double *__restrict flux = fluxes.row(a * count + k);
+        for (std::size_t q = 0; q < n; ++q)
+          flux[q] -= metric * gradient[q];
+      }
+  sum.add_gradients(chunk, fluxes);
+}
+
+HEATWAVE_VECTORISE void shift(const double *u, double side, double least_step, Values &shifted)
+{
+  double *__restrict result = shifted.data();
+  for (std::size_t k = 0; k < shifted.size(); ++k)
+    result[k] = u[k] + side * (least_step + relative_step * std::abs(u[k]));
+}
+
+/// `slopes` comes with the values at `shifted`.
+HEATWAVE_VECTORISE void divide_differences(const double *values, const double *u,
+                                           const Values &shifted, double *__restrict slopes)
+{
+  for (std::size_t k = 0; k < shifted.size(); ++k)
+    slopes[k] = (slopes[k] - values[k]) / (shifted[k] - u[k]);
 }
 
 /// The slopes against u of a patch's function, whose values at `at` are given.
 void differentiate(const PointFunction::Patch &patch, Arguments at, const double *values,
-                   double least_step, Values &slopes)
+                   double least_step, double *slopes)
 {
   const double *u = at.u;
   thread_local Values shifted;
   shifted.resize(at.size);
-  slopes.resize(at.size);
+
   at.u = shifted.data();
   const auto towards = [&](double side) {
-    for (std::size_t k = 0; k < at.size; ++k)
-      shifted[k] = u[k] + side * std::max(least_step, relative_step * std::abs(u[k]));
-    patch.evaluate(at, slopes.data());
-    for (std::size_t k = 0; k < at.size; ++k)
-      slopes[k] = (slopes[k] - values[k]) / (shifted[k] - u[k]);
+    shift(u, side, least_step, shifted);
+    patch.evaluate(at, slopes);
+    divide_differences(values, u, shifted, slopes);
   };
   try {
     towards(1);
@@ -123,8 +149,8 @@ private:
   std::vector<std::vector<Entry>> outgoing;
 };
 
-/// The matrices of a chunk's cells for a reaction or a conductivity at its points. Row (i, j) has
-/// that entry of every cell.
+/// The matrices of a chunk's cells for a conductivity, or for a reaction times the weights, at its
+/// points. Row (i, j) has that entry of every cell.
 Matrix cell_matrices(const QuadratureChunk &chunk, const Values &coefficient, bool is_conductivity)
 {
   const Matrix &table = is_conductivity ? chunk.shapes->gradients : chunk.shapes->values;
@@ -134,8 +160,7 @@ Matrix cell_matrices(const QuadratureChunk &chunk, const Values &coefficient, bo
   Values factors(chunk.n_points());
   for (std::size_t ab = 0; ab < dim * dim; ++ab) {
     for (std::size_t k = 0; k < factors.size(); ++k)
-      factors[k] =
-          coefficient[k] * (is_conductivity ? chunk.metrics[k * dim * dim + ab] : chunk.weights[k]);
+      factors[k] = coefficient[k] * (is_conductivity ? chunk.metrics[k * dim * dim + ab] : 1);
     for (std::size_t ij = 0; ij < products.n_rows(); ++ij)
       for (std::size_t p = 0; p < per_cell; ++p)
         products(ij, p) = table(ab / dim * per_cell + p, ij / n_nodes) *
@@ -150,39 +175,51 @@ Matrix cell_matrices(const QuadratureChunk &chunk, const Values &coefficient, bo
 SampledTerms::SampledTerms(const LoadRows &rows, std::vector<const PointFunction *> functions,
                            std::size_t n)
     : rows(rows), functions(std::move(functions)), rule(gauss(n + 1)),
-      basis(legendre(n, rule.points)), projector(basis)
+      projector(legendre(n, rule.points)), basis(projector.transposed())
 {
   for (std::size_t q = 0; q < projector.n_rows(); ++q)
     std::for_each_n(projector.row(q), n, [&](double &value) { value *= rule.weights[q]; });
 }
 
+void SampledTerms::interpolate(const Sample &sample, const Matrix &table, Matrix &values) const
+{
+  sample.patch.chunk->interpolate(table, sample.nodal, at_points);
+  values.reshape(at_points.n_rows(), basis.n_columns());
+  multiply(values.data(), at_points, basis);
+}
+
+void SampledTerms::integrate(const Sample &sample, const Matrix &values) const
+{
+  const QuadratureChunk &chunk = *sample.patch.chunk;
+  at_points.reshape(values.n_rows(), projector.n_columns());
+  multiply(at_points.data(), values, projector);
+  sample.is_conductivity ? add_flux(chunk, at_points, sample.sum)
+                         : sample.sum.add(chunk, at_points);
+}
+
 SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
                                           const std::function<void(const Sample &)> &add) const
 {
-  const std::size_t n_times = rule.points.size(), n_owned = rows.halo.n_owned();
-  // Both have a row for each time.
-  const Matrix at_times = coefficients ? product(basis, transpose(*coefficients)) : Matrix();
-  Loads loads;
-  for (std::size_t q = 0, index = 0; q < n_times; ++q) {
-    const Matrix nodal =
-        coefficients ? rows.with_ghosts(Matrix(Values(at_times.row(q), at_times.row(q) + n_owned)))
-                     : Matrix();
-    std::map<std::size_t, LoadSum> sums;
-    for (const PointFunction *function : functions)
-      for (const std::size_t kernel : function->kernels)
-        sums.try_emplace(kernel, rows, 1);
-    rows.halo.communicator().together([&] {
-      for (const PointFunction *function : functions)
-        for (const PointFunction::Patch &patch : function->patches)
-          add({patch, function->is_conductivity, q, index++, nodal, sums.at(patch.kernel)});
-    });
-    for (auto &[kernel, sum] : sums) {
-      loads[kernel].reshape(n_times, rows.size());
-      std::copy_n(sum.result().data(), rows.size(), loads[kernel].row(q));
-    }
+  Matrix with_ghosts;
+  if (coefficients && rows.halo.communicator().size() > 1) {
+    with_ghosts.reshape(coefficients->rows, coefficients->columns);
+    std::copy_n(coefficients->data, with_ghosts.size(), with_ghosts.data());
+    coefficients = with_ghosts = rows.with_ghosts(std::move(with_ghosts));
   }
-  for (auto &[kernel, load] : loads)
-    load = product(transpose(load), projector);
+  const View nodal = coefficients.value_or(with_ghosts);
+  std::map<std::size_t, LoadSum> sums;
+  for (const PointFunction *function : functions)
+    for (const std::size_t kernel : function->kernels)
+      sums.try_emplace(kernel, rows, basis.n_rows());
+  rows.halo.communicator().together([&] {
+    std::size_t index = 0;
+    for (const PointFunction *function : functions)
+      for (const PointFunction::Patch &patch : function->patches)
+        add({patch, function->is_conductivity, index++, nodal, sums.at(patch.kernel)});
+  });
+  Loads loads;
+  for (auto &[kernel, sum] : sums)
+    loads[kernel] = sum.result();
   return loads;
 }
 
@@ -190,29 +227,39 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
 {
   const double size = linearises ? rows.halo.communicator().max(max_abs(u->values())) : 0;
   const double least_step = relative_step * (size > 0 ? 0.01 * size : 1e-3);
-  Matrix u_at_points, values, gradients;
+  const std::size_t n_times = rule.points.size();
+  Matrix values, gradients;
+  Matrix u_by_time, values_by_time, slopes_by_time; // The functions take one time after another.
   return project(u ? std::optional<View>(*u) : std::nullopt, [&](const Sample &sample) {
     const QuadratureChunk &chunk = *sample.patch.chunk;
-    Arguments at = chunk.arguments(slab.at(rule.points[sample.time]));
-    if (u) {
-      chunk.interpolate(chunk.shapes->values, sample.nodal, u_at_points);
-      at.u = u_at_points.data();
-    }
-    values.reshape(chunk.n_points(), 1);
-    sample.patch.evaluate(at, values.data());
+    const double *weights = sample.is_conductivity ? nullptr : chunk.weights.data();
     linearisations.resize(std::max(linearisations.size(), sample.index + 1));
     Linearisation &kept = linearisations[sample.index];
+    if (u) {
+      interpolate(sample, chunk.shapes->values, values);
+      transpose_into(u_by_time, values);
+    }
+    values_by_time.reshape(n_times, chunk.n_points());
+    slopes_by_time.reshape(n_times, chunk.n_points());
+    for (std::size_t q = 0; q < n_times; ++q) {
+      Arguments at = chunk.arguments(slab.at(rule.points[q]));
+      at.u = u ? u_by_time.row(q) : nullptr;
+      sample.patch.evaluate(at, values_by_time.row(q));
+      if (linearises)
+        differentiate(sample.patch, at, values_by_time.row(q), least_step, slopes_by_time.row(q));
+    }
+    transpose_into(values, values_by_time, weights);
     if (linearises)
-      differentiate(sample.patch, at, values.data(), least_step, kept.slopes);
+      transpose_into(kept.slopes, slopes_by_time, weights);
     if (!sample.is_conductivity)
-      return add_source(chunk, values, sample.sum);
-    chunk.interpolate(chunk.shapes->gradients, sample.nodal, gradients);
+      return integrate(sample, values);
+    interpolate(sample, chunk.shapes->gradients, gradients);
     if (linearises) {
-      kept.conductivities = values.values();
+      kept.conductivities = values;
       kept.gradients = gradients;
     }
-    multiply_blocks(gradients, values.values());
-    add_flux(chunk, gradients, sample.sum);
+    multiply_blocks(gradients, values);
+    integrate(sample, gradients);
   });
 }
 
@@ -222,35 +269,31 @@ SampledTerms::Loads SampledTerms::derivative(View change) const
   return project(change, [&](const Sample &sample) {
     const QuadratureChunk &chunk = *sample.patch.chunk;
     const Linearisation &kept = linearisations[sample.index];
-    chunk.interpolate(chunk.shapes->values, sample.nodal, values);
+    interpolate(sample, chunk.shapes->values, values);
     multiply_blocks(values, kept.slopes);
     if (!sample.is_conductivity)
-      return add_source(chunk, values, sample.sum);
-    chunk.interpolate(chunk.shapes->gradients, sample.nodal, gradients);
+      return integrate(sample, values);
+    interpolate(sample, chunk.shapes->gradients, gradients);
     multiply_blocks(gradients, kept.conductivities);
     by_slope = kept.gradients;
-    multiply_blocks(by_slope, values.values());
+    multiply_blocks(by_slope, values);
     gradients.add(1, by_slope);
-    add_flux(chunk, gradients, sample.sum);
+    integrate(sample, gradients);
   });
 }
 
-void SampledTerms::add_mean_slopes(Pencil &pencil) const
+void SampledTerms::add_mean_slopes(Pencil &pencil, double growth_share) const
 {
   PencilSum sum(rows, pencil);
-  const std::size_t n_patches = linearisations.size() / rule.points.size();
   std::size_t index = 0;
   for (const PointFunction *function : functions)
     for (const PointFunction::Patch &patch : function->patches) {
       const QuadratureChunk &chunk = *patch.chunk;
-      Values mean(chunk.n_points());
-      for (std::size_t q = 0; q < rule.points.size(); ++q) {
-        const Linearisation &kept = linearisations[q * n_patches + index];
-        add(mean, rule.weights[q], function->is_conductivity ? kept.conductivities : kept.slopes);
-      }
-      ++index;
+      const Linearisation &kept = linearisations[index++];
+      Values mean =
+          product(function->is_conductivity ? kept.conductivities : kept.slopes, rule.weights);
       for (double &value : mean)
-        value = std::max(0., function->is_conductivity ? value : -value);
+        value *= function->is_conductivity ? 1 : value > 0 ? -growth_share : -1;
       const Matrix entries = cell_matrices(chunk, mean, function->is_conductivity);
       const std::size_t n_nodes = chunk.shapes->values.n_columns();
       for (std::size_t cell = 0; cell < chunk.n_cells; ++cell)

@@ -24,35 +24,41 @@ public:
   /// How the loads change with the coefficients.
   Loads derivative(View change) const;
 
-  /// Adds to the K_j the slopes' means over the slab, as far as they dissipate.
-  void add_mean_slopes(Pencil &pencil) const;
+  /// Adds to the K_j the slopes' means over the slab: all that dissipates, and a share of the rest.
+  void add_mean_slopes(Pencil &pencil, double growth_share) const;
 
 private:
-  /// At one time, for the points of a patch.
+  /// Each of these has a row for each point of a patch, and a column for each time.
   struct Linearisation {
-    Values slopes;
-    Values conductivities; ///< For a conductivity, this and the reference gradients of u.
-    Matrix gradients;
+    Matrix slopes;                    ///< For a source, times the points' weights.
+    Matrix conductivities, gradients; ///< For a conductivity; the reference gradients are u's.
   };
 
-  /// A patch at one of the times.
+  /// A patch at all times.
   struct Sample {
     const PointFunction::Patch &patch;
     bool is_conductivity;
-    std::size_t time, index; ///< Of the Gauss point, and of the linearisation.
-    const Matrix &nodal;     ///< The function in time that was given, then, with the ghosts.
+    std::size_t index; ///< Of the linearisation.
+    View nodal;        ///< The coefficients that were given, with the ghosts.
     LoadSum &sum;
   };
 
-  /// Has `add` sum up the loads at each time, and projects them.
+  /// The given function's values or gradients, by `table`, at the patch's points and the times.
+  void interpolate(const Sample &sample, const Matrix &table, Matrix &values) const;
+
+  /// Projects a weighted source, or a conductivity times the gradients, and adds its load.
+  void integrate(const Sample &sample, const Matrix &values) const;
+
+  /// Has `add` sum up the loads of each patch.
   Loads project(std::optional<View> coefficients,
                 const std::function<void(const Sample &)> &add) const;
 
   const LoadRows &rows;
   std::vector<const PointFunction *> functions;
   const Rule &rule;
-  Matrix basis, projector; ///< The polynomials at the times, and these times the weights.
-  std::vector<Linearisation> linearisations; ///< For each time and patch.
+  Matrix projector, basis;  ///< From the values at the times to the coefficients, and back.
+  mutable Matrix at_points; ///< A patch's coefficients.
+  std::vector<Linearisation> linearisations; ///< For each patch.
 };
 
 } // namespace heatwave

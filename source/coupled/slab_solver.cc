@@ -34,9 +34,10 @@ void scale_rows(const double *x, const Values &factors, bool inverts, std::size_
 } // namespace
 
 SlabSolver::SlabSolver(const CoupledSpace &space, const Log &log, const GalerkinSet &galerkins,
-                       const SolverSettings &settings)
+                       const SolverSettings &settings, const SlabSolver *other)
     : system(space.system), log(log), galerkins(galerkins), settings(settings),
-      preconditioners(space, log, galerkins, settings),
+      shared(other ? other->shared : std::make_shared<Shared>(system)),
+      preconditioners(space, shared->matrices, log, galerkins, settings),
       masses(system.pencil.diagonal(system.pencil.mass))
 {
   std::vector<const PointFunction *> functions;
@@ -44,29 +45,22 @@ SlabSolver::SlabSolver(const CoupledSpace &space, const Log &log, const Galerkin
     functions.push_back(&function);
   if (!functions.empty())
     nonlinear.emplace(system.rows, functions, galerkins.basis_size());
-  sum_rows();
 }
 
-void SlabSolver::sum_rows()
+void SlabSolver::freeze_slopes(const SchurForm &form)
 {
-  const Pencil &pencil = preconditioners.pencil();
-  row_sums.assign(1 + pencil.n_terms(), Values(pencil.n_rows()));
-  for (std::size_t j = 0; j < row_sums.size(); ++j) {
-    const Values &entries = j == 0 ? pencil.mass : pencil.stiffness[j - 1];
-    for (std::size_t i = 0; i < pencil.n_rows(); ++i)
-      for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
-        row_sums[j][i] += std::abs(entries[k]);
-  }
+
+  shared->matrices.freeze(*nonlinear, form);
+  shared->fresh_effort = shared->waste = 0;
 }
 
-void SlabSolver::freeze_slopes()
+void SlabSolver::note_effort(Kind kind, unsigned int iterations, double reduction)
 {
-  Pencil frozen = system.pencil;
-  nonlinear->add_mean_slopes(frozen);
-  preconditioners.replace(std::move(frozen));
-  sum_rows();
-  fresh_effort = 0;
-  are_slopes_stale = false;
+  const double digits = 0.5 - std::log10(reduction);
+  if (shared->fresh_effort == 0)
+    shared->fresh_effort = iterations / digits;
+  shared->waste = std::max(0., shared->waste + (iterations - shared->fresh_effort * digits) /
+                                                   CostModel::freezing_iterations(kind));
 }
 
 void SlabSolver::subtract_loads(const SampledTerms::Loads &loads, double *y) const
@@ -80,9 +74,12 @@ void SlabSolver::find_residual(const Task &task, const Matrix &c, bool linearise
   residual.reshape(c.n_rows(), c.n_columns());
   system.pencil.apply_coupled(a, c.data(), residual.data(), &outcome.stiffness_terms);
   if (nonlinear) {
-    Matrix u = c;
-    u.add(1, task.lift);
-    outcome.nonlinear_loads = nonlinear->evaluate(task.slab, &u, linearises);
+    Matrix lifted = task.lift;
+    if (lifted.size() > 0)
+      lifted.add(1, c);
+    outcome.nonlinear_loads.clear();
+    outcome.nonlinear_loads =
+        nonlinear->evaluate(task.slab, lifted.size() > 0 ? &lifted : &c, linearises);
     subtract_loads(outcome.nonlinear_loads, residual.data());
   }
   std::transform(task.b.data(), task.b.data() + c.size(), residual.data(), residual.data(),
@@ -95,6 +92,7 @@ SlabSolver::Verdict SlabSolver::judge(const Task &task, const Matrix &c)
 {
   const Communicator &comm = system.communicator();
   const Target &target = task.target;
+  const std::vector<Values> &row_sums = shared->matrices.row_sums;
   Values sizes = row_sums[0];
   for (std::size_t j = 0; j < a.size(); ++j)
     add(sizes, max_abs(a[j].values()), row_sums[1 + j]);
@@ -114,8 +112,10 @@ SlabSolver::Verdict SlabSolver::judge(const Task &task, const Matrix &c)
   for (std::size_t i = 0; i < c.n_rows(); ++i) {
     allowances[i] = target.nodal * magnitude * masses[i] + digit * sizes[i];
     double sum = 0;
+    const double *row = residual.row(i), inverse = 1 / allowances[i];
+#pragma omp simd reduction(+ : sum)
     for (std::size_t j = 0; j < c.n_columns(); ++j)
-      sum += std::pow(residual(i, j) / allowances[i], 2);
+      sum += std::pow(inverse * row[j], 2);
     squares = std::max(squares, sum);
     nodal_squares =
         std::max(nodal_squares, sum * std::pow(allowances[i] / (sizes[i] * magnitude), 2));
@@ -140,6 +140,7 @@ unsigned int SlabSolver::correct(const Preconditioners::Prepared &with, double r
                                  const Outcome &so_far, Matrix &c)
 {
   const std::size_t n = c.n_columns();
+  Matrix &correction = shared->correction, &unscaled = shared->unscaled;
   correction.reshape(c.n_rows(), n);
   if (settings.method == Method::direct) {
     with.assembled->solve(residual.data(), correction.data());
@@ -166,7 +167,8 @@ unsigned int SlabSolver::correct(const Preconditioners::Prepared &with, double r
         log.progress(fmt::format("iteration {}, residual below {:.1e}",
                                  so_far.iterations + iteration, so_far.residual));
         log.poll();
-      }};
+      },
+      with.kind == Kind::schur || with.kind == Kind::multigrid};
   unscaled.reshape(c.n_rows(), n);
   const auto product = [&](const double *x, double *y) {
     with.assembled ? with.assembled->apply(x, y) : system.pencil.apply_coupled(a, x, y);
@@ -179,8 +181,8 @@ unsigned int SlabSolver::correct(const Preconditioners::Prepared &with, double r
     if (with.preconditioner)
       with.preconditioner->apply(unscaled.data(), y);
   };
-  const unsigned int iterations = run_krylov_cycle(cycle, system.communicator(), storage, product,
-                                                   precondition, residual, correction);
+  const unsigned int iterations = run_krylov_cycle(cycle, system.communicator(), shared->storage,
+                                                   product, precondition, residual, correction);
   c.add(1, correction);
   return iterations;
 }
@@ -188,15 +190,16 @@ unsigned int SlabSolver::correct(const Preconditioners::Prepared &with, double r
 SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
 {
   constexpr unsigned int most_idle_cycles = 4, most_newton_steps = 16;
-  a = galerkins.schur_form(task.slab, system.pencil.n_terms()).a;
+  const SchurForm form = galerkins.schur_form(task.slab, system.pencil.n_terms());
+  a = form.a;
   Outcome outcome;
   Kind kind = settings.preconditioner;
   double best = HUGE_VAL, expected = 0, digits = 0;
   bool linearises = nonlinear.has_value();
   for (unsigned int step = 0, n_idle = 0;; ++step) {
     find_residual(task, c, linearises, outcome);
-    if (linearises && are_slopes_stale)
-      freeze_slopes();
+    if (linearises && !shared->matrices.suit(form))
+      freeze_slopes(form);
     const Verdict verdict = judge(task, c);
     outcome.residual =
         verdict.norm == 0
@@ -204,6 +207,7 @@ SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
             : verdict.norm / std::max(task.target.scale,
                                       verdict.rounding / DBL_EPSILON * (nonlinear ? 1e-3 : 0));
     outcome.nodal_residual = verdict.nodal_error;
+
     if (verdict.excess <= 1)
       return outcome;
 
@@ -231,6 +235,9 @@ SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
     if (nonlinear) {
       if (!linearises && verdict.excess > 10 * expected)
         find_residual(task, c, true, outcome);
+      // New slopes are worth their cost once the old have wasted as much, if much is left to do.
+      if (shared->waste > (verdict.excess > 1e3 ? 1 : 3))
+        freeze_slopes(form);
       const double relative = verdict.excess * task.target.nodal;
       reduction = std::max(reduction, std::clamp(0.1 * relative, 1e-6, 0.03));
       expected = reduction * verdict.excess;
@@ -241,11 +248,8 @@ SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
     kind = prepared.kind;
     const unsigned int iterations = correct(prepared, reduction, outcome, c);
     outcome.iterations += iterations;
-    if (nonlinear) {
-      const double effort = iterations / (1 - std::log10(reduction));
-      fresh_effort = fresh_effort == 0 ? effort : fresh_effort;
-      are_slopes_stale |= effort > 1 + 1.5 * fresh_effort;
-    }
+    if (nonlinear)
+      note_effort(kind, iterations, reduction);
   }
 }
 

@@ -25,7 +25,7 @@ public:
   struct Task {
     Interval slab;
     const Matrix &b;
-    const Matrix &lift; ///< The coefficients of the Dirichlet values, if there are nonlinear terms.
+    const Matrix &lift; ///< The Dirichlet values' coefficients, if any nonlinear terms need them.
     Target target;
     double n_alike; ///< About how many slabs have this length.
   };
@@ -38,14 +38,26 @@ public:
     SampledTerms::Loads nonlinear_loads; ///< The G_j.
   };
 
-  /// Collective.
+  /// Collective. It shares what does not depend on n with `other`, if that is given.
   SlabSolver(const CoupledSpace &space, const Log &log, const GalerkinSet &galerkins,
-             const SolverSettings &settings);
+             const SolverSettings &settings, const SlabSolver *other = nullptr);
 
   /// Collective. Improves the guess in `c`. Throws ConvergenceError if it stalls or breaks down.
   Outcome solve(const Task &task, Matrix &c);
 
 private:
+  struct Shared {
+    explicit Shared(const SpatialSystem &system) : matrices(system) {}
+
+    FrozenMatrices matrices;
+    KrylovStorage storage;
+    Matrix residual, correction, unscaled;
+
+    /// The iterations for each digit that the first step with the frozen slopes took, and those
+    /// that later steps have taken beyond that rate, as a share of what freezing costs.
+    double fresh_effort = 0, waste = 0;
+  };
+
   /// How the residual stands against the target.
   struct Verdict {
     double norm, rounding;
@@ -55,8 +67,9 @@ private:
 
   void find_residual(const Task &task, const Matrix &c, bool linearises, Outcome &outcome);
   void subtract_loads(const SampledTerms::Loads &loads, double *y) const;
-  void freeze_slopes();
-  void sum_rows();
+  void freeze_slopes(const SchurForm &form);
+  void note_effort(Preconditioners::Kind kind, unsigned int iterations, double reduction);
+
   Verdict judge(const Task &task, const Matrix &c);
 
   /// Adds a correction to `c` from `residual`, which it spoils, and returns the iterations taken.
@@ -70,19 +83,14 @@ private:
   const Log &log;
   const GalerkinSet &galerkins;
   SolverSettings settings;
+  std::shared_ptr<Shared> shared;
   Preconditioners preconditioners;
   std::optional<SampledTerms> nonlinear;
+  Matrix &residual = shared->residual;
 
-  std::vector<Matrix> a;        ///< The slab's A_j.
-  Values masses;                ///< The diagonal of M.
-  std::vector<Values> row_sums; ///< Of the magnitudes in M and in each K_j.
-  Values allowances;            ///< What each row of the residual may be.
-  Matrix residual, correction, unscaled;
-  KrylovStorage storage;
-
-  /// The iterations for each digit that the first steps with the frozen slopes took.
-  double fresh_effort = 0;
-  bool are_slopes_stale = true;
+  std::vector<Matrix> a; ///< The slab's A_j.
+  Values masses;         ///< The diagonal of M.
+  Values allowances;     ///< What each row of the residual may be.
 };
 
 } // namespace heatwave

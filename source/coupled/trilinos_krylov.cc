@@ -38,6 +38,8 @@ std::shared_ptr<double> KrylovStorage::take(std::size_t size)
   if (unused != blocks.end())
     return unused->second;
   // GMRES asks for its whole basis at once. The system maps the pages only as they are used.
+  // The slack lets a solution with a few more polynomials use the same ones.
+  size += size / 3;
   const std::shared_ptr<double> block(static_cast<double *>(std::malloc(size * sizeof(double))),
                                       std::free);
   if (!block)
@@ -82,7 +84,7 @@ unsigned int run_krylov_cycle(const KrylovCycle &cycle, const Communicator &comm
       options.set("Flexible Gmres", true);
       options.set("Num Blocks", most_iterations);
       options.set("Maximum Restarts", 0);
-      options.set("Orthogonalization", "DGKS");
+      options.set("Orthogonalization", cycle.is_short ? "IMGS" : "DGKS");
       Belos::BlockGmresSolMgr(rcpFromRef(problem), rcpFromRef(options)).solve();
     } else
       Belos::BiCGStabSolMgr(rcpFromRef(problem), rcpFromRef(options)).solve();

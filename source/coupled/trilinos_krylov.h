@@ -29,6 +29,10 @@ struct KrylovCycle {
   unsigned int most_iterations;
   double reduction; ///< The factor by which the residual is to fall.
   std::function<void(unsigned int iteration)> on_iteration;
+
+  /// Few iterations are expected. The modified method of Gram and Schmidt then reads the least
+  /// memory; for many, it would send too many messages.
+  bool is_short = false;
 };
 
 /// Collective. Overwrites `x` with an approximate solution of matrix(x) = b, preconditioned from

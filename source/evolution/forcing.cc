@@ -82,9 +82,11 @@ void Forcing::add_lift(Interval slab, Matrix &coefficients) const
 {
   for (std::size_t k = 0; k < loads.size(); ++k)
     if (lifts[k].size() > 0)
-      for (const Piece &piece : loads[k].signal.on(slab))
+      for (const Piece &piece : loads[k].signal.on(slab)) {
+        coefficients.reshape(system.n_rows(), coefficients.n_columns());
         add_product(coefficients, lifts[k],
                     piece.projected(slab, coefficients.n_columns()).coefficients);
+      }
 }
 
 Values Forcing::initial_value() const

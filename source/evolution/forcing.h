@@ -19,7 +19,7 @@ public:
   /// Adds the values of the Dirichlet nodes at time t to `u`.
   void add_lift(double t, Values &u) const;
 
-  /// Adds their L2 coefficients on a slab to `coefficients`.
+  /// Adds their L2 coefficients on a slab to `coefficients`, which may have no rows until then.
   void add_lift(Interval slab, Matrix &coefficients) const;
 
   /// Collective. The nodal values at t = 0: the L2 projection of the initial value.

@@ -12,25 +12,38 @@ namespace {
 /// A resumed run may go on to this many times the end time with which it started.
 constexpr double reach = 1000;
 
+/// Cut off, or filled up with zeros.
+Matrix with_shape(Matrix matrix, std::size_t n_rows, std::size_t n_columns)
+{
+  if (matrix.n_rows() == n_rows && matrix.n_columns() == n_columns)
+    return matrix;
+  Matrix result(n_rows, n_columns);
+  for (std::size_t i = 0; i < matrix.n_rows(); ++i)
+    std::copy_n(matrix.row(i), std::min(n_columns, matrix.n_columns()), result.row(i));
+  return result;
+}
+
 } // namespace
 
 GalerkinSolution::GalerkinSolution(const CoupledSpace &space, const Forcing &forcing,
                                    const TimeProblem &problem, std::size_t n, double shortest_lag,
-                                   bool is_reference)
+                                   const GalerkinSolution *first)
     : system(space.system), forcing(forcing), problem(problem), galerkins(problem.galerkins()(n)),
-      log(is_reference ? problem.log.without_notes() : problem.log),
-      nodal_tolerance(problem.nodal_tolerance() *
-                      (is_reference && !system.nonlinear.empty() ? 0.1 : 1)),
+      log(first ? problem.log.without_notes() : problem.log),
+      nodal_tolerance(problem.nodal_tolerance() * (first && !system.nonlinear.empty() ? 0.3 : 1)),
       lags{shortest_lag, reach * problem.end_time},
       right_hand_side(galerkins, forcing.loads, system.rows.size(), lags),
-      solver(space, log, galerkins, problem.solver), moving(system.rows, forcing.moving, n)
+      solver(space, log, galerkins, problem.solver, first ? &first->solver : nullptr),
+      moving(system.rows, forcing.moving, n)
 {
 }
 
-const Piece &GalerkinSolution::solve(Interval slab, const Matrix &guess, double magnitude,
-                                     double n_alike)
+const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, double magnitude, double n_alike)
 {
   const std::size_t n = galerkins.basis_size(), n_rows = system.n_rows();
+  outcome = {};
+  solution.coefficients = {};
+  moving_loads.clear();
   right_hand_side.assemble(slab, b);
   if (!forcing.moving.empty())
     moving_loads = moving.evaluate(slab, nullptr, false);
@@ -46,9 +59,7 @@ const Piece &GalerkinSolution::solve(Interval slab, const Matrix &guess, double 
                     "the signs of the reaction and the kernel.",
                     slab.begin));
 
-  Matrix c(n_rows, n), lift(system.nonlinear.empty() ? 0 : n_rows, n);
-  for (std::size_t i = 0; i < guess.n_rows(); ++i)
-    std::copy_n(guess.row(i), std::min(n, guess.n_columns()), c.row(i));
+  Matrix c = with_shape(std::move(guess), n_rows, n), lift(0, n);
   if (!system.nonlinear.empty())
     forcing.add_lift(slab, lift);
   // Nonlinear terms may drive a solution that has no right-hand side.

@@ -9,16 +9,16 @@ namespace heatwave {
 /// collective.
 class GalerkinSolution {
 public:
-  /// `shortest_lag` is about the length of a typical slab, or less. A reference for another
+  /// `shortest_lag` is about the length of a typical slab, or less. The reference for a `first`
   /// solution says nothing of its choices, and is solved more closely, so that their difference
   /// shows what Newton's method has left.
   GalerkinSolution(const CoupledSpace &space, const Forcing &forcing, const TimeProblem &problem,
-                   std::size_t n, double shortest_lag, bool is_reference = false);
+                   std::size_t n, double shortest_lag, const GalerkinSolution *first = nullptr);
 
   /// Solves on a slab that begins where the last accepted one ended, from a guess with any number
   /// of polynomials or none. |u| is known to reach `magnitude`, and `n_alike` slabs have this
   /// length.
-  const Piece &solve(Interval slab, const Matrix &guess, double magnitude, double n_alike);
+  const Piece &solve(Interval slab, Matrix guess, double magnitude, double n_alike);
 
   void accept();
 

@@ -22,6 +22,18 @@ constexpr double safety = 3;
 /// allen_cahn and spot. If it is too much, the estimate shows that and the run starts over.
 constexpr double first_slab_allowance = 10;
 
+/// At a slab's end the error is far below the indicator, whose bound is this power of the
+/// tolerance. It is fitted to smooth and singular solutions for orders 0.3 to 2.
+constexpr double bound_power = 0.7;
+
+double lowest_order(const TimeProblem &problem)
+{
+  double order = 2;
+  for (const KernelProfile &kernel : problem.kernels)
+    order = std::min(order, kernel.order());
+  return order;
+}
+
 SlabRules rules_for(const SpatialSystem &system, const Forcing &forcing, const TimeProblem &problem)
 {
   SlabRules rules = problem.slab_rules(forcing.switches);
@@ -33,14 +45,24 @@ SlabRules rules_for(const SpatialSystem &system, const Forcing &forcing, const T
   // What a slab misses of a sampled term is not orthogonal to polynomials.
   if (!system.nonlinear.empty() || !forcing.moving.empty())
     rules.influence_power = 1;
+  rules.starts_singular = problem.is_adaptive() && lowest_order(problem) < 1;
   return rules;
 }
 
 double first_length(const TimeProblem &problem, const Plan &done)
 {
-  return !problem.is_adaptive() ? problem.end_time
-         : done.n_slabs() > 0   ? done.slab(done.n_slabs() - 1).length()
-                                : problem.end_time / 16;
+  if (!problem.is_adaptive())
+    return problem.end_time;
+  if (done.n_slabs() > 0)
+    return done.slab(done.n_slabs() - 1).length();
+  // Below order 1 the solution starts like t^order, and the excess grows by one power faster. The
+  // factor suits the benchmark's allen_cahn; a wrong one costs a trial or a slab.
+  constexpr double usual_share = 1. / 16, factor = 8, largest_share = 0.25;
+  const double order = lowest_order(problem);
+  return problem.end_time *
+         (order < 1 ? std::min(largest_share,
+                               factor * std::pow(problem.time.tolerance, bound_power / (1 + order)))
+                    : usual_share);
 }
 
 /// Doubling a slab multiplies its indicator by up to 2^n, but mostly by less.
@@ -65,15 +87,56 @@ Marching::Marching(const SpatialSystem &system, const Forcing &forcing, const Ti
 
 unsigned int Marching::basis_size(const SpatialSystem &system, const TimeProblem &problem)
 {
-  // Undamped waves pay for a higher degree; each polynomial costs more with nonlinear terms.
-  const bool oscillates = problem.slab_rules({}).damping < 0.3;
-  return basis_size_for(problem.time.tolerance) - (system.nonlinear.empty() ? 0 : 2) +
-         (oscillates ? 4 : 0);
+  return CostModel::marching_basis_size(problem.time.tolerance, !system.nonlinear.empty(),
+                                        problem.slab_rules({}).damping < 0.3);
 }
 
 double Marching::estimate(const State &state)
 {
   return state.difference > 0 ? safety * state.difference / state.largest_value : 0;
+}
+
+Matrix Marching::guess(Interval slab, std::size_t n) const
+{
+  if (rejected)
+    return rejected->projected(slab, n).coefficients;
+  if (trend.empty() || n < 2)
+    return Matrix(start_value);
+  Matrix line(trend.size(), 2);
+  for (std::size_t i = 0; i < trend.size(); ++i) {
+    const double rise = trend[i] * slab.length();
+    line(i, 0) = start_value[i] + rise / 2;
+    line(i, 1) = rise / std::sqrt(12.);
+  }
+  return line;
+}
+
+// A solution that was far from straight on the last slab tells nothing about the next.
+void Marching::find_trend(const Piece &last)
+{
+  const Communicator &comm = system.communicator();
+  const Matrix &c = last.coefficients;
+  trend.clear();
+  if (c.n_columns() < 3 || 2 * comm.max(max_abs(c.column(2))) > comm.max(max_abs(c.column(1))))
+    return;
+  constexpr double share = 0.25;
+  trend = last(last.interval.end);
+  add(trend, -1, last(last.interval.at(1 - share)));
+  scale(trend, 1 / (share * last.interval.length()));
+}
+
+const Piece &Marching::solve(Interval slab, GalerkinSolution &solution, double known)
+{
+  const std::size_t n = solution.basis_size();
+  try {
+    return solution.solve(slab, guess(slab, n), known, lengths.n_alike());
+  } catch (const InputError &) {
+    if (trend.empty())
+      throw;
+  }
+  // The trend may have led beyond the end of a table, where the solution never gets.
+  trend.clear();
+  return solution.solve(slab, guess(slab, n), known, lengths.n_alike());
 }
 
 double Marching::magnitude(const Piece &piece, double t) const
@@ -97,9 +160,29 @@ double Marching::without_noise(double indicator, double t)
   return indicator > noise ? indicator : 0;
 }
 
-double Marching::attempt(Interval slab, GalerkinSolution &solution, GalerkinSolution *better)
+double Marching::indicator_of(const GalerkinSolution &solution)
 {
   const Communicator &comm = system.communicator();
+  const Piece &piece = solution.piece();
+  double jump = solution.jump();
+  if (piece.interval.begin == 0) {
+    Values difference = piece(0);
+    add(difference, -1, start_value);
+    jump = comm.max(max_abs(difference));
+  }
+  // In the integral formulation the jump also shows how far off the last slab ended, which no
+  // shorter slab undoes.
+  if (problem.formulation() == Formulation::integral && jump < last_tail)
+    jump = 0;
+  const std::size_t n = solution.basis_size();
+  const double last = comm.max(max_abs(piece.coefficients.column(n - 1))),
+               last_but_one = comm.max(max_abs(piece.coefficients.column(n - 2)));
+  tail = slab_indicator(n, last, last_but_one, 0);
+  return slab_indicator(n, last, last_but_one, jump);
+}
+
+double Marching::attempt(Interval slab, GalerkinSolution &solution, GalerkinSolution *better)
+{
   const std::size_t n = solution.basis_size();
   Values u = start_value;
   forcing.add_lift(slab.begin, u);
@@ -107,9 +190,7 @@ double Marching::attempt(Interval slab, GalerkinSolution &solution, GalerkinSolu
     return 2;
 
   const double known = std::max(state.largest_value, state.expected_value);
-  const Piece &piece = solution.solve(
-      slab, rejected ? rejected->projected(slab, n).coefficients : Matrix(start_value), known,
-      lengths.n_alike());
+  const Piece &piece = solve(slab, solution, known);
   if (!better)
     return 0;
   const double size =
@@ -117,27 +198,12 @@ double Marching::attempt(Interval slab, GalerkinSolution &solution, GalerkinSolu
   // A solution that starts from nothing is measured against what it comes to.
   if (slab.begin == 0 && state.bound_factor == 1)
     state.expected_value = std::max(state.expected_value, size / 2);
-  const std::size_t count = piece.coefficients.n_columns();
-  const auto column_size = [&](std::size_t k) {
-    return comm.max(max_abs(piece.coefficients.column(k)));
-  };
-  double jump = solution.jump();
-  if (slab.begin == 0) {
-    Values difference = piece(0);
-    add(difference, -1, start_value);
-    jump = comm.max(max_abs(difference));
-  }
-  const double indicator =
-      slab_indicator(count, column_size(count - 1), column_size(count - 2), jump) /
-      std::max({known, size, 1e-300});
-  // At a slab's end the error is far below the indicator. The power is fitted to smooth and
-  // singular solutions for orders 0.3 to 2.
+  const double indicator = indicator_of(solution) / std::max({known, size, 1e-300});
   const double tolerance = problem.time.tolerance;
-  const bool is_early = slab.begin == 0 && !rules.output_times.empty() &&
-                        4 * slab.end <= *std::upper_bound(rules.output_times.begin(),
-                                                          rules.output_times.end() - 1, 0.);
+  const bool is_early =
+      slab.begin == 0 && !rules.output_times.empty() && 4 * slab.end <= rules.next_check(slab);
   const double propagated =
-      std::min(0.03, (is_early ? first_slab_allowance : 1) * std::pow(tolerance, 0.7));
+      std::min(0.03, (is_early ? first_slab_allowance : 1) * std::pow(tolerance, bound_power));
   const double excess =
       rules.excess(slab, without_noise(indicator, slab.end),
                    {state.bound_factor * propagated, state.bound_factor * tolerance});
@@ -194,6 +260,7 @@ void Marching::step(GalerkinSolution &solution, GalerkinSolution *better)
   start_value.resize(system.n_rows());
   rejected.reset();
   rejected_indicator = 0;
+  last_tail = tail;
   double excess = 0;
   for (;; lengths.shorten(excess)) {
     const Interval slab = lengths.slab();
@@ -201,6 +268,7 @@ void Marching::step(GalerkinSolution &solution, GalerkinSolution *better)
       if (excess = attempt(slab, solution, better); excess <= 1)
         break;
     } catch (const ConvergenceError &error) {
+      trend.clear();
       if (system.nonlinear.empty() ||
           slab.length() <
               std::max(shortest_failure * slab.begin, shortest_first_failure * problem.end_time))
@@ -227,6 +295,8 @@ void Marching::step(GalerkinSolution &solution, GalerkinSolution *better)
     give_up(slab.begin, fmt::format("Time/Maximum slabs: they reach to t = {:.6g} only. Raise the "
                                     "limit or the tolerance, or smooth the data.",
                                     slab.begin));
+  if (!system.nonlinear.empty())
+    find_trend(piece);
   if (better) {
     compare(solution.piece(), piece);
     better->accept();

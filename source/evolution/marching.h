@@ -42,7 +42,11 @@ public:
 private:
   /// Solves, and returns the slab's excess.
   double attempt(Interval slab, GalerkinSolution &solution, GalerkinSolution *better);
+  Matrix guess(Interval slab, std::size_t n) const;
+  const Piece &solve(Interval slab, GalerkinSolution &solution, double known);
+  void find_trend(const Piece &last);
   double magnitude(const Piece &piece, double t) const;
+  double indicator_of(const GalerkinSolution &solution);
   double without_noise(double indicator, double t);
   void compare(const Piece &piece, const Piece &better);
   [[noreturn]] void give_up(double t, const std::string &reason) const;
@@ -57,8 +61,10 @@ private:
   std::size_t n_slabs_left;
   std::optional<Piece> rejected; ///< The last attempt at the present slab.
   Values start_value;
+  Values trend; ///< The rate at which the solution is expected to go on from there, if any.
   double rejected_indicator = 0, noise = 0; ///< An indicator below the noise says nothing.
-  double growth_rate = 0;                   ///< Of the largest |u| over the last slab.
+  double tail = 0, last_tail = 0; ///< The indicators without the jump, of this slab and the last.
+  double growth_rate = 0;         ///< Of the largest |u| over the last slab.
 };
 
 } // namespace heatwave

@@ -34,14 +34,13 @@ Plan given_slabs(const TimeProblem &problem, Plan done)
 
 PlanRequest plan_request(const TimeProblem &problem, const Values &switches, double largest_lift)
 {
-  // Iterative solves near alpha = 2 slow down with n; factorisations do not.
   const Kind kind = problem.solver.preconditioner;
   const bool iterates = kind != Kind::automatic && kind != Kind::schur;
   return {problem.slab_rules(switches),
           problem.time.tolerance,
           largest_lift,
           problem.time.maximum_slabs + 2 * static_cast<unsigned int>(switches.size()),
-          iterates ? 10U : most_planned_n,
+          CostModel::largest_basis_size(iterates),
           {},
           problem.log};
 }
@@ -164,7 +163,7 @@ void TimeIntegrator::start()
            : 2. * static_cast<double>(is_marching ? problem.time.slabs : slabs.n_slabs()));
   solution.emplace(space, forcing, problem, slabs.n, shortest_lag);
   if (is_marching && problem.is_adaptive())
-    better.emplace(space, forcing, problem, slabs.n + Marching::surplus, shortest_lag, true);
+    better.emplace(space, forcing, problem, slabs.n + Marching::surplus, shortest_lag, &*solution);
   if (is_marching)
     marching.emplace(space.system, forcing, problem, slabs, state);
   if (reduction)
@@ -184,12 +183,15 @@ void TimeIntegrator::step_as_planned()
     reduction->space().lift(modal->coefficients, first);
   }
   const std::size_t iterations_before = solution->n_iterations;
-  const Piece &piece = solution->solve(slab, first, std::max(slabs.scale, state.largest_value),
-                                       n_slabs_of_length[length_key(slab.length())]);
+  const Piece &piece =
+      solution->solve(slab, std::move(first), std::max(slabs.scale, state.largest_value),
+                      n_slabs_of_length[length_key(slab.length())]);
   const Communicator &comm = space.system.communicator();
   if (guess && problem.is_adaptive() && solution->n_iterations > iterations_before) {
-    first.add(-1, piece.coefficients);
-    model_error = std::max(model_error, comm.max(max_abs(first.values())) / slabs.scale);
+    Matrix change;
+    reduction->space().lift(modal->coefficients, change);
+    change.add(-1, piece.coefficients);
+    model_error = std::max(model_error, comm.max(max_abs(change.values())) / slabs.scale);
   }
   solution->accept();
   state.largest_value = std::max(state.largest_value, comm.max(max_abs(solution->end_value())));

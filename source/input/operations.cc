@@ -1,5 +1,7 @@
 #include "input/operations.h"
 
+#include "base/vectorise.h"
+
 #include <heatwave/base/errors.h>
 #include <heatwave/exact/mittag_leffler.h>
 
@@ -7,6 +9,15 @@
 #include <fmt/core.h>
 
 #include <cmath>
+
+// glibc has vector forms of these, and declares them under -ffast-math only.
+#if defined(__GLIBC__) && defined(__x86_64__) && !defined(__clang__)
+extern "C" {
+[[gnu::simd("notinbranch")]] double exp(double) noexcept;
+[[gnu::simd("notinbranch")]] double sin(double) noexcept;
+[[gnu::simd("notinbranch")]] double cos(double) noexcept;
+}
+#endif
 
 namespace heatwave {
 namespace {
@@ -31,6 +42,39 @@ double sign(double x)
   return x > 0 ? 1 : x < 0 ? -1 : 0;
 }
 
+template <int n, typename Function>
+HEATWAVE_VECTORISE_CALLS void apply_to_all(Function f, const double *a, const double *b,
+                                           const double *c, std::size_t size,
+                                           double *__restrict result)
+{
+  for (std::size_t i = 0; i < size; ++i)
+    if constexpr (n == 1)
+      result[i] = f(a[i]);
+    else if constexpr (n == 2)
+      result[i] = f(a[i], b[i]);
+    else
+      result[i] = f(a[i], b[i], c[i]);
+}
+
+/// A narrow bell underflows almost everywhere, where exp is slowest.
+HEATWAVE_VECTORISE_CALLS void exponentials(const double *a, std::size_t size,
+                                           double *__restrict result)
+{
+  constexpr double least = -708;
+  double n_above = 0;
+#pragma omp simd reduction(+ : n_above)
+  for (std::size_t i = 0; i < size; ++i) {
+    result[i] = a[i] < least ? 0 : a[i];
+    n_above += a[i] < least ? 0 : 1;
+  }
+  if (n_above == 0)
+    return;
+  for (std::size_t i = 0; i < size; ++i)
+    result[i] = std::exp(result[i]);
+  for (std::size_t i = 0; i < size; ++i)
+    result[i] = a[i] < least ? 0 : result[i];
+}
+
 class Table {
 public:
   template <typename Function>
@@ -40,15 +84,8 @@ public:
                       : std::is_invocable_v<Function, double, double> ? 2
                                                                       : 3;
     const auto apply = [f](const std::array<const double *, 3> &operands, std::size_t size,
-                           double *__restrict result) {
-      const auto [a, b, c] = operands;
-      for (std::size_t i = 0; i < size; ++i)
-        if constexpr (n == 1)
-          result[i] = f(a[i]);
-        else if constexpr (n == 2)
-          result[i] = f(a[i], b[i]);
-        else
-          result[i] = f(a[i], b[i], c[i]);
+                           double *result) {
+      apply_to_all<n, const Function &>(f, operands[0], operands[1], operands[2], size, result);
     };
     auto operation = std::make_shared<Operation>(Operation{name, n, apply});
     all[name] = operation;
@@ -109,8 +146,7 @@ void add_steps(Table &table)
 void add_functions(Table &table)
 {
   const std::map<std::string, double (*)(double)> unary{
-      {"sin", std::sin},
-      {"cos", std::cos},
+
       {"tan", std::tan},
       {"asin", std::asin},
       {"acos", std::acos},
@@ -138,18 +174,20 @@ void add_functions(Table &table)
       {"y0", ::y0},
       {"y1", ::y1},
       {"cot", [](double a) { return 1 / std::tan(a); }}};
-  for (const auto &[name, function] : unary) {
-    Operation &operation = table.add(name, function);
-    if (name == "sin" || name == "cos") {
-      // A train such as sin(t)^1000 has its pulses at the crests.
-      operation.branch = [](double a, double) {
-        return std::floor(a / math::double_constants::half_pi);
-      };
-      operation.is_smooth = true;
-    }
+  for (const auto &[name, function] : unary)
+    table.add(name, function);
+  for (Operation *operation : {&table.add("sin", [](double a) { return std::sin(a); }),
+                               &table.add("cos", [](double a) { return std::cos(a); })}) {
+    // A train such as sin(t)^1000 has its pulses at the crests.
+    operation->branch = [](double a, double) {
+      return std::floor(a / math::double_constants::half_pi);
+    };
+    operation->is_smooth = true;
   }
-  // A narrow bell underflows almost everywhere, where std::exp is slowest.
-  table.add("exp", [](double a) { return a < -708 ? 0 : std::exp(a); });
+  table.all["exp"] = std::make_shared<Operation>(
+      Operation{"exp", 1,
+                [](const std::array<const double *, 3> &operands, std::size_t size,
+                   double *result) { exponentials(operands[0], size, result); }});
   const std::map<std::string, double (*)(double, double)> binary{
       {"atan2", std::atan2},
       {"besselj", bessel<math::cyl_bessel_j>},

@@ -8,6 +8,8 @@
 namespace heatwave {
 namespace {
 
+const unsigned int largest_n = CostModel::largest_basis_size(false);
+
 /// Solves from the initial value with this load. Calls `begin` whenever it starts from t = 0.
 void follow_resolvent(const CoupledSpace &space, const TimeProblem &time, const Values &load,
                       const std::function<void()> &begin,
@@ -144,7 +146,7 @@ Matrix variance_by_duality(const StochasticProblem &problem)
     problem.time.log.progress(
         fmt::format("variance at probe {} of {}", p + 1, problem.probes.size()));
     std::optional<SquareIntegrals> squares;
-    const auto begin = [&] { squares.emplace(times, most_planned_n); };
+    const auto begin = [&] { squares.emplace(times, largest_n); };
     follow_resolvent(problem.adjoint(), time, problem.point_load(p), begin, [&](const Piece &slab) {
       // The sum of squares over all processes depends only on the Gram matrix, so a small root of
       // that matrix can stand for them.
@@ -152,13 +154,13 @@ Matrix variance_by_duality(const StochasticProblem &problem)
       Matrix gram = product(transpose(shares), shares);
       problem.communicator().sum(gram.data(), gram.size());
       const Eigenpairs pairs = symmetric_eigenpairs(gram);
-      Matrix root(most_planned_n, gram.n_columns());
+      Matrix root(largest_n, gram.n_columns());
       for (std::size_t i = 0; i < gram.n_rows(); ++i)
         for (std::size_t j = 0; j < gram.n_columns(); ++j)
           root(i, j) = std::sqrt(std::abs(pairs.values[i])) * pairs.vectors(i, j);
       squares->add({slab.interval, root});
     });
-    variance.set_column(p, product(squares->integrals, Values(most_planned_n, 1)));
+    variance.set_column(p, product(squares->integrals, Values(largest_n, 1)));
   }
   return variance;
 }

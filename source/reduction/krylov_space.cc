@@ -100,6 +100,10 @@ void KrylovSpace::grow(std::size_t target, const Log &log, double accuracy)
     log.progress(fmt::format("projection: {} vectors", ++n_used));
   }
 
+  if (n_used == ritz_values.size() && n_used > 0)
+    return;
+  defects.clear();
+
   // The upper triangle comes from later solves, which may be less accurate.
   Matrix reduced(n_used, n_used);
   for (std::size_t j = 0; j < n_used; ++j)
@@ -144,8 +148,10 @@ Matrix KrylovSpace::samples() const
 
 // The recurrence (M + s K)^-1 M V = V T + W B, with W the vectors not yet used, gives
 // K V - M V Lambda = -(M + s K) W B T^-1 / s.
-Matrix KrylovSpace::defect(bool is_nodal) const
+const Matrix &KrylovSpace::defect(bool is_nodal) const
 {
+  if (const auto known = defects.find(is_nodal); known != defects.end())
+    return known->second;
   const std::size_t n_next = n_used == 0 ? 0 : recurrence[n_used - 1].size() - n_used;
   const std::vector a{Matrix(Values{pole})};
   const Values masses = pencil.diagonal(pencil.mass);
@@ -172,7 +178,7 @@ Matrix KrylovSpace::defect(bool is_nodal) const
     for (std::size_t j = 0; j < n_used; ++j)
       result(k, j) *= size * (1 / pole + ritz_values[j]);
   }
-  return result;
+  return defects[is_nodal] = std::move(result);
 }
 
 } // namespace heatwave

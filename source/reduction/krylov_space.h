@@ -3,6 +3,8 @@
 #include "base/log.h"
 #include "reduction/shifted_solver.h"
 
+#include <map>
+
 namespace heatwave {
 
 /// The Krylov space of (M + shift K)^-1 M that grows from a few loads. The solution
@@ -46,7 +48,7 @@ public:
   /// Collective. A matrix D such that |D y| measures (K V - M V Lambda) y, where V holds the modes:
   /// the part of K u that the space misses. The measure is the norm, or if `is_nodal` the largest
   /// row over its mass.
-  Matrix defect(bool is_nodal) const;
+  const Matrix &defect(bool is_nodal) const;
 
   /// The least ratio of a load's Euclidean norm to that of its modal coefficients.
   double load_scale() const { return smallest_load_norm; }
@@ -70,6 +72,7 @@ private:
   Values ritz_values;
   Matrix rotation; ///< A row for each mode, in terms of the vectors.
   double smallest_load_norm = 0;
+  mutable std::map<bool, Matrix> defects; ///< Those that are known for the present modes.
 };
 
 } // namespace heatwave

@@ -1,5 +1,7 @@
 #include "reduction/planner.h"
 
+#include "algebra/cost_model.h"
+
 #include <heatwave/base/errors.h>
 
 #include <algorithm>
@@ -167,12 +169,14 @@ Plan Planner::plan(const ModalSystem &system, const Plan *previous)
     return search(system, request.done.n);
 
   // A higher degree pays where many slabs follow oscillations.
-  Plan best = search(system, std::min(request.largest_n, basis_size_for(request.tolerance)));
+  Plan best = search(system, std::min(request.largest_n, CostModel::basis_size(request.tolerance)));
   const double goal = safety * request.tolerance;
-  if ((best.n_slabs() > 10 + 2 * request.rules.breaks.size() || best.error > goal) &&
+  if ((CostModel::may_gain_by_degree(best.n_slabs(), request.rules.breaks.size()) ||
+       best.error > goal) &&
       best.n < request.largest_n) {
     Plan other = search(system, request.largest_n);
-    const bool is_smaller = 5 * other.n_slabs() * other.n < 4 * best.n_slabs() * best.n;
+    const bool is_smaller =
+        CostModel::gains_by_degree(other.n_slabs() * other.n, best.n_slabs() * best.n);
     if (best.error > goal ? other.error < best.error : other.error <= goal && is_smaller)
       best = std::move(other);
   }

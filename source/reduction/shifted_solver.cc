@@ -5,8 +5,10 @@ namespace heatwave {
 void ShiftedSolver::solve(double shift, Values &x, double accuracy)
 {
   if (shift != kept_shift) {
-    clear();
-    if (system.costs->prefers_cholesky())
+    kept_shift = 0;
+    if (cholesky)
+      cholesky->factorise(shift);
+    else if (system.costs->prefers_cholesky())
       cholesky.emplace(system.pencil, shift, *system.costs);
     else
       multigrid.emplace(system.hierarchy(), shift);
@@ -20,8 +22,9 @@ void ShiftedSolver::solve(double shift, Values &x, double accuracy)
 
 double ShiftedSolver::nearest_shift(double wanted) const
 {
-  // A shift that is off by this factor costs about half as many vectors more.
-  constexpr double widest_ratio = 5;
+  // A shift that is off by this factor about doubles the vectors. That costs as much as a new
+  // factorisation and a new space do, on the benchmark's pulse with 20 alphas.
+  constexpr double widest_ratio = 15;
   return kept_shift > wanted / widest_ratio && kept_shift < wanted * widest_ratio ? kept_shift
                                                                                   : wanted;
 }

@@ -1,5 +1,7 @@
 #include "space/coefficient.h"
 
+#include "base/vectorise.h"
+
 #include <heatwave/base/errors.h>
 
 #include <fmt/core.h>
@@ -8,6 +10,19 @@
 #include <cmath>
 
 namespace heatwave {
+namespace {
+
+/// How many values are below `least`; NaN if any is not finite.
+HEATWAVE_VECTORISE double count_outside(const double *values, std::size_t size, double least)
+{
+  double count = 0;
+#pragma omp simd reduction(+ : count) simdlen(16)
+  for (std::size_t k = 0; k < size; ++k)
+    count += (values[k] < least ? 1. : 0.) + 0 * values[k];
+  return count;
+}
+
+} // namespace
 
 void Coefficient::operator()(const Arguments &at, double *values) const
 {
@@ -18,11 +33,11 @@ void Coefficient::operator()(const Arguments &at, double *values) const
   const double least = range == Range::positive       ? DBL_TRUE_MIN
                        : range == Range::not_negative ? 0
                                                       : -DBL_MAX;
-  const std::size_t k = std::find_if(values, values + at.size,
-                                     [least](double x) { return !(x >= least && x <= DBL_MAX); }) -
-                        values;
-  if (k == at.size)
+  if (count_outside(values, at.size, least) == 0)
     return;
+  std::size_t k = 0;
+  while (count_outside(values + k, 1, least) == 0)
+    ++k;
 
   std::string place;
   for (const double *x : at.x)

@@ -10,6 +10,14 @@ namespace heatwave {
 /// For each material, the index of the kernel that a part of the equation passes through.
 using KernelIndex = std::map<unsigned int, std::size_t>;
 
+inline std::set<std::size_t> kernels_of(const KernelIndex &index)
+{
+  std::set<std::size_t> kernels;
+  for (const auto &entry : index)
+    kernels.insert(entry.second);
+  return kernels;
+}
+
 /// The equation as a list of parts, each under its own kernel a_j:
 ///
 ///     density (u - g - t v) = sum of a_j * [div(conductivity grad u) - drift . grad u - reaction u

@@ -1,6 +1,32 @@
 #include "space/quadrature_chunk.h"
 
+#include "algebra/sums.h"
+#include "base/vectorise.h"
+
 namespace heatwave {
+namespace {
+
+/// Calls `use(place in a list of the nodes' rows, place among all rows, empty sums)` for the runs
+/// of each row.
+template <typename Use>
+HEATWAVE_VECTORISE void for_entries(const std::vector<int> &nodes, View rows, Use use)
+{
+  const std::size_t n = rows.columns;
+  // The cells that follow mostly have the nodes that follow.
+  constexpr std::size_t ahead = 384;
+  const int *node = nodes.data();
+  const std::size_t count = nodes.size();
+  for (std::size_t k = 0; k < count && n == 1; ++k)
+    use(k, node[k], Sums<1>());
+  for (std::size_t k = 0; k < count && n > 1; ++k) {
+    __builtin_prefetch(rows.data + (node[k] + ahead) * n, 0, 2);
+    for_runs(
+        n, [&](std::size_t c, auto run)
+               __attribute__((always_inline)) { use(k * n + c, node[k] * n + c, run); });
+  }
+}
+
+} // namespace
 
 Arguments QuadratureChunk::arguments(double t, std::size_t first) const
 {
@@ -10,14 +36,23 @@ Arguments QuadratureChunk::arguments(double t, std::size_t first) const
   return at;
 }
 
-void QuadratureChunk::interpolate(const Matrix &table, const Matrix &nodal, Matrix &at_points) const
+Matrix QuadratureChunk::weighted(Values values) const
 {
-  const std::size_t n = nodal.n_columns();
+  std::transform(values.begin(), values.end(), weights.begin(), values.begin(),
+                 std::multiplies<>());
+  return Matrix(std::move(values));
+}
+
+void QuadratureChunk::interpolate(const Matrix &table, View nodal, Matrix &at_points) const
+{
+  const std::size_t n = nodal.columns;
   thread_local Values gathered;
   gathered.resize(nodes.size() * n);
-  for (std::size_t c = 0; c < n; ++c)
-    for (std::size_t k = 0; k < nodes.size(); ++k)
-      gathered[k * n + c] = nodal(nodes[k], c);
+  for_entries(nodes, nodal,
+              [to = gathered.data(), from = nodal.data](auto listed, auto row, auto run) {
+                run.add(1, from + row);
+                run.store(to + listed);
+              });
   at_points.reshape(table.n_rows() * n_cells, n);
   multiply(at_points.data(), table, {gathered.data(), table.n_columns(), n_cells * n});
 }
@@ -28,9 +63,12 @@ void QuadratureChunk::integrate(const Matrix &table, const Matrix &at_points, Ma
   thread_local Values sums;
   sums.resize(nodes.size() * n);
   multiply(sums.data(), transpose(table), {at_points.data(), table.n_rows(), n_cells * n});
-  for (std::size_t c = 0; c < n; ++c)
-    for (std::size_t k = 0; k < nodes.size(); ++k)
-      nodal(nodes[k], c) += sums[k * n + c];
+  for_entries(nodes, nodal,
+              [to = nodal.data(), from = sums.data()](auto listed, auto row, auto run) {
+                run.add(1, from + listed);
+                run.add(1, to + row);
+                run.store(to + row);
+              });
 }
 
 Matrix LoadRows::with_ghosts(Matrix owned) const

@@ -24,9 +24,12 @@ struct QuadratureChunk {
   /// The points from `first` on, at time t.
   Arguments arguments(double t, std::size_t first = 0) const;
 
+  /// Values at the points times their weights, as one column.
+  Matrix weighted(Values values) const;
+
   /// The values or gradients, by `table`, of the columns of `nodal`, which has the ghosts' rows
   /// too.
-  void interpolate(const Matrix &table, const Matrix &nodal, Matrix &at_points) const;
+  void interpolate(const Matrix &table, View nodal, Matrix &at_points) const;
 
   /// The transpose of that, added to `nodal`.
   void integrate(const Matrix &table, const Matrix &at_points, Matrix &nodal) const;

@@ -16,13 +16,6 @@ Values graded_slab_ends(double end_time, unsigned int n_slabs, unsigned int n_la
   return ends;
 }
 
-unsigned int basis_size_for(double tolerance)
-{
-  // Fitted to the fewest unknowns in time for a Gaussian at alpha = 0.5 to 1.75.
-  const double digits = std::clamp(-std::log10(tolerance), 2., 13.);
-  return 2 * static_cast<unsigned int>(1.6 + 0.6 * digits);
-}
-
 double slab_indicator(std::size_t n, double last, double last_but_one, double jump)
 {
   return std::max(std::max(last, last_but_one / 4) * std::sqrt(2. * static_cast<double>(n)),
@@ -38,6 +31,13 @@ void SlabRules::add_breaks(const Values &times)
   }
 }
 
+double SlabRules::next_check(Interval slab) const
+{
+  return output_times.empty() ? std::max(slab.begin, earliest_check)
+                              : *std::upper_bound(output_times.begin(), output_times.end() - 1,
+                                                  slab.begin * (1 + 1e-12));
+}
+
 // A slab that is short against its distance from the next output time resolves every mode that
 // lives so long. The residual is orthogonal to polynomials, so what it misses hardly reaches that
 // time. But undamped waves live for ever, and a scheme that merely fails to resolve them would make
@@ -45,10 +45,7 @@ void SlabRules::add_breaks(const Values &times)
 double SlabRules::excess(Interval slab, double indicator, Bounds bounds) const
 {
   constexpr double radians_resolved = 8;
-  const double next = output_times.empty()
-                          ? std::max(slab.begin, earliest_check)
-                          : *std::upper_bound(output_times.begin(), output_times.end() - 1,
-                                              slab.begin * (1 + 1e-12));
+  const double next = next_check(slab);
   const double reach = damping * (next - slab.end) / radians_resolved;
   const double influence =
       reach > slab.length() ? std::pow(slab.length() / reach, influence_power) : 1;
@@ -93,11 +90,15 @@ double SlabLengths::rounded_length() const
 
 double SlabLengths::n_alike() const
 {
-  // A length that has lasted long is likely to last as long again.
+  // A length that has lasted long is likely to last several times as long. At the start, that holds
+  // until a singularity shows.
+  constexpr double foresight = 6;
   const Interval now = slab();
-  return is_graded || next() - reached < step
+  const bool may_recur = now.begin == 0 ? n_rejected == 0 && !rules.starts_singular : !is_graded;
+  return !may_recur || next() - reached < step
              ? 1
-             : std::max(1., std::min(rules.end_time - now.begin, 4 * now.begin) / now.length());
+             : std::max(1.,
+                        std::min(rules.end_time - now.begin, foresight * now.end) / now.length());
 }
 
 bool SlabLengths::can_shorten() const
@@ -109,6 +110,8 @@ bool SlabLengths::can_shorten() const
 void SlabLengths::shorten(double excess)
 {
   const double tried = rounded_length();
+  if (n_rejected == 0 && slab().length() > 1.5 * accepted_length && accepted_length > 0)
+    misleading_excess = accepted_excess;
   double n_halvings = ++n_rejected > 2 ? 2 : 1;
   // At a singularity the excess falls like a power of the length, which two trials tell.
   constexpr double least_power = 0.25;
@@ -133,12 +136,18 @@ void SlabLengths::accept(double excess)
     // Trials are costly where growth is cautious, so each failure there doubles the wait.
     rest = next_rest;
     next_rest = std::min(64U, growth_threshold < 1 ? 2 * next_rest : next_rest);
-  } else if (rest > 0)
-    --rest;
+  } else if (rest > 0) {
+    // There is no need to wait with an excess that even the steepest rise leaves below 1.
+    const bool is_safe = growth_threshold < 1 && 4 * excess < std::pow(growth_threshold, 1.25) &&
+                         10 * excess < misleading_excess;
+    rest = is_safe ? 0 : rest - 1;
+  }
+  accepted_length = slab().length();
+  accepted_excess = excess;
   // After a singularity the slabs can grow in proportion to the time, until the excess rises
   // faster.
   if (is_first)
-    is_graded = is_singular && n_rejected > 0;
+    is_graded = is_singular && (n_rejected > 0 || (start == 0 && rules.starts_singular));
   else
     is_graded &= n_rejected == 0 &&
                  excess * std::max(1., last_accepted > 0 ? excess / last_accepted : 4) < 1;

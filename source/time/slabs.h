@@ -2,6 +2,8 @@
 
 #include "time/basis.h"
 
+#include <cmath>
+
 namespace heatwave {
 
 /// A choice of n and the slabs.
@@ -21,12 +23,6 @@ struct Plan {
 /// The ends of `n_slabs` equal slabs, the first cut `n_layers` times towards t = 0, from 0 on.
 Values graded_slab_ends(double end_time, unsigned int n_slabs, unsigned int n_layers);
 
-/// The largest n that is chosen for a tolerance.
-constexpr unsigned int most_planned_n = 24;
-
-/// The even n that reaches a tolerance with the least work, unless there are many oscillations.
-unsigned int basis_size_for(double tolerance);
-
 /// How far a slab is from resolved, given the sizes of its last two coefficients and of its jump: a
 /// mode that is too stiff for the slab drops to zero at its start, and leaves no tail.
 double slab_indicator(std::size_t n, double last, double last_but_one, double jump);
@@ -42,6 +38,9 @@ struct SlabRules {
   /// Makes slabs end at these times too.
   void add_breaks(const Values &times);
 
+  /// The first time after a slab's beginning at which the error counts.
+  double next_check(Interval slab) const;
+
   /// The factor by which an indicator exceeds its bound.
   double excess(Interval slab, double indicator, Bounds bounds) const;
 
@@ -56,6 +55,9 @@ struct SlabRules {
 
   /// Whether the rate of change counts too, so that a slab is held to `inside` up to its very end.
   bool has_rates = false;
+
+  /// Whether the first slab is meant for a singularity, even if it is accepted at once.
+  bool starts_singular = false;
 };
 
 /// Proposes one slab after another. Their lengths are those between the breaks over powers of two,
@@ -92,12 +94,14 @@ private:
   Values::const_iterator end; ///< Of the segment between two breaks.
   double start;
 
-  double reached = 0, step = 0;          ///< As shares of the segment.
-  unsigned int n_rejected = 0;           ///< For this slab.
-  double last_excess = 0, last_step = 0; ///< Of the last rejected slab.
-  double last_accepted = 0;              ///< The excess of the last accepted one.
-  bool is_graded = true;                 ///< The slabs have grown steadily since the segment began.
-  unsigned int rest = 0, next_rest = 4;  ///< Slabs to wait before trying a longer one.
+  double reached = 0, step = 0;                    ///< As shares of the segment.
+  unsigned int n_rejected = 0;                     ///< For this slab.
+  double last_excess = 0, last_step = 0;           ///< Of the last rejected slab.
+  double last_accepted = 0;                        ///< The excess of the last accepted one.
+  double accepted_length = 0, accepted_excess = 0; ///< Of the slab before.
+  double misleading_excess = HUGE_VAL;  ///< The excess after which a longer slab last failed.
+  bool is_graded = true;                ///< The slabs have grown steadily since the segment began.
+  unsigned int rest = 0, next_rest = 4; ///< Slabs to wait before trying a longer one.
 };
 
 } // namespace heatwave

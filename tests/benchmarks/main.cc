@@ -3,6 +3,7 @@
 #include "baselines.h"
 #include "time_stepping.h"
 
+#include "base/heap.h"
 #include "base/stopwatch.h"
 #include "coupled/fe_system.h"
 #include "evolution/discrete_problem.h"
@@ -11,7 +12,6 @@
 
 #include <deal.II/grid/grid_generator.h>
 #include <fmt/core.h>
-#include <malloc.h>
 
 namespace {
 
@@ -158,8 +158,7 @@ int main(int argc, char **argv)
   try {
     const std::vector<std::string> words(argv + 1, argv + argc);
     const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
-    mallopt(M_MMAP_THRESHOLD, 32 << 20); // As in the program, and alike for all methods.
-    mallopt(M_TRIM_THRESHOLD, 256 << 20);
+    heatwave::prepare_heap(); // As in the program, and alike for all methods.
     if (words.at(0) == "operator")
       measure_operator(std::stod(words.at(1)));
     else if (words[0] == "implicit")

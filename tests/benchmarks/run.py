@@ -185,8 +185,8 @@ def stepping() -> Rows:
                     continue
                 coarse, fine = got[f"{scheme}_{count}"], got[f"{scheme}_{2 * count}"]
                 steps = steps_for(error, count, coarse[0], fine[0])
-                setup, step = (0, fine[1] / (2 * count)) if scheme == "explicit" else got["costs"]
-                theirs = setup + steps * step
+                setup, step, history = (0, fine[1] / (2 * count), 0) if scheme == "explicit" else got["costs"]
+                theirs = setup + steps * (step + history)
                 yield name, f"{error:.0e}", f"{ours:.1f}", scheme, round(steps), f"{theirs:.1f}", f"{theirs / ours:.1f}"
 
 

@@ -153,9 +153,34 @@ Trajectory Stepping::explicit_wave(std::size_t n_steps) const
   return result;
 }
 
-std::pair<double, double> Stepping::implicit_costs() const
+// The arithmetic of a fast history: the past is folded into exponentials a block of steps at a
+// time, so that nearly all of it is in products of matrices. About 30 give six digits over a
+// thousand steps. For whole orders the weights end after a few steps.
+double Stepping::history_cost() const
 {
-  constexpr int n_steps = 50;
+  if (alpha == std::round(alpha))
+    return 0;
+  constexpr std::size_t n_exponentials = 30, block = 8, n_blocks = 6;
+  const auto filled = [](std::size_t rows, std::size_t columns) {
+    Matrix matrix(rows, columns);
+    std::fill_n(matrix.data(), matrix.size(), 0.01);
+    return matrix;
+  };
+  Matrix folded = filled(n_exponentials, g.size()), steps = filled(block, g.size());
+  const Matrix shapes = filled(block, n_exponentials), weights = filled(n_exponentials, block);
+  const Stopwatch clock;
+  for (std::size_t k = 0; k < n_blocks; ++k) {
+    multiply(steps.data(), shapes, folded);
+    for (std::size_t n = 1; n < block; ++n)
+      multiply(steps.row(n), transpose({steps.data(), n, g.size()}), {shapes.data(), n, 1}, 1, 1);
+    multiply(folded.data(), weights, steps, 1, 0.9);
+  }
+  return clock.seconds() / (n_blocks * block);
+}
+
+Stepping::ImplicitCosts Stepping::implicit_costs() const
+{
+  constexpr int n_steps = 200;
   const Stopwatch factorising;
   const Cholesky factor(system.pencil, 1e-3, *system.costs);
   const double factorisation = factorising.seconds();
@@ -165,7 +190,8 @@ std::pair<double, double> Stepping::implicit_costs() const
     add(b, 1, system.pencil.apply_mass(g));
     factor.solve(b);
   }
-  return {factorisation, stepping.seconds() / n_steps};
+  const double step = stepping.seconds() / n_steps;
+  return {factorisation, step, history_cost()};
 }
 
 } // namespace heatwave::benchmark

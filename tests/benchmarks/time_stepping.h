@@ -27,11 +27,16 @@ public:
   /// The modified equation scheme of fourth order, for alpha = 2, a lumped M and no initial value.
   Trajectory explicit_wave(std::size_t n_steps) const;
 
-  /// The seconds of a factorisation, and of an implicit step without its history.
-  std::pair<double, double> implicit_costs() const;
+  /// In seconds.
+  struct ImplicitCosts {
+    double factorisation, step, history_of_a_step;
+  };
+
+  ImplicitCosts implicit_costs() const;
 
 private:
   Values load(double t, const Values &u) const;
+  double history_cost() const;
 
   const SpatialSystem &system;
   const Forcing &forcing;

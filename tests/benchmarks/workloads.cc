@@ -68,8 +68,8 @@ void measure_implicit_schemes(const std::string &path, const std::string &refere
     if (coarse.parameters.equation.alphas[0] < 1)
       fmt::print("l1_{} {}\n", n, distance(coarse.stepping.l1(n), reference));
   }
-  const auto [factorisation, step] = Workload(path, {}).stepping.implicit_costs();
-  fmt::print("costs {} {}\n", factorisation, step);
+  const auto [factorisation, step, history] = Workload(path, {}).stepping.implicit_costs();
+  fmt::print("costs {} {} {}\n", factorisation, step, history);
 }
 
 void measure_explicit_scheme(const std::string &path)

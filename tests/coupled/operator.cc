@@ -1,7 +1,7 @@
 #include "../meshes.h"
 
 #include "coupled/fe_system.h"
-#include "coupled/schur.h"
+#include "coupled/multigrid.h"
 #include "evolution/terms.h"
 #include "time/galerkin.h"
 
@@ -52,6 +52,31 @@ TEST(ParallelOperator, SchurInvertsItAtLargeN)
   Schur(space.system.pencil, form, 2).apply(b.data(), x.data());
   space.system.pencil.apply_coupled(form.a, x.data(), y.data());
   EXPECT_LT(distance(y.values(), b.values()), 1e-10);
+}
+
+// The smoother has single precision, whose range these sizes exceed.
+TEST(ParallelOperator, AMultigridCycleGainsAlikeInAnyUnits)
+{
+  const Square mesh(4);
+  const PowerKernel kernel(0.8);
+  for (const std::size_t n : {3, 8, 10, 27})
+    for (const double unit : {1., 1e-60, 1e60}) {
+      Problem<2> problem;
+      problem.density = unit;
+      problem.conductivity = steady<2>([=](const auto &x) { return unit * std::exp(5 * x[0]); });
+      const Discretization<2> space(mesh, Terms<2>(mesh, problem, {}).equation, {});
+      const SpatialSystem &system = space.system;
+      const Communicator &comm = system.communicator();
+      const SchurForm form = Galerkin(kernel, Formulation::integral, n).schur_form({0, 1});
+      Matrix b = Random(comm.rank() + 1).matrix(system.n_rows(), n), x = b, y = b;
+      for (std::size_t i = 0; i < b.n_rows(); ++i)
+        for (std::size_t j = 0; j < n; ++j)
+          b(i, j) *= system.rows.is_fixed[i] ? 0 : unit * unit;
+      Multigrid(system.hierarchy(), form).apply(b.data(), x.data());
+      system.pencil.apply_coupled(form.a, x.data(), y.data());
+      y.add(-1, b);
+      EXPECT_LT(comm.norm(y.values()), 0.3 * comm.norm(b.values())) << n << ", " << unit;
+    }
 }
 
 TEST(ParallelSolvers, AllAgree)

@@ -46,6 +46,21 @@ def test_a_conductivity_from_a_table_gives_kirchhoffs_profile(heatwave, tmp_path
     assert result.column("flux_1", "integrals.csv") == pytest.approx([350], rel=1e-4)
 
 
+def test_the_guess_does_not_leave_a_table_that_the_solution_stays_in(heatwave, tmp_path):
+    (tmp_path / "f.csv").write_text("u,f\n-0.1,1.1\n0.9,0.1\n")
+    result = heatwave({**POINT, "Equation/Tables": "f: f.csv", "Equation/Source": "f(u)", "End time": 2.25})
+    assert result.column()[0] == pytest.approx(1 - math.exp(-2.25), abs=1e-6)
+
+
+@pytest.mark.parametrize("preconditioner, ranks", [("gamma", 1), ("schur", 1), ("multigrid", 3)])
+def test_growth_on_slabs_as_long_as_its_time_scale(heatwave, preconditioner, ranks):
+    result = heatwave({"Equation/Alpha": 1, "Equation/Source": "(u - 300)*(301 - u)", "Equation/Initial value": 300.01,
+                       "Equation/Conductivity": 1e-3, "End time": 8, "Mesh/Global refinements": 4,
+                       "Mesh/Transform": "x^2; y", "Output/Probes": "0.4, 0.7", "Time/Tolerance": 1e-8,
+                       "Solver/Preconditioner": preconditioner}, ranks=ranks)
+    assert result.column()[0] == pytest.approx(300 + 1 / (1 + 99 * math.exp(-8)), abs=3e-6)
+
+
 def test_blow_up_names_its_time_and_keeps_the_results(heatwave):
     result = heatwave({**POINT, "Equation/Source": "u^2", "Equation/Initial value": 1, "End time": 2,
                        "Output/Times": "0.5, 0.9, 2"}, status=3)

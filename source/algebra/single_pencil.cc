@@ -1,0 +1,53 @@
+#include "algebra/single_pencil.h"
+
+#include <cmath>
+#include <map>
+
+namespace heatwave {
+namespace {
+
+/// To the nearest of `steps` / 2 values in each octave.
+double rounded(double x, double steps)
+{
+  int exponent = 0;
+  const double mantissa = std::frexp(x, &exponent);
+  return std::ldexp(std::round(steps * mantissa) / steps, exponent);
+}
+
+std::vector<float> divided(const Pattern &pattern, const Values &entries, const Values &masses,
+                           double unit)
+{
+  std::vector<float> result(entries.size());
+  for (std::size_t i = 0; i < pattern.n_rows(); ++i) {
+    const double factor = 1 / (unit * masses[i]);
+    for (std::size_t k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k)
+      result[k] = static_cast<float>(factor * entries[k]);
+  }
+  return result;
+}
+
+} // namespace
+
+SinglePencil::SinglePencil(const Pencil &pencil, const Values &stiffness_ratios)
+{
+  // The groups multiply with each term.
+  const double steps = pencil.n_terms() == 1 ? 128 : 32;
+  std::map<Values, int> known;
+  Values ratios(pencil.n_terms());
+  for (const std::size_t k : pencil.diagonal_positions()) {
+    masses.push_back(pencil.mass[k]);
+    for (std::size_t j = 0; j < ratios.size(); ++j)
+      ratios[j] = rounded(pencil.stiffness[j][k] / pencil.mass[k], steps);
+    const auto [group, is_new] = known.try_emplace(ratios, static_cast<int>(known.size()));
+    groups.push_back(group->second);
+    if (is_new)
+      group_ratios.push_back(ratios);
+  }
+  mass = divided(pencil, pencil.mass, masses, 1);
+  for (std::size_t j = 0; j < pencil.n_terms(); ++j) {
+    units.push_back(stiffness_ratios[j] > 0 ? stiffness_ratios[j] : 1);
+    stiffness.push_back(divided(pencil, pencil.stiffness[j], masses, units[j]));
+  }
+}
+
+} // namespace heatwave

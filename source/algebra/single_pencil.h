@@ -1,0 +1,33 @@
+#pragma once
+
+#include "algebra/sparse.h"
+
+#include <array>
+
+namespace heatwave {
+
+/// Eight numbers in single precision: one vector register.
+struct alignas(32) Lanes {
+  using Vector [[gnu::vector_size(32)]] = float;
+  Vector values;
+};
+
+/// A pencil's entries in single precision, which halves the memory that a smoother reads. To fit
+/// its range in any units, each row is divided by M_ii, and each K_j by its unit too.
+struct SinglePencil {
+  SinglePencil(const Pencil &pencil, const Values &stiffness_ratios);
+
+  Values masses; ///< The M_ii.
+  Values units;
+  std::vector<float> mass;
+  std::vector<std::vector<float>> stiffness;
+
+  /// Rows whose (K_j)_ii / M_ii agree to a few percent form a group, with these rounded ratios.
+  std::vector<int> groups;
+  std::vector<Values> group_ratios;
+
+  /// Room for whichever smoother is at work.
+  mutable std::array<std::vector<Lanes>, 3> arrays;
+};
+
+} // namespace heatwave

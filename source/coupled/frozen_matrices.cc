@@ -1,0 +1,81 @@
+#include "coupled/frozen_matrices.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace heatwave {
+namespace {
+
+/// M + lambda K is singular where an eigenvalue of A times a rate of growth is 1. The slopes are
+/// cut to give the first value, and given up at the second.
+constexpr double safe_growth = 0.6, unsafe_growth = 0.85;
+
+} // namespace
+
+FrozenMatrices::FrozenMatrices(const SpatialSystem &system)
+    : stiffness_ratios(system.costs->stiffness_ratios), system(system),
+      conducts(std::any_of(system.nonlinear.begin(), system.nonlinear.end(),
+                           [](const PointFunction &term) { return term.is_conductivity; }))
+{
+  sum_rows();
+}
+
+void FrozenMatrices::sum_rows()
+{
+  const Pencil &matrices = pencil();
+  row_sums.assign(1 + matrices.n_terms(), Values(matrices.n_rows()));
+  for (std::size_t j = 0; j < row_sums.size(); ++j) {
+    const Values &entries = j == 0 ? matrices.mass : matrices.stiffness[j - 1];
+    for (std::size_t i = 0; i < matrices.n_rows(); ++i) {
+      double sum = 0;
+      for (std::size_t k = matrices.starts[i]; k < matrices.starts[i + 1]; ++k)
+        sum += std::abs(entries[k]);
+      row_sums[j][i] = sum;
+    }
+  }
+}
+
+void FrozenMatrices::add_slopes(const SampledTerms &terms, double growth_share)
+{
+  const Pencil &linear = system.pencil;
+  if (own)
+    own->stiffness = linear.stiffness;
+  else
+    own = linear;
+  terms.add_mean_slopes(*own, growth_share);
+  growth_rates.assign(linear.n_terms(), 0);
+  for (const std::size_t k : linear.diagonal_positions())
+    for (std::size_t j = 0; j < growth_rates.size(); ++j)
+      growth_rates[j] = std::max(growth_rates[j],
+                                 (linear.stiffness[j][k] - own->stiffness[j][k]) / linear.mass[k]);
+  for (double &rate : growth_rates)
+    rate = system.communicator().max(rate);
+}
+
+// Aggregation needs a K without growth. Under a conductivity that changes it is done anew, so there
+// the growth is left to GMRES.
+void FrozenMatrices::freeze(const SampledTerms &terms, const SchurForm &form)
+{
+  own_levels.reset();
+  add_slopes(terms, conducts || system.growth_rate > 0 ? 0 : 1);
+  if (const double growth = form.stiffness(growth_rates); growth > safe_growth)
+    add_slopes(terms, safe_growth / growth);
+  stiffness_ratios = own->stiffness_ratios();
+  sum_rows();
+  ++n_frozen;
+}
+
+bool FrozenMatrices::suit(const SchurForm &form) const
+{
+  return own && form.stiffness(growth_rates) < unsafe_growth;
+}
+
+const Hierarchy &FrozenMatrices::hierarchy()
+{
+  if (own && !own_levels)
+    own_levels = conducts ? system.make_hierarchy(*own)
+                          : std::make_shared<Hierarchy>(*own, system.hierarchy());
+  return own ? *own_levels : system.hierarchy();
+}
+
+} // namespace heatwave

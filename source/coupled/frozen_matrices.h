@@ -1,0 +1,46 @@
+#pragma once
+
+#include "coupled/sampled_terms.h"
+
+namespace heatwave {
+
+class Supernodes;
+
+/// The matrices that preconditioners are made from, and what follows from them for any slab and any
+/// n. They are the system's, with the slopes of its nonlinear terms as they were on some slab.
+class FrozenMatrices {
+public:
+  explicit FrozenMatrices(const SpatialSystem &system);
+
+  /// Collective. Takes the slopes of the last linearisation, on a slab with this form. What was
+  /// made from the old matrices must not be used again.
+  void freeze(const SampledTerms &terms, const SchurForm &form);
+
+  /// Whether there are slopes, and their growth is safe on such a slab.
+  bool suit(const SchurForm &form) const;
+
+  /// How often they have been frozen.
+  unsigned int version() const { return n_frozen; }
+
+  const Pencil &pencil() const { return own ? *own : system.pencil; }
+
+  /// Collective. It is made at the first call.
+  const Hierarchy &hierarchy();
+
+  Values stiffness_ratios;
+  std::vector<Values> row_sums; ///< Of the magnitudes in M and in each K_j.
+  std::shared_ptr<const Supernodes> analysis;
+
+private:
+  void sum_rows();
+  void add_slopes(const SampledTerms &terms, double growth_share);
+
+  const SpatialSystem &system;
+  std::optional<Pencil> own;
+  std::shared_ptr<const Hierarchy> own_levels;
+  bool conducts;       ///< A conductivity is among the terms.
+  Values growth_rates; ///< The most that the slopes take from each (K_j)_ii / M_ii.
+  unsigned int n_frozen = 0;
+};
+
+} // namespace heatwave

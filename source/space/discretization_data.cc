@@ -1,0 +1,180 @@
+#include "base/dimensions.h"
+#include "space/dirichlet_columns.h"
+#include "space/discretization.h"
+
+// The members that turn the sources, the boundary values and the nonlinear terms into loads and
+// functions at points.
+namespace heatwave {
+namespace {
+
+/// Sums a source's loads, one for each of its kernels.
+class SourceSum {
+public:
+  SourceSum(const LoadRows &rows, const std::set<std::size_t> &kernels)
+  {
+    for (const std::size_t kernel : kernels)
+      sums.try_emplace(kernel, rows, 1);
+  }
+
+  void add(const QuadratureChunk &chunk, std::size_t kernel, Values values)
+  {
+    sums.at(kernel).add(chunk, chunk.weighted(std::move(values)));
+  }
+
+  Response result()
+  {
+    Response response;
+    for (auto &[kernel, sum] : sums)
+      response.convolved[kernel] = sum.result().values();
+    return response;
+  }
+
+private:
+  std::map<std::size_t, LoadSum> sums;
+};
+
+/// What a part adds to the bracket of the equation; for conduction, its conductivity.
+template <typename Part>
+std::function<void(const Arguments &, double *)> integrand_of(const Part &part)
+{
+  return [&part](const Arguments &at, double *values) {
+    part.coefficient(at, values);
+    if (part.kind != Part::Kind::reaction)
+      return;
+    const Values ambient = part.ambient ? (*part.ambient)(at) : Values();
+    for (std::size_t k = 0; k < at.size; ++k)
+      values[k] *= (part.ambient ? ambient[k] : 0) - (part.is_matrix() ? 0 : at.u[k]);
+  };
+}
+
+} // namespace
+
+template <int dim>
+PointFunction Discretization<dim>::keep(const Part &part) const
+{
+  PointFunction function;
+  function.name = (part.is_matrix() ? *part.ambient : part.coefficient).name;
+  function.kernels = kernels_of(part.kernels);
+  function.is_conductivity = part.kind == Part::Kind::conduction;
+  function.depends_on_time =
+      part.coefficient.depends_on_time || (part.ambient && part.ambient->depends_on_time);
+  function.events = [&part](double end_time) {
+    Events events = part.coefficient.events(end_time);
+    events.merge(part.ambient ? part.ambient->events(end_time) : Events());
+    return events;
+  };
+  const auto add = [&](const std::shared_ptr<const QuadratureChunk> &chunk) {
+    function.add({chunk, part.kernels.at(chunk->material), integrand_of(part)});
+  };
+  if (part.boundary || part.point || function.is_conductivity)
+    for_each_chunk(part, [&](QuadratureChunk chunk) {
+      add(std::make_shared<QuadratureChunk>(std::move(chunk)));
+    });
+  else
+    nodes.communicator().together([&] {
+      for (const auto &chunk : system.cell_chunks())
+        add(chunk);
+    });
+  return function;
+}
+
+template <int dim>
+Response Discretization<dim>::steady_load(const Part &part)
+{
+  SourceSum sum(system.rows, kernels_of(part.kernels));
+  double largest = 0;
+  for_each_chunk(part, [&](const QuadratureChunk &chunk) {
+    Values values(chunk.n_points());
+    integrand_of(part)(chunk.arguments(0), values.data());
+    largest = std::max(largest, max_abs(values));
+    sum.add(chunk, part.kernels.at(chunk.material), std::move(values));
+  });
+  if (nodes.communicator().max(largest) == 0 && part.kind == Part::Kind::source)
+    system.warnings.push_back(zero_warning(part.coefficient.name));
+  return sum.result();
+}
+
+template <int dim>
+void Discretization<dim>::add_parts()
+{
+  // Sources on faces form one datum, since one expression often serves many boundaries.
+  std::optional<std::size_t> on_faces;
+  for (const Part &part : equation.parts) {
+    const Coefficient *source = part.kind == Part::Kind::source    ? &part.coefficient
+                                : part.is_matrix() && part.ambient ? &*part.ambient
+                                                                   : nullptr;
+    if (source ? source->depends_on_solution : !part.is_matrix())
+      system.nonlinear.push_back(keep(part));
+    else if (source && !source->depends_on_time)
+      system.steady.add(steady_load(part));
+    else if (source && part.boundary && on_faces)
+      system.varying[*on_faces].append(keep(part));
+    else if (source) {
+      on_faces = part.boundary ? system.varying.size() : on_faces;
+      system.varying.push_back({keep(part), {}, false, {}});
+    }
+  }
+  // The Dirichlet values are yet to be added, which may move the data.
+  std::size_t index = 0;
+  for (Datum &source : system.varying) {
+    source.respond = [this, d = index++](const Values &at_points) {
+      const Datum &datum = system.varying[d];
+      SourceSum sum(system.rows, datum.kernels);
+      for (std::size_t p = 0; p < datum.patches.size(); ++p)
+        sum.add(*datum.patches[p].chunk, datum.patches[p].kernel,
+                {at_points.data() + datum.starts[p], at_points.data() + datum.starts[p + 1]});
+      return sum.result();
+    };
+    nodes.communicator().together([&] {
+      for (std::size_t p = 0; p < source.patches.size() && !equation.density.constant; ++p)
+        for (const double density : equation.density(source.patches[p].chunk->arguments(0)))
+          source.units.push_back(density);
+    });
+  }
+}
+
+template <int dim>
+void Discretization<dim>::add_dirichlet_values()
+{
+  Datum datum;
+  datum.name = "Boundary/Dirichlet";
+  datum.is_dirichlet = true;
+  bool is_zero = true;
+  for (const auto &[id, value] : equation.dirichlet) {
+    is_zero &= value.is_zero();
+    datum.depends_on_time |= value.depends_on_time;
+  }
+  if (is_zero)
+    return;
+  std::vector<int> rows;
+  for_each_dirichlet_chunk(nodes, [&](QuadratureChunk chunk) {
+    rows.insert(rows.end(), chunk.nodes.begin(), chunk.nodes.end());
+    const Coefficient &value = equation.dirichlet.at(*chunk.boundary);
+    datum.add({std::make_shared<QuadratureChunk>(std::move(chunk)), 0,
+               [&value](const Arguments &at, double *values) { value(at, values); }});
+  });
+  datum.events = [this](double end_time) {
+    Events events;
+    for (const auto &condition : equation.dirichlet)
+      events.merge(condition.second.events(end_time));
+    return events;
+  };
+  datum.respond = [this, rows](const Values &at_points) {
+    Values lift(system.n_rows());
+    for (std::size_t k = 0; k < rows.size(); ++k)
+      lift[rows[k]] = at_points[k];
+    return respond_to_lift(boundary_coupling, system.flux_rows, std::move(lift));
+  };
+  if (datum.depends_on_time)
+    return system.varying.push_back(std::move(datum));
+  Values values;
+  nodes.communicator().together([&] { values = datum.all(0); });
+  system.steady.add(datum.respond(values));
+}
+
+#define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template void Discretization<dim>::add_parts();                                                  \
+  template void Discretization<dim>::add_dirichlet_values();
+HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
+
+} // namespace heatwave
