@@ -1,5 +1,6 @@
 #include "coupled/sampled_terms.h"
 
+#include "algebra/sums.h"
 #include "base/vectorise.h"
 
 #include <heatwave/base/errors.h>
@@ -28,17 +29,25 @@ HEATWAVE_VECTORISE void multiply_blocks(Matrix &values, const Matrix &factors)
 }
 
 /// Keeps the result's storage. With weights, each of its rows is multiplied by one.
-void transpose_into(Matrix &result, const Matrix &matrix, const double *weights = nullptr)
+HEATWAVE_VECTORISE void transpose_into(Matrix &result, const Matrix &matrix,
+                                       const double *weights = nullptr)
 {
   const std::size_t m = matrix.n_columns(), n = matrix.n_rows();
   result.reshape(m, n);
   const double *from = matrix.data();
   double *__restrict to = result.data();
-  for (std::size_t i = 0; i < m && n <= m; ++i)
-    for (std::size_t j = 0; j < n; ++j)
-      to[i * n + j] = (weights ? weights[i] : 1) * from[j * m + i];
-  for (std::size_t j = 0; j < n && n > m; ++j)
-    for (std::size_t i = 0; i < m; ++i)
+
+  const std::size_t most_m = m - m % 4, most_n = n - n % 4;
+  for (std::size_t i = 0; i < most_m; i += 4)
+    for (std::size_t j = 0; j < most_n; j += 4)
+      for (std::size_t k = i; k < i + 4; ++k) {
+        const double *column = from + j * m + k;
+        const Double4 run = Double4{column[0], column[m], column[2 * m], column[3 * m]} *
+                            (weights ? weights[k] : 1);
+        std::memcpy(to + k * n + j, &run, sizeof(run));
+      }
+  for (std::size_t j = 0; j < n; ++j)
+    for (std::size_t i = j < most_n ? most_m : 0; i < m; ++i)
       to[i * n + j] = (weights ? weights[i] : 1) * from[j * m + i];
 }
 

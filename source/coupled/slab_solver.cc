@@ -120,17 +120,17 @@ SlabSolver::Verdict SlabSolver::judge(const Task &task, const Matrix &c)
     nodal_squares =
         std::max(nodal_squares, sum * std::pow(allowances[i] / (sizes[i] * magnitude), 2));
   }
+  const double worst_row = comm.max(std::sqrt(squares));
   Verdict verdict{comm.norm(residual.values()), digit * comm.norm(sizes),
-                  comm.max(std::sqrt(nodal_squares)), 0};
+                  comm.max(std::sqrt(nodal_squares)), target.nodal * worst_row, 0};
   const double goal =
       std::min(target.required,
                std::max(target.desired, std::min(verdict.rounding, worst_residual * target.scale)));
-  const double excess = std::max(comm.max(std::sqrt(squares)), goal > 0 ? verdict.norm / goal : 0);
+  const double excess = std::max(worst_row, goal > 0 ? verdict.norm / goal : 0);
   // K weakens neither a residual with which a wave resonates, nor the smooth one of Newton's
   // method.
   if (galerkins[0].kernel().damping() < 0.3 || nonlinear)
-    verdict.nodal_error =
-        std::max(verdict.nodal_error, 0.1 * target.nodal * comm.max(std::sqrt(squares)));
+    verdict.nodal_error = std::max(verdict.nodal_error, 0.1 * verdict.error_bound);
   verdict.excess = std::isfinite(verdict.norm) ? excess : HUGE_VAL;
   return verdict;
 }
@@ -207,6 +207,7 @@ SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
             : verdict.norm / std::max(task.target.scale,
                                       verdict.rounding / DBL_EPSILON * (nonlinear ? 1e-3 : 0));
     outcome.nodal_residual = verdict.nodal_error;
+    outcome.error_bound = verdict.error_bound;
 
     if (verdict.excess <= 1)
       return outcome;

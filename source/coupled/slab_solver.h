@@ -34,6 +34,7 @@ public:
     unsigned int iterations = 0;
     double residual = 0;       ///< Relative.
     double nodal_residual = 0; ///< The largest row over the size of its entries and over |u|.
+    double error_bound = 0; ///< The same over its mass alone: the error, if K weakens none of it.
     std::vector<Matrix> stiffness_terms; ///< The K_j C.
     SampledTerms::Loads nonlinear_loads; ///< The G_j.
   };
@@ -61,7 +62,7 @@ private:
   /// How the residual stands against the target.
   struct Verdict {
     double norm, rounding;
-    double nodal_error;
+    double nodal_error, error_bound;
     double excess; ///< The factor by which it must yet fall.
   };
 

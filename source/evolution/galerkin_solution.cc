@@ -12,6 +12,10 @@ namespace {
 /// A resumed run may go on to this many times the end time with which it started.
 constexpr double reach = 1000;
 
+/// The reference's residual against the first solution's. Most of what Newton's method has left in
+/// that one then shows in their difference.
+constexpr double reference_share = 0.3;
+
 /// Cut off, or filled up with zeros.
 Matrix with_shape(Matrix matrix, std::size_t n_rows, std::size_t n_columns)
 {
@@ -30,8 +34,8 @@ GalerkinSolution::GalerkinSolution(const CoupledSpace &space, const Forcing &for
                                    const GalerkinSolution *first)
     : system(space.system), forcing(forcing), problem(problem), galerkins(problem.galerkins()(n)),
       log(first ? problem.log.without_notes() : problem.log),
-      nodal_tolerance(problem.nodal_tolerance() * (first && !system.nonlinear.empty() ? 0.3 : 1)),
-      lags{shortest_lag, reach * problem.end_time},
+      checks_newton(first && !system.nonlinear.empty()), lags{shortest_lag,
+                                                              reach * problem.end_time},
       right_hand_side(galerkins, forcing.loads, system.rows.size(), lags),
       solver(space, log, galerkins, problem.solver, first ? &first->solver : nullptr),
       moving(system.rows, forcing.moving, n)
@@ -67,7 +71,8 @@ const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, double magnitu
   const SlabSolver::Target target{problem.solver.tolerance.value_or(HUGE_VAL) *
                                       std::max(norm, 1e-300),
                                   problem.residual_tolerance() * norm, trial_load_norm,
-                                  nodal_tolerance, std::max(magnitude, forcing.largest_lift)};
+                                  problem.nodal_tolerance() * (checks_newton ? reference_share : 1),
+                                  std::max(magnitude, forcing.largest_lift)};
   outcome = solver.solve({slab, b, lift, target, n_alike}, c);
   n_iterations += outcome.iterations;
   solution = {slab, std::move(c)};
@@ -140,6 +145,9 @@ void GalerkinSolution::accept()
                     : std::upper_bound(times.begin(), times.end(), slab.begin) !=
                           std::upper_bound(times.begin(), times.end(), slab.end))
     nodal_residual = std::max(nodal_residual, outcome.nodal_residual);
+  // What is left in the reference, from any slab, may be in both solutions alike.
+  if (checks_newton)
+    nodal_residual = std::max(nodal_residual, outcome.error_bound);
   ++n_done;
 }
 

@@ -55,7 +55,7 @@ private:
   const TimeProblem &problem;
   const GalerkinSet &galerkins;
   const Log log;
-  double nodal_tolerance;
+  const bool checks_newton; ///< It is the reference for a nonlinear problem.
   LagRange lags;
   RightHandSide right_hand_side;
   SlabSolver solver;
