@@ -1,5 +1,6 @@
 #include "algebra/single_pencil.h"
 
+#include <cfloat>
 #include <cmath>
 #include <map>
 
@@ -36,8 +37,10 @@ SinglePencil::SinglePencil(const Pencil &pencil, const Values &stiffness_ratios)
   Values ratios(pencil.n_terms());
   for (const std::size_t k : pencil.diagonal_positions()) {
     masses.push_back(pencil.mass[k]);
-    for (std::size_t j = 0; j < ratios.size(); ++j)
-      ratios[j] = rounded(pencil.stiffness[j][k] / pencil.mass[k], steps);
+    for (std::size_t j = 0; j < ratios.size(); ++j) {
+      const double ratio = pencil.stiffness[j][k] / pencil.mass[k];
+      ratios[j] = std::abs(ratio) < DBL_EPSILON * stiffness_ratios[j] ? 0 : rounded(ratio, steps);
+    }
     const auto [group, is_new] = known.try_emplace(ratios, static_cast<int>(known.size()));
     groups.push_back(group->second);
     if (is_new)

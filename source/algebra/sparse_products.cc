@@ -47,7 +47,6 @@ template <std::size_t width, bool both, std::size_t lanes>
         __builtin_prefetch(second + soon);
     }
     for (; k + n_turns <= starts[i + 1]; k += n_turns) {
-
 #pragma GCC unroll 4
       for (std::size_t turn = 0; turn < n_turns; ++turn) {
         all_a[turn].add(first[k + turn], row_of(k + turn));

@@ -7,11 +7,13 @@
 #include <unistd.h>
 
 #include <cstdlib>
+#include <fstream>
 
 namespace heatwave {
 
 void prepare_heap()
 {
+#ifdef __GLIBC__
   constexpr int largest_array = 32 << 20, first_size = 480 << 20, usual_pad = 128 << 10;
   // Slabs free and allocate the same arrays; returning them to the system costs page faults.
   mallopt(M_MMAP_THRESHOLD, largest_array);
@@ -19,7 +21,12 @@ void prepare_heap()
 
   // Huge pages must be asked for before they are touched, so the heap first grows by addresses
   // that take no memory yet. That saves a tenth of a run's time on a virtual machine.
-  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY)
+  // Where addresses are limited, or charged as memory, it is not worth them.
+  constexpr int strict_policy = 2;
+  int policy = 0;
+  std::ifstream("/proc/sys/vm/overcommit_memory") >> policy;
+  if (rlimit limit{}; policy == strict_policy || getrlimit(RLIMIT_AS, &limit) != 0 ||
+                      limit.rlim_cur != RLIM_INFINITY)
     return;
   char *const start = static_cast<char *>(sbrk(0));
   mallopt(M_TOP_PAD, first_size);
@@ -27,6 +34,7 @@ void prepare_heap()
   std::free(growth);
   mallopt(M_TOP_PAD, usual_pad);
   prefer_huge_pages(start, static_cast<char *>(sbrk(0)) - start);
+#endif
 }
 
 } // namespace heatwave

@@ -6,8 +6,9 @@
 namespace heatwave {
 namespace {
 
-/// M + lambda K is singular where an eigenvalue of A times a rate of growth is 1. The slopes are
-/// cut to give the first value, and given up at the second.
+/// M + lambda K is singular where an eigenvalue of A times a rate of growth is 1. Growth is cut
+/// until that product is `safe_growth`, and frozen anew once it reaches `unsafe_growth`. Below 1,
+/// the pencil can be factorised like a definite one.
 constexpr double safe_growth = 0.6, unsafe_growth = 0.85;
 
 } // namespace
@@ -53,7 +54,7 @@ void FrozenMatrices::add_slopes(const SampledTerms &terms, double growth_share)
 }
 
 // Aggregation needs a K without growth. Under a conductivity that changes it is done anew, so there
-// the growth is left to GMRES.
+// the growth is left to GMRES. So it is where the linear terms already grow.
 void FrozenMatrices::freeze(const SampledTerms &terms, const SchurForm &form)
 {
   own_levels.reset();
@@ -68,6 +69,11 @@ void FrozenMatrices::freeze(const SampledTerms &terms, const SchurForm &form)
 bool FrozenMatrices::suit(const SchurForm &form) const
 {
   return own && form.stiffness(growth_rates) < unsafe_growth;
+}
+
+double FrozenMatrices::added_stiffness(const SchurForm &form) const
+{
+  return form.stiffness(stiffness_ratios) - form.stiffness(system.costs->stiffness_ratios);
 }
 
 const Hierarchy &FrozenMatrices::hierarchy()

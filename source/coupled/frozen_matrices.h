@@ -19,6 +19,9 @@ public:
   /// Whether there are slopes, and their growth is safe on such a slab.
   bool suit(const SchurForm &form) const;
 
+  /// What the slopes add to the stiffness on such a slab, roughly.
+  double added_stiffness(const SchurForm &form) const;
+
   /// How often they have been frozen.
   unsigned int version() const { return n_frozen; }
 

@@ -78,7 +78,6 @@ Gamma::Gamma(Values mass, std::vector<Values> stiffness, SchurForm form)
 }
 
 void Gamma::apply(const double *residual, double *correction) const
-
 {
   const std::size_t n = form.size();
   Values y(n * chunk);

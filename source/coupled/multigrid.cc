@@ -46,7 +46,7 @@ Multigrid::Multigrid(const Hierarchy &hierarchy, const SchurForm &form) : hierar
     const Hierarchy::Level &level = hierarchy.levels[l];
     const std::size_t n_coarse = hierarchy.levels[l + 1].pencil.n_rows();
     levels.push_back(
-        {Smoother(level, form.a, dampings(level, form)), Matrix(n_coarse, n), Matrix(n_coarse, n)});
+        {Smoother(level, form, dampings(level, form)), Matrix(n_coarse, n), Matrix(n_coarse, n)});
   }
   coarsest.emplace(hierarchy.levels[levels.size()].pencil, form, hierarchy.dimension);
 }
@@ -69,7 +69,7 @@ void Multigrid::cycle(std::size_t index, const double *b, double *x) const
   prolongator.apply_transpose(x, n, level.coarse_residual.data());
   cycle(index + 1, level.coarse_residual.data(), level.coarse_correction.data());
   prolongator.apply(level.coarse_correction.data(), n, x);
-  level.smoother.finish(x);
+  level.smoother.finish(b, x);
 }
 
 } // namespace heatwave

@@ -47,8 +47,19 @@ SlabSolver::SlabSolver(const CoupledSpace &space, const Log &log, const Galerkin
     nonlinear.emplace(system.rows, functions, galerkins.basis_size());
 }
 
-void SlabSolver::freeze_slopes(const SchurForm &form)
+// The slopes also tell how much of a residual is rounding. If that matters, those of another slab
+// or of a failed attempt must not excuse it.
+bool SlabSolver::needs_slopes(const Task &task, const SchurForm &form) const
 {
+  const Interval frozen_on = shared->frozen_on;
+  return !shared->matrices.suit(form) ||
+         ((frozen_on.begin != task.slab.begin || frozen_on.end != task.slab.end) &&
+          5 * DBL_EPSILON * shared->matrices.added_stiffness(form) > task.target.nodal);
+}
+
+void SlabSolver::freeze_slopes(const Task &task, const SchurForm &form)
+{
+  shared->frozen_on = task.slab;
 
   shared->matrices.freeze(*nonlinear, form);
   shared->fresh_effort = shared->waste = 0;
@@ -198,8 +209,8 @@ SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
   bool linearises = nonlinear.has_value();
   for (unsigned int step = 0, n_idle = 0;; ++step) {
     find_residual(task, c, linearises, outcome);
-    if (linearises && !shared->matrices.suit(form))
-      freeze_slopes(form);
+    if (nonlinear && step == 0 && needs_slopes(task, form))
+      freeze_slopes(task, form);
     const Verdict verdict = judge(task, c);
     outcome.residual =
         verdict.norm == 0
@@ -209,10 +220,11 @@ SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
     outcome.nodal_residual = verdict.nodal_error;
     outcome.error_bound = verdict.error_bound;
 
-    if (verdict.excess <= 1)
+    const bool must_improve = task.target.improves && step == 0 && verdict.norm > verdict.rounding;
+    if (verdict.excess <= 1 && !must_improve)
       return outcome;
 
-    digits = std::max(digits, std::min(10., 1 + std::log10(verdict.excess)));
+    digits = std::max(digits, std::clamp(1 + std::log10(verdict.excess), 1., 10.));
     n_idle = verdict.excess < 0.98 * best ? 0 : n_idle + 1;
     best = std::min(best, verdict.excess);
     const bool is_stuck = !std::isfinite(verdict.excess) ||
@@ -232,13 +244,13 @@ SlabSolver::Outcome SlabSolver::solve(const Task &task, Matrix &c)
 
     // Newton's step is as accurate as its linearisation, which is renewed unless it has proved
     // good.
-    double reduction = std::max(0.4 / verdict.excess, 1e-12);
+    double reduction = std::clamp(0.4 / verdict.excess, 1e-12, must_improve ? 0.1 : 1);
     if (nonlinear) {
       if (!linearises && verdict.excess > 10 * expected)
         find_residual(task, c, true, outcome);
       // New slopes are worth their cost once the old have wasted as much, if much is left to do.
-      if (shared->waste > (verdict.excess > 1e3 ? 1 : 3))
-        freeze_slopes(form);
+      if (n_idle == 0 && shared->waste > (verdict.excess > 1e3 ? 1 : 3))
+        freeze_slopes(task, form);
       const double relative = verdict.excess * task.target.nodal;
       reduction = std::max(reduction, std::clamp(0.1 * relative, 1e-6, 0.03));
       expected = reduction * verdict.excess;

@@ -20,6 +20,9 @@ public:
     /// Each row over its mass, which bounds the error at that node, against the largest |u|.
     double nodal;
     double magnitude; ///< The largest |u| is at least this.
+
+    /// Whether even a guess that is good enough is to be improved, if rounding allows.
+    bool improves = false;
   };
 
   struct Task {
@@ -34,7 +37,7 @@ public:
     unsigned int iterations = 0;
     double residual = 0;       ///< Relative.
     double nodal_residual = 0; ///< The largest row over the size of its entries and over |u|.
-    double error_bound = 0; ///< The same over its mass alone: the error, if K weakens none of it.
+    double error_bound = 0;    ///< The error if K weakens none of it, unless rounding dominates.
     std::vector<Matrix> stiffness_terms; ///< The K_j C.
     SampledTerms::Loads nonlinear_loads; ///< The G_j.
   };
@@ -57,6 +60,7 @@ private:
     /// The iterations for each digit that the first step with the frozen slopes took, and those
     /// that later steps have taken beyond that rate, as a share of what freezing costs.
     double fresh_effort = 0, waste = 0;
+    Interval frozen_on;
   };
 
   /// How the residual stands against the target.
@@ -68,7 +72,8 @@ private:
 
   void find_residual(const Task &task, const Matrix &c, bool linearises, Outcome &outcome);
   void subtract_loads(const SampledTerms::Loads &loads, double *y) const;
-  void freeze_slopes(const SchurForm &form);
+  bool needs_slopes(const Task &task, const SchurForm &form) const;
+  void freeze_slopes(const Task &task, const SchurForm &form);
   void note_effort(Preconditioners::Kind kind, unsigned int iterations, double reduction);
 
   Verdict judge(const Task &task, const Matrix &c);

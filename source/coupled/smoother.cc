@@ -1,7 +1,5 @@
 #include "coupled/smoother.h"
 
-#include "algebra/decompositions.h"
-
 #include "base/vectorise.h"
 
 #include <array>
@@ -15,9 +13,13 @@ constexpr std::size_t n_lanes = sizeof(Lanes) / sizeof(float);
 /// Rows that stay in the first cache between the steps of a sweep.
 constexpr std::size_t chunk = 64;
 
-/// The largest entry of the load is scaled to this, and smaller ones than that are dropped before
-/// they make slow subnormal numbers.
+/// The load is scaled to `largest_load`. Entries below `least_load` become 0, before they make slow
+/// subnormal numbers.
 constexpr double largest_load = 1e9, least_load = 1e-15;
+
+/// Rounding a smooth X to single precision leaves a residual of 1e-7 times the stiffness. Beyond
+/// this, X stays in double precision, and only the sweeps' changes to it are rounded.
+constexpr double most_stiffness = 1e5;
 
 float *numbers(Lanes *lanes)
 {
@@ -170,10 +172,11 @@ float narrowed(double x)
 
 } // namespace
 
-Smoother::Smoother(const Hierarchy::Level &level, const std::vector<Matrix> &a, Dampings dampings)
-    : pattern(level.pencil), pencil(level.single()), dampings(std::move(dampings)),
-      n(a[0].n_rows()), width((n + n_lanes - 1) / n_lanes), load(pencil.arrays[0]),
-      present(pencil.arrays[1]), next(pencil.arrays[2])
+Smoother::Smoother(const Hierarchy::Level &level, const SchurForm &form, Dampings dampings)
+    : exact(level.pencil), pencil(level.single()), a(form.a), dampings(std::move(dampings)),
+      is_stiff(form.stiffness(level.stiffness_ratios) > most_stiffness), n(a[0].n_rows()),
+      width((n + n_lanes - 1) / n_lanes), load(pencil.arrays[0]), present(pencil.arrays[1]),
+      next(pencil.arrays[2])
 {
   for (std::size_t j = 0; j < a.size(); ++j)
     append_transpose(a[j], pencil.units[j], width, couplings);
@@ -190,12 +193,12 @@ Smoother::Smoother(const Hierarchy::Level &level, const std::vector<Matrix> &a, 
 template <typename Use>
 void Smoother::for_residual(const Use &use)
 {
-  pattern.halo.update_ghosts(numbers(present.data()), width * n_lanes);
+  exact.halo.update_ghosts(numbers(present.data()), width * n_lanes);
   std::vector<Lanes> residual(chunk * width), unused(residual), stiffness_term(residual);
-  for (std::size_t begin = 0; begin < pattern.n_rows(); begin += chunk) {
-    const std::size_t end = std::min(begin + chunk, pattern.n_rows());
+  for (std::size_t begin = 0; begin < exact.n_rows(); begin += chunk) {
+    const std::size_t end = std::min(begin + chunk, exact.n_rows());
     for (std::size_t j = 0; j < pencil.stiffness.size(); ++j) {
-      multiply_sparse({pattern, pencil.mass.data(), pencil.stiffness[j].data(), begin, end, width,
+      multiply_sparse({exact, pencil.mass.data(), pencil.stiffness[j].data(), begin, end, width,
                        load.data(), present.data(), (j == 0 ? residual : unused).data(),
                        stiffness_term.data()});
       multiply_dense(&couplings[j * n * width], nullptr, n, width, end - begin, -1,
@@ -215,42 +218,61 @@ void Smoother::sweep(double damping)
   present.swap(next);
 }
 
-void Smoother::start(const double *b, double *residual)
+void Smoother::sweep_from_zero(const double *b, const Values &sweeps)
 {
   const double *masses = pencil.masses.data();
-  const double largest = pattern.communicator().max(largest_row(b, pencil.masses, n));
+  const double largest = exact.communicator().max(largest_row(b, pencil.masses, n));
   unit = largest > 0 ? largest / largest_load : 1;
   for (std::vector<Lanes> &array : pencil.arrays)
-    if (const std::size_t size = pattern.halo.n_local() * width; array.size() < size) {
+    if (const std::size_t size = exact.halo.n_local() * width; array.size() < size) {
       array = std::vector<Lanes>();
       array.resize(size);
     }
-  for_entries(pattern.n_rows(), n, width, b, numbers(load.data()),
+  for_entries(exact.n_rows(), n, width, b, numbers(load.data()),
               [masses, unit = unit](std::size_t i, double wide, float &narrow) {
                 narrow = narrowed(wide * (1 / (unit * masses[i])));
               });
 
-  multiply_dense(inverses.data(), pencil.groups.data(), n, width, pattern.n_rows(),
-                 static_cast<float>(dampings.before[0]), load.data(), nullptr, present.data());
-  std::for_each(dampings.before.begin() + 1, dampings.before.end(),
-                [this](double damping) { sweep(damping); });
+  multiply_dense(inverses.data(), pencil.groups.data(), n, width, exact.n_rows(),
+                 static_cast<float>(sweeps[0]), load.data(), nullptr, present.data());
+  std::for_each(sweeps.begin() + 1, sweeps.end(), [this](double damping) { sweep(damping); });
+}
+
+void Smoother::add_to(double *x) const
+{
+  for_entries(exact.n_rows(), n, width, x, numbers(present.data()),
+              [unit = unit](std::size_t, double &wide, float narrow) { wide += unit * narrow; });
+}
+
+void Smoother::start(const double *b, double *residual)
+{
+  sweep_from_zero(b, dampings.before);
   for_residual([&](std::size_t begin, std::size_t end, const Lanes *rows) {
-    for_entries(end - begin, n, width, residual + begin * n, numbers(rows),
-                [masses = masses + begin, unit = unit](std::size_t i, double &wide, float narrow) {
-                  wide = unit * masses[i] * narrow;
-                });
+    for_entries(
+        end - begin, n, width, residual + begin * n, numbers(rows),
+        [masses = &pencil.masses[begin], unit = unit](std::size_t i, double &wide, float narrow) {
+          wide = unit * masses[i] * narrow;
+        });
   });
 }
 
-void Smoother::finish(double *x)
+void Smoother::finish(const double *b, double *x)
 {
-  for_entries(pattern.n_rows(), n, width, x, numbers(present.data()),
+  if (is_stiff) {
+    add_to(x);
+    Matrix residual(exact.n_rows(), n);
+    exact.apply_coupled(a, x, residual.data());
+    std::transform(b, b + residual.size(), residual.data(), residual.data(), std::minus<>());
+    sweep_from_zero(residual.data(), dampings.after);
+    return add_to(x);
+  }
+  for_entries(exact.n_rows(), n, width, x, numbers(present.data()),
               [factor = 1 / unit](std::size_t, double wide, float &narrow) {
                 narrow += narrowed(factor * wide);
               });
   for (const double damping : dampings.after)
     sweep(damping);
-  for_entries(pattern.n_rows(), n, width, x, numbers(present.data()),
+  for_entries(exact.n_rows(), n, width, x, numbers(present.data()),
               [unit = unit](std::size_t, double &wide, float narrow) { wide = unit * narrow; });
 }
 

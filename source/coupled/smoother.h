@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/decompositions.h"
 #include "algebra/hierarchy.h"
 #include "algebra/single_pencil.h"
 
@@ -15,13 +16,13 @@ public:
   };
 
   /// For M X + sum of K_j X A_j^T.
-  Smoother(const Hierarchy::Level &level, const std::vector<Matrix> &a, Dampings dampings);
+  Smoother(const Hierarchy::Level &level, const SchurForm &form, Dampings dampings);
 
   /// Sweeps from X = 0 with the right-hand side `b`, and gives the residual that is left.
   void start(const double *b, double *residual);
 
-  /// Adds `x` to X, sweeps again, and writes X there.
-  void finish(double *x);
+  /// Adds `x` to X, sweeps again with the same `b`, and writes X there.
+  void finish(const double *b, double *x);
 
 private:
   /// Has `use(begin, end, rows)` work on one range of the residual after another.
@@ -29,17 +30,21 @@ private:
   void for_residual(const Use &use);
 
   void sweep(double damping);
+  void sweep_from_zero(const double *b, const Values &sweeps);
+  void add_to(double *x) const;
 
-  const Pattern &pattern;
+  const Pencil &exact;
   const SinglePencil &pencil;
+  std::vector<Matrix> a;
   Dampings dampings;
+  bool is_stiff;
   const std::size_t n,
-      width; ///< Of a row, in numbers and in Lanes. What fills the last is never used.
+      width; ///< Of a row, in numbers and in Lanes. Its padding is never used.
 
   /// Transposed: each A_j times its K_j's unit, and for each group of rows the inverse of gamma.
   std::vector<Lanes> couplings, inverses;
 
-  double unit = 1;                           ///< Of the following.
+  double unit = 1;                           ///< Of `load`, `present` and `next`.
   std::vector<Lanes> &load, &present, &next; ///< The rows of b over M_ii, and X with its ghosts.
 };
 

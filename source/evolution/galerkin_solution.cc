@@ -68,11 +68,17 @@ const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, double magnitu
     forcing.add_lift(slab, lift);
   // Nonlinear terms may drive a solution that has no right-hand side.
   const double norm = system.nonlinear.empty() || trial_load_norm > 0 ? trial_load_norm : HUGE_VAL;
+  const double nodal =
+      problem.nodal_tolerance() * (checks_newton ? reference_share : 1) * strictness;
+  // The reference follows even what is below its tolerance, since an unstable state may amplify
+  // that.
   const SlabSolver::Target target{problem.solver.tolerance.value_or(HUGE_VAL) *
                                       std::max(norm, 1e-300),
-                                  problem.residual_tolerance() * norm, trial_load_norm,
-                                  problem.nodal_tolerance() * (checks_newton ? reference_share : 1),
-                                  std::max(magnitude, forcing.largest_lift)};
+                                  problem.residual_tolerance() * norm,
+                                  trial_load_norm,
+                                  nodal,
+                                  std::max(magnitude, forcing.largest_lift),
+                                  checks_newton};
   outcome = solver.solve({slab, b, lift, target, n_alike}, c);
   n_iterations += outcome.iterations;
   solution = {slab, std::move(c)};

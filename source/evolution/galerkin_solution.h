@@ -44,6 +44,7 @@ public:
   void catch_up(const Plan &done, const std::function<void(Interval)> &follow);
 
   std::size_t n_done = 0, n_iterations = 0;
+  double strictness = 1;                   ///< A factor on the solver's tolerance.
   double residual = 0, nodal_residual = 0; ///< The largest so far, relative.
 
 private:

@@ -13,6 +13,9 @@ namespace {
 /// A slab that has failed is not shortened below this share of its time, or at 0, of the end time.
 constexpr double shortest_failure = 1e-9, shortest_first_failure = 1e-20;
 
+/// Below about this, Newton's method may stall on the rounding of the terms.
+constexpr double least_nodal_tolerance = 1e-13;
+
 /// The error against the difference: at a singularity two more polynomials gain as little as a
 /// third.
 constexpr double safety = 3;
@@ -55,8 +58,8 @@ double first_length(const TimeProblem &problem, const Plan &done)
     return problem.end_time;
   if (done.n_slabs() > 0)
     return done.slab(done.n_slabs() - 1).length();
-  // Below order 1 the solution starts like t^order, and the excess grows by one power faster. The
-  // factor suits the benchmark's allen_cahn; a wrong one costs a trial or a slab.
+  // Below order 1 the solution starts like t^order, and the excess goes like length^(1 + order).
+  // The factor suits the benchmark's allen_cahn; a wrong one costs a trial or a slab.
   constexpr double usual_share = 1. / 16, factor = 8, largest_share = 0.25;
   const double order = lowest_order(problem);
   return problem.end_time *
@@ -100,11 +103,11 @@ Matrix Marching::guess(Interval slab, std::size_t n) const
 {
   if (rejected)
     return rejected->projected(slab, n).coefficients;
-  if (trend.empty() || n < 2)
+  if (!trend || n < 2)
     return Matrix(start_value);
-  Matrix line(trend.size(), 2);
-  for (std::size_t i = 0; i < trend.size(); ++i) {
-    const double rise = trend[i] * slab.length();
+  Matrix line(trend->size(), 2);
+  for (std::size_t i = 0; i < trend->size(); ++i) {
+    const double rise = (*trend)[i] * slab.length();
     line(i, 0) = start_value[i] + rise / 2;
     line(i, 1) = rise / std::sqrt(12.);
   }
@@ -116,13 +119,13 @@ void Marching::find_trend(const Piece &last)
 {
   const Communicator &comm = system.communicator();
   const Matrix &c = last.coefficients;
-  trend.clear();
+  trend.reset();
   if (c.n_columns() < 3 || 2 * comm.max(max_abs(c.column(2))) > comm.max(max_abs(c.column(1))))
     return;
   constexpr double share = 0.25;
   trend = last(last.interval.end);
-  add(trend, -1, last(last.interval.at(1 - share)));
-  scale(trend, 1 / (share * last.interval.length()));
+  add(*trend, -1, last(last.interval.at(1 - share)));
+  scale(*trend, 1 / (share * last.interval.length()));
 }
 
 const Piece &Marching::solve(Interval slab, GalerkinSolution &solution, double known)
@@ -130,12 +133,12 @@ const Piece &Marching::solve(Interval slab, GalerkinSolution &solution, double k
   const std::size_t n = solution.basis_size();
   try {
     return solution.solve(slab, guess(slab, n), known, lengths.n_alike());
-  } catch (const InputError &) {
-    if (trend.empty())
+  } catch (const Error &) {
+    if (!trend || rejected)
       throw;
   }
-  // The trend may have led beyond the end of a table, where the solution never gets.
-  trend.clear();
+  // The trend may have led out of a function's domain, where the solution never gets.
+  trend.reset();
   return solution.solve(slab, guess(slab, n), known, lengths.n_alike());
 }
 
@@ -258,6 +261,10 @@ void Marching::step(GalerkinSolution &solution, GalerkinSolution *better)
       start_value[i] = system.rows.is_fixed[i] ? 0 : start_value[i];
   }
   start_value.resize(system.n_rows());
+  // What made the run start over may have grown from what Newton's method had left.
+  if (better && !system.nonlinear.empty())
+    solution.strictness = better->strictness = std::min(
+        1., std::max(state.bound_factor, least_nodal_tolerance / problem.nodal_tolerance()));
   rejected.reset();
   rejected_indicator = 0;
   last_tail = tail;
@@ -268,7 +275,6 @@ void Marching::step(GalerkinSolution &solution, GalerkinSolution *better)
       if (excess = attempt(slab, solution, better); excess <= 1)
         break;
     } catch (const ConvergenceError &error) {
-      trend.clear();
       if (system.nonlinear.empty() ||
           slab.length() <
               std::max(shortest_failure * slab.begin, shortest_first_failure * problem.end_time))

@@ -61,7 +61,7 @@ private:
   std::size_t n_slabs_left;
   std::optional<Piece> rejected; ///< The last attempt at the present slab.
   Values start_value;
-  Values trend; ///< The rate at which the solution is expected to go on from there, if any.
+  std::optional<Values> trend; ///< The rate at which the solution is expected to go on.
   double rejected_indicator = 0, noise = 0; ///< An indicator below the noise says nothing.
   double tail = 0, last_tail = 0; ///< The indicators without the jump, of this slab and the last.
   double growth_rate = 0;         ///< Of the largest |u| over the last slab.

@@ -147,7 +147,7 @@ void TimeIntegrator::describe_choices() const
                                                                 : "algebraic multigrid",
                          how));
   else
-    log.note(fmt::format("Initial guess: {}{}", is_marching ? "the last value" : "zero", how));
+    log.note(fmt::format("Initial guess: {}{}", is_marching ? "from the last slab" : "zero", how));
   if (!reduction && problem.solver.initial_guess == Guess::projection)
     log.warn("Solver/Initial guess has no effect, because no small space reproduces this problem.");
 }

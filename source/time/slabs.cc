@@ -152,11 +152,8 @@ void SlabLengths::accept(double excess)
     is_graded &= n_rejected == 0 &&
                  excess * std::max(1., last_accepted > 0 ? excess / last_accepted : 4) < 1;
   const bool grows = rest == 0 && (excess <= growth_threshold || is_graded);
-  const double factor =
-      !grows ? 1
-      : (is_first && is_graded) || (is_graded && reached < length && excess <= growth_threshold)
-          ? 4
-          : 2;
+  const bool leaps = is_graded && (is_first || (reached < length && excess <= growth_threshold));
+  const double factor = !grows ? 1 : leaps ? 4 : 2;
   last_accepted = is_first ? 0 : excess;
   n_rejected = 0;
   reached = next();

@@ -5,8 +5,10 @@ import argparse
 import json
 import math
 import os
+import statistics
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 from typing import Any, Callable, Iterable, Iterator
 
@@ -167,6 +169,25 @@ def workloads() -> Rows:
                f"{runs[0]['seconds']['total'] / runs[1]['seconds']['total']:.1f}")
 
 
+def sweep() -> Rows:
+    yield "measured", "20 alphas: s", "the mean of their separate runs: s", "runs"
+
+    def seconds(alpha: float | str) -> tuple[float, float]:
+        start = time.perf_counter()
+        summary = solve({"Equation/Alpha": alpha}, WORKLOADS / "pulse.prm")
+        return time.perf_counter() - start, summary["seconds"]["total"]
+
+    # The sweeps are spread among the separate runs, since the machine's speed drifts.
+    separate, sweeps = [], []
+    for step in range(20):
+        separate.append(seconds(round(1.05 + 0.05 * step, 2)))
+        if step % 5 == 2:
+            sweeps.append(seconds("1.05 : 0.05 : 2"))
+    for index, label in enumerate(("the whole process", "without starting the program")):
+        together, one = (statistics.mean(run[index] for run in runs) for runs in (sweeps, separate))
+        yield label, f"{together:.1f}", f"{one:.2f}", f"{together / one:.1f}"
+
+
 def steps_for(error: float, count: int, coarse: float, fine: float) -> float:
     """The steps that reach an error, by the order between `count` steps and twice as many."""
     return float(2 * count * (fine / error) ** (1 / math.log2(coarse / fine)))
@@ -179,7 +200,7 @@ def stepping() -> Rows:
         file = WORKLOADS / f"{name}.prm"
         got = measure("explicit", file) if name == "burst" else measure("implicit", file, errors[0] / 10)
         for error in errors:
-            ours = solve({"Time/Tolerance": error, "Checkpoint/At end": "false"}, file)["seconds"]["solve"]
+            ours = solve({"Time/Tolerance": error, "Checkpoint/At end": "false"}, file, repeats=3)["seconds"]["solve"]
             for scheme, count in (("bdf2", 200), ("l1", 200), ("explicit", 1000)):
                 if f"{scheme}_{count}" not in got:
                     continue
@@ -226,14 +247,15 @@ def noise() -> Rows:
 def auto() -> Rows:
     """For each workload, against the slabs and the solver that someone who has tried many would name."""
     yield "workload", "auto: s", "named slabs and solver: s", "ratio"
-    for name, n, slabs, layers, solver in [("pulse", 12, 3, 1, "auto"), ("spot", 12, 8, 0, "schur"),
-                                           ("top_hat", 5, 32, 0, "schur"), ("burst", 24, 25, 0, "schur"),
-                                           ("cube", 10, 2, 2, "auto")]:
+    for name, n, slabs, layers, solver, residual in [
+            ("pulse", 16, 1, 3, "auto", 1e-7), ("spot", 12, 8, 0, "schur", 1e-6), ("top_hat", 4, 32, 0, "schur", 1e-4),
+            ("burst", 24, 20, 0, "auto", 1e-6), ("cube", 8, 2, 1, "multigrid", 1e-6)]:
         manual: Entries = {"Time/Basis size": n, "Time/Slabs": slabs, "Time/Graded layers": layers,
-                           "Solver/Preconditioner": solver, "Solver/Tolerance": 1e-8}
+                           "Solver/Preconditioner": solver, "Solver/Tolerance": residual}
         file = WORKLOADS / f"{name}.prm"
-        chosen, named = solve({}, file)["seconds"]["total"], solve(manual, file)["seconds"]["total"]
-        yield name, f"{chosen:.1f}", f"{named:.1f}", f"{chosen / named:.1f}"
+        chosen, named = (solve(entries, file, repeats=5 if name == "pulse" else 2)["seconds"]["total"]
+                         for entries in ({}, manual))
+        yield name, f"{chosen:.2f}", f"{named:.2f}", f"{chosen / named:.1f}"
 
 
 TABLES: dict[str, Callable[[], Rows]] = {
@@ -245,6 +267,7 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "rough-quadrature": lambda: against("quadrature", 1e-3, HARD),
     "multigrid": multigrid, "scaling": scaling, "history": history, "convergence": convergence, "noise": noise,
     "auto": auto, "workloads": workloads, "stepping": stepping, "two-orders": two_orders, "fit": fit,
+    "sweep": sweep,
 }
 
 

@@ -68,8 +68,14 @@ void measure_implicit_schemes(const std::string &path, const std::string &refere
     if (coarse.parameters.equation.alphas[0] < 1)
       fmt::print("l1_{} {}\n", n, distance(coarse.stepping.l1(n), reference));
   }
-  const auto [factorisation, step, history] = Workload(path, {}).stepping.implicit_costs();
-  fmt::print("costs {} {} {}\n", factorisation, step, history);
+  const Workload fine(path, {});
+  Stepping::ImplicitCosts best{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  for (int repeat = 0; repeat < 3; ++repeat) {
+    const Stepping::ImplicitCosts costs = fine.stepping.implicit_costs();
+    best = {std::min(best.factorisation, costs.factorisation), std::min(best.step, costs.step),
+            std::min(best.history_of_a_step, costs.history_of_a_step)};
+  }
+  fmt::print("costs {} {} {}\n", best.factorisation, best.step, best.history_of_a_step);
 }
 
 void measure_explicit_scheme(const std::string &path)

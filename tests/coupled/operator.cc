@@ -79,6 +79,27 @@ TEST(ParallelOperator, AMultigridCycleGainsAlikeInAnyUnits)
     }
 }
 
+TEST(ParallelOperator, AMultigridCycleGainsOnASmoothLoadHoweverStiff)
+{
+  const Square mesh(4);
+  const PowerKernel kernel(0.8);
+  for (const double conductivity : {1., 1e4, 1e8}) {
+    Problem<2> problem;
+    problem.conductivity = conductivity;
+    problem.initial_value = steady<2>([](const auto &x) { return 300 + std::cos(3 * x[0]); });
+    const Discretization<2> space(mesh, Terms<2>(mesh, problem, {}).equation, {});
+    const SpatialSystem &system = space.system;
+    const SchurForm form = Galerkin(kernel, Formulation::integral, 8).schur_form({0, 1});
+    Matrix b(system.n_rows(), 8), x = b, y = b;
+    b.set_column(0, *system.steady.direct);
+    Multigrid(system.hierarchy(), form).apply(b.data(), x.data());
+    system.pencil.apply_coupled(form.a, x.data(), y.data());
+    y.add(-1, b);
+    EXPECT_LT(system.communicator().norm(y.values()), 0.3 * system.communicator().norm(b.values()))
+        << conductivity;
+  }
+}
+
 TEST(ParallelSolvers, AllAgree)
 {
   using S = SolverSettings;

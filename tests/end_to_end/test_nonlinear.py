@@ -48,7 +48,8 @@ def test_a_conductivity_from_a_table_gives_kirchhoffs_profile(heatwave, tmp_path
 
 def test_the_guess_does_not_leave_a_table_that_the_solution_stays_in(heatwave, tmp_path):
     (tmp_path / "f.csv").write_text("u,f\n-0.1,1.1\n0.9,0.1\n")
-    result = heatwave({**POINT, "Equation/Tables": "f: f.csv", "Equation/Source": "f(u)", "End time": 2.25})
+    result = heatwave({**POINT, "Equation/Tables": "f: f.csv", "Equation/Source": "f(u)", "End time": 2.25},
+                      ranks=3)
     assert result.column()[0] == pytest.approx(1 - math.exp(-2.25), abs=1e-6)
 
 
@@ -59,6 +60,20 @@ def test_growth_on_slabs_as_long_as_its_time_scale(heatwave, preconditioner, ran
                        "Mesh/Transform": "x^2; y", "Output/Probes": "0.4, 0.7", "Time/Tolerance": 1e-8,
                        "Solver/Preconditioner": preconditioner}, ranks=ranks)
     assert result.column()[0] == pytest.approx(300 + 1 / (1 + 99 * math.exp(-8)), abs=3e-6)
+
+
+@pytest.mark.parametrize("seed, preconditioner", [(1e-4, "gamma"), (1e-6, "multigrid"), (1e-7, "schur")])
+def test_an_unstable_state_amplifies_what_is_below_the_tolerance(heatwave, seed, preconditioner):
+    result = heatwave({"Equation/Alpha": 1, "Equation/Source": "(u - 300)*(301 - u)", "End time": -math.log(seed),
+                       "Equation/Initial value": 300 + seed, "Equation/Conductivity": 1e-3,
+                       "Mesh/Global refinements": 3, "Output/Probes": "0.4, 0.7",
+                       "Solver/Preconditioner": preconditioner})
+    assert result.column()[0] == pytest.approx(300 + 1 / (2 - seed), abs=3e-4)
+
+
+def test_slopes_from_an_overshoot_excuse_no_residual(heatwave):
+    result = heatwave({**POINT, "Equation/Source": "1000*(t > 1) - exp(u)", "End time": 2})
+    assert result.column()[0] == pytest.approx(math.log(1000), abs=1e-5)
 
 
 def test_blow_up_names_its_time_and_keeps_the_results(heatwave):
