@@ -111,8 +111,10 @@ private:
 
 Pencil galerkin_product(const Pencil &fine, const SparseMatrix &prolongator)
 {
-  const SparseMatrix p =
-      fine.communicator().size() == 1 ? prolongator : with_ghost_rows(prolongator, fine.halo);
+  const bool has_ghosts = fine.communicator().size() > 1;
+  const SparseMatrix widened =
+      has_ghosts ? with_ghost_rows(prolongator, fine.halo) : SparseMatrix();
+  const SparseMatrix &p = has_ghosts ? widened : prolongator;
   const std::size_t n_coarse = p.halo.n_local();
   std::vector<std::vector<std::pair<std::size_t, double>>> restriction(n_coarse);
   for (std::size_t i = 0; i < fine.n_rows(); ++i)

@@ -13,6 +13,15 @@ namespace {
 /// Of a difference quotient, against |u|: about the root of the rounding unit.
 constexpr double relative_step = 3e-8;
 
+/// A function of u alone is as smooth as u. One of t may be rougher, and gets another point.
+const Rule &rule_for(const std::vector<const PointFunction *> &functions, std::size_t n)
+{
+  const bool has_time =
+      std::any_of(functions.begin(), functions.end(),
+                  [](const PointFunction *function) { return function->depends_on_time; });
+  return gauss(has_time ? n + 1 : n);
+}
+
 std::size_t dimension_of(const QuadratureChunk &chunk)
 {
   return chunk.shapes->gradients.n_rows() / chunk.shapes->values.n_rows();
@@ -183,7 +192,7 @@ Matrix cell_matrices(const QuadratureChunk &chunk, const Values &coefficient, bo
 
 SampledTerms::SampledTerms(const LoadRows &rows, std::vector<const PointFunction *> functions,
                            std::size_t n)
-    : rows(rows), functions(std::move(functions)), rule(gauss(n + 1)),
+    : rows(rows), functions(std::move(functions)), rule(rule_for(this->functions, n)),
       projector(legendre(n, rule.points)), basis(projector.transposed())
 {
   for (std::size_t q = 0; q < projector.n_rows(); ++q)

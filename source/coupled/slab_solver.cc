@@ -1,5 +1,8 @@
 #include "coupled/slab_solver.h"
 
+#include "algebra/sums.h"
+#include "base/vectorise.h"
+
 #include <heatwave/base/errors.h>
 
 #include <fmt/core.h>
@@ -22,12 +25,16 @@ double row_norm(const Matrix &matrix, std::size_t i)
 }
 
 /// y = x with each row times its factor to the power 1 or -1.
-void scale_rows(const double *x, const Values &factors, bool inverts, std::size_t n, double *y)
+HEATWAVE_VECTORISE void scale_rows(const double *x, const Values &factors, bool inverts,
+                                   std::size_t n, double *y)
 {
   for (std::size_t i = 0; i < factors.size(); ++i) {
     const double factor = inverts ? 1 / factors[i] : factors[i];
-    for (std::size_t j = i * n; j < (i + 1) * n; ++j)
-      y[j] = factor * x[j];
+    for_runs(
+        n, [&](std::size_t j, auto run) __attribute__((always_inline)) {
+          run.add(factor, x + i * n + j);
+          run.store(y + i * n + j);
+        });
   }
 }
 

@@ -121,6 +121,7 @@ HEATWAVE_VECTORISE void multiply_dense(const Lanes *matrices, const int *groups,
     }
     for (std::size_t lane = 0; lane < width; ++lane) {
       std::array<Lanes, together> sums{};
+#pragma GCC unroll 8
       for (std::size_t j = 0; j < n; ++j)
 #pragma GCC unroll 4
         for (std::size_t r = 0; r < together; ++r)
