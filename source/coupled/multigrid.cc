@@ -8,19 +8,22 @@
 namespace heatwave {
 namespace {
 
-/// The dampings of the sweeps before and after the coarse correction. Over-relaxation by
-/// Chebyshev's roots halves the sweeps, and the mild ones come last to leave a smooth residual. But
-/// that needs a spectrum in the right half plane. Where the slab's waves make the level's problem
-/// indefinite, each sweep turns the phase of some, and too many bring them back as they were.
+/// The dampings of the sweeps before and after the coarse correction, as measured on the
+/// benchmark's table `multigrid`.
 Smoother::Dampings dampings(const Hierarchy::Level &level, const SchurForm &form)
 {
-  const double stiffness = form.stiffness(level.stiffness_ratios);
-  const double bound = level.bound(stiffness);
-  const bool is_indefinite = std::cos(form.widest_angle) < 0 && stiffness > 1;
-
-  if (is_indefinite)
-    return {Values(3, 0.8 / bound), Values(3, 0.8 / bound)};
-  return {{4.5 / bound}, {1.7 / bound, 1.06 / bound}};
+  const double stiffness = form.stiffness(level.stiffness_ratios), bound = level.bound(stiffness),
+               cosine = std::cos(form.widest_angle);
+  // Over-relaxation by Chebyshev's roots halves the sweeps, but suits a spectrum near the real axis
+  // only. The mild sweeps come last, to leave a smooth residual.
+  if (constexpr double least_cosine = 0.4; cosine > least_cosine)
+    return {{4.5 / bound}, {1.7 / bound, 1.06 / bound}};
+  // Where the slab's waves make the level's problem indefinite, each sweep turns the phase of some,
+  // and too many bring them back as they were.
+  const Values sweeps = cosine >= 0     ? Values(3, 1 / bound)
+                        : stiffness > 1 ? Values(3, 0.8 / bound)
+                                        : Values(4, 1 / bound);
+  return {sweeps, sweeps};
 }
 
 /// Whether to end the cycle at this level: the next would be too coarse for the slab's waves, and

@@ -100,6 +100,24 @@ TEST(ParallelOperator, AMultigridCycleGainsOnASmoothLoadHoweverStiff)
   }
 }
 
+// Sweeps that over-relax take over a hundred iterations here.
+TEST(Solvers, MultigridSuitsWavesThatACoarseLevelCannotHold)
+{
+  dealii::Triangulation<2> mesh;
+  dealii::GridGenerator::hyper_cube(mesh, -15, 15);
+  mesh.refine_global(6);
+  Problem<2> problem;
+  problem.kernel = std::make_shared<PowerKernel>(1.75);
+  problem.end_time = 2;
+  problem.initial_value = steady<2>([](const auto &x) { return std::exp(-x.square() / 4); });
+  Settings settings;
+  settings.space.degree = 1;
+  settings.time.basis_size = 10;
+  settings.solver.preconditioner = SolverSettings::Preconditioner::multigrid;
+  settings.solver.tolerance = 1e-8;
+  EXPECT_LT(solve(mesh, problem, settings).report().n_iterations, 20);
+}
+
 TEST(ParallelSolvers, AllAgree)
 {
   using S = SolverSettings;
