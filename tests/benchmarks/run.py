@@ -254,7 +254,7 @@ def auto() -> Rows:
                            "Solver/Preconditioner": solver, "Solver/Tolerance": residual}
         file = WORKLOADS / f"{name}.prm"
         chosen, named = (solve(entries, file, repeats=5 if name == "pulse" else 2)["seconds"]["total"]
-                         for entries in ({}, manual))
+                         for entries in (dict[str, object](), manual))
         yield name, f"{chosen:.2f}", f"{named:.2f}", f"{chosen / named:.1f}"
 
 
