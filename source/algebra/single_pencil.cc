@@ -53,4 +53,14 @@ SinglePencil::SinglePencil(const Pencil &pencil, const Values &stiffness_ratios)
   }
 }
 
+Lanes *SinglePencil::room(std::size_t size) const
+{
+  if (size > capacity) {
+    storage.reset();
+    storage.reset(new Lanes[size]); // NOLINT(modernize-make-unique): that would fill it.
+    capacity = size;
+  }
+  return storage.get();
+}
+
 } // namespace heatwave

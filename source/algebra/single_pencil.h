@@ -2,7 +2,7 @@
 
 #include "algebra/sparse.h"
 
-#include <array>
+#include <memory>
 
 namespace heatwave {
 
@@ -26,8 +26,12 @@ struct SinglePencil {
   std::vector<int> groups;
   std::vector<Values> group_ratios;
 
-  /// Room for whichever smoother is at work.
-  mutable std::array<std::vector<Lanes>, 3> arrays;
+  /// Room for so many Lanes, with anything in it. It serves whichever smoother is at work.
+  Lanes *room(std::size_t size) const;
+
+private:
+  mutable std::unique_ptr<Lanes[]> storage; // NOLINT(modernize-avoid-c-arrays)
+  mutable std::size_t capacity = 0;
 };
 
 } // namespace heatwave

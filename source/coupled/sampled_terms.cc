@@ -124,6 +124,8 @@ public:
 
   void add(int row, int column, std::size_t term, double value)
   {
+    if (const auto n_owned = static_cast<int>(pencil.n_rows()); row < n_owned && column < n_owned)
+      return add_local(row, column, term, value);
     const Entry entry{rows.halo.to_global(row), rows.halo.to_global(column), term, value};
     if (rows.halo.owns(entry.row))
       add_owned(entry);
@@ -147,19 +149,22 @@ private:
   };
 
   // The pattern lacks the Dirichlet columns.
+  void add_local(int row, int column, std::size_t term, double value)
+  {
+    const int *first = pencil.columns.data(), *end = first + pencil.starts[row + 1],
+              *place = std::find(first + pencil.starts[row], end, column);
+    const bool is_fixed =
+        rows.is_fixed[row] || (column < static_cast<int>(pencil.n_rows()) && rows.is_fixed[column]);
+    if (place != end && !is_fixed)
+      pencil.stiffness[term][place - first] += value;
+  }
+
   void add_owned(const Entry &entry)
   {
-    const int row = pencil.halo.to_local(entry.row);
-    const bool is_owned = pencil.halo.owns(entry.column);
-    const int column = is_owned ? pencil.halo.to_local(entry.column) : -1;
-    if (rows.is_fixed[row] || (is_owned && rows.is_fixed[column]))
-      return;
-    for (std::size_t k = pencil.starts[row]; k < pencil.starts[row + 1]; ++k)
-      if (is_owned ? pencil.columns[k] == column
-                   : pencil.halo.to_global(pencil.columns[k]) == entry.column) {
-        pencil.stiffness[entry.term][k] += entry.value;
-        return;
-      }
+    const Halo &halo = pencil.halo;
+    const auto column = static_cast<std::size_t>(halo.to_local(entry.column));
+    if (column < halo.n_local() && halo.to_global(column) == entry.column)
+      add_local(halo.to_local(entry.row), static_cast<int>(column), entry.term, entry.value);
   }
 
   const LoadRows &rows;

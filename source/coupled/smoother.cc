@@ -176,8 +176,7 @@ float narrowed(double x)
 Smoother::Smoother(const Hierarchy::Level &level, const SchurForm &form, Dampings dampings)
     : exact(level.pencil), pencil(level.single()), a(form.a), dampings(std::move(dampings)),
       is_stiff(form.stiffness(level.stiffness_ratios) > most_stiffness), n(a[0].n_rows()),
-      width((n + n_lanes - 1) / n_lanes), load(pencil.arrays[0]), present(pencil.arrays[1]),
-      next(pencil.arrays[2])
+      width((n + n_lanes - 1) / n_lanes)
 {
   for (std::size_t j = 0; j < a.size(); ++j)
     append_transpose(a[j], pencil.units[j], width, couplings);
@@ -194,14 +193,13 @@ Smoother::Smoother(const Hierarchy::Level &level, const SchurForm &form, Damping
 template <typename Use>
 void Smoother::for_residual(const Use &use)
 {
-  exact.halo.update_ghosts(numbers(present.data()), width * n_lanes);
+  exact.halo.update_ghosts(numbers(present), width * n_lanes);
   std::vector<Lanes> residual(chunk * width), unused(residual), stiffness_term(residual);
   for (std::size_t begin = 0; begin < exact.n_rows(); begin += chunk) {
     const std::size_t end = std::min(begin + chunk, exact.n_rows());
     for (std::size_t j = 0; j < pencil.stiffness.size(); ++j) {
       multiply_sparse({exact, pencil.mass.data(), pencil.stiffness[j].data(), begin, end, width,
-                       load.data(), present.data(), (j == 0 ? residual : unused).data(),
-                       stiffness_term.data()});
+                       load, present, (j == 0 ? residual : unused).data(), stiffness_term.data()});
       multiply_dense(&couplings[j * n * width], nullptr, n, width, end - begin, -1,
                      stiffness_term.data(), residual.data(), residual.data());
     }
@@ -216,7 +214,7 @@ void Smoother::sweep(double damping)
                    static_cast<float>(damping), residual, &present[begin * width],
                    &next[begin * width]);
   });
-  present.swap(next);
+  std::swap(present, next);
 }
 
 void Smoother::sweep_from_zero(const double *b, const Values &sweeps)
@@ -224,24 +222,25 @@ void Smoother::sweep_from_zero(const double *b, const Values &sweeps)
   const double *masses = pencil.masses.data();
   const double largest = exact.communicator().max(largest_row(b, pencil.masses, n));
   unit = largest > 0 ? largest / largest_load : 1;
-  for (std::vector<Lanes> &array : pencil.arrays)
-    if (const std::size_t size = exact.halo.n_local() * width; array.size() < size) {
-      array = std::vector<Lanes>();
-      array.resize(size);
-    }
-  for_entries(exact.n_rows(), n, width, b, numbers(load.data()),
+  const std::size_t size = exact.halo.n_local() * width;
+  load = pencil.room(3 * size);
+  present = load + size;
+  next = present + size;
+  for (std::size_t i = 1; i <= exact.n_rows() && n % n_lanes != 0; ++i)
+    load[i * width - 1] = Lanes{};
+  for_entries(exact.n_rows(), n, width, b, numbers(load),
               [masses, unit = unit](std::size_t i, double wide, float &narrow) {
                 narrow = narrowed(wide * (1 / (unit * masses[i])));
               });
 
   multiply_dense(inverses.data(), pencil.groups.data(), n, width, exact.n_rows(),
-                 static_cast<float>(sweeps[0]), load.data(), nullptr, present.data());
+                 static_cast<float>(sweeps[0]), load, nullptr, present);
   std::for_each(sweeps.begin() + 1, sweeps.end(), [this](double damping) { sweep(damping); });
 }
 
 void Smoother::add_to(double *x) const
 {
-  for_entries(exact.n_rows(), n, width, x, numbers(present.data()),
+  for_entries(exact.n_rows(), n, width, x, numbers(present),
               [unit = unit](std::size_t, double &wide, float narrow) { wide += unit * narrow; });
 }
 
@@ -267,13 +266,13 @@ void Smoother::finish(const double *b, double *x)
     sweep_from_zero(residual.data(), dampings.after);
     return add_to(x);
   }
-  for_entries(exact.n_rows(), n, width, x, numbers(present.data()),
+  for_entries(exact.n_rows(), n, width, x, numbers(present),
               [factor = 1 / unit](std::size_t, double wide, float &narrow) {
                 narrow += narrowed(factor * wide);
               });
   for (const double damping : dampings.after)
     sweep(damping);
-  for_entries(exact.n_rows(), n, width, x, numbers(present.data()),
+  for_entries(exact.n_rows(), n, width, x, numbers(present),
               [unit = unit](std::size_t, double &wide, float narrow) { wide = unit * narrow; });
 }
 

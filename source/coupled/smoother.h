@@ -44,8 +44,9 @@ private:
   /// Transposed: each A_j times its K_j's unit, and for each group of rows the inverse of gamma.
   std::vector<Lanes> couplings, inverses;
 
-  double unit = 1;                           ///< Of `load`, `present` and `next`.
-  std::vector<Lanes> &load, &present, &next; ///< The rows of b over M_ii, and X with its ghosts.
+  double unit = 1; ///< Of `load`, `present` and `next`.
+  Lanes *load = nullptr, *present = nullptr,
+        *next = nullptr; ///< The rows of b over M_ii, and X with its ghosts.
 };
 
 } // namespace heatwave
