@@ -20,6 +20,9 @@ constexpr double least_nodal_tolerance = 1e-13;
 /// third.
 constexpr double safety = 3;
 
+/// Of the tolerance. The rest is left for the solver, the data and rounding.
+constexpr double usable_share = 0.8;
+
 /// The first slab's indicator tells of the singularity at t = 0, which reaches an output time that
 /// is well after it about this much less than a smooth solution's does. Chosen on the benchmark's
 /// allen_cahn and spot. If it is too much, the estimate shows that and the run starts over.
@@ -169,9 +172,9 @@ double Marching::indicator_of(const GalerkinSolution &solution)
   const Piece &piece = solution.piece();
   double jump = solution.jump();
   if (piece.interval.begin == 0) {
-    Values difference = piece(0);
-    add(difference, -1, start_value);
-    jump = comm.max(max_abs(difference));
+    Values change = piece(0);
+    add(change, -1, start_value);
+    jump = comm.max(max_abs(change));
   }
   // In the integral formulation the jump also shows how far off the last slab ended, which no
   // shorter slab undoes.
@@ -201,26 +204,32 @@ double Marching::attempt(Interval slab, GalerkinSolution &solution, GalerkinSolu
   // A solution that starts from nothing is measured against what it comes to.
   if (slab.begin == 0 && state.bound_factor == 1)
     state.expected_value = std::max(state.expected_value, size / 2);
-  const double indicator = indicator_of(solution) / std::max({known, size, 1e-300});
+  const double unit = std::max({known, size, 1e-300}), indicator = indicator_of(solution) / unit;
   const double tolerance = problem.time.tolerance;
   const bool is_early =
       slab.begin == 0 && !rules.output_times.empty() && 4 * slab.end <= rules.next_check(slab);
   const double propagated =
       std::min(0.03, (is_early ? first_slab_allowance : 1) * std::pow(tolerance, bound_power));
-  const double excess =
-      rules.excess(slab, without_noise(indicator, slab.end),
-                   {state.bound_factor * propagated, state.bound_factor * tolerance});
+  double excess = rules.excess(slab, without_noise(indicator, slab.end),
+                               {state.bound_factor * propagated, state.bound_factor * tolerance});
 
-  if (excess > 1 && lengths.can_shorten()) {
-    rejected_indicator = indicator;
-    rejected = excess * tolerance < 1 ? std::optional(piece) : std::nullopt;
-    return excess;
+  if (excess <= 1 || !lengths.can_shorten()) {
+    const double error =
+        difference(piece, better->solve(slab, piece.coefficients, known, lengths.n_alike())) / unit;
+    // An error at an output time that is below the slab's indicator may be the slab's own. A
+    // shorter one then saves starting over, as long as the indicator falls.
+    const bool is_own =
+        error < indicator && (rejected_indicator == 0 || 2 * indicator < rejected_indicator);
+    if (safety * error <= usable_share * tolerance || !is_own || !lengths.can_shorten())
+      return std::min(excess, 1.);
+    excess = 2;
   }
-  better->solve(slab, piece.coefficients, known, lengths.n_alike());
-  return std::min(excess, 1.);
+  rejected_indicator = indicator;
+  rejected = excess * tolerance < 1 ? std::optional(piece) : std::nullopt;
+  return excess;
 }
 
-void Marching::compare(const Piece &piece, const Piece &better)
+double Marching::difference(const Piece &piece, const Piece &better) const
 {
   const Interval slab = piece.interval;
   const Values &outputs = problem.output_times;
@@ -234,12 +243,13 @@ void Marching::compare(const Piece &piece, const Piece &better)
   const auto n = static_cast<double>(better.coefficients.n_columns());
   const double weight =
       problem.formulation() == Formulation::integral ? std::max(1., n / surplus / safety) : 1;
+  double largest = 0;
   for (const double t : times) {
     Values error = piece(t);
     add(error, -1, better(t));
-    state.difference = std::max(state.difference, weight * max_abs(error));
+    largest = std::max(largest, weight * max_abs(error));
   }
-  state.difference = system.communicator().max(state.difference);
+  return system.communicator().max(largest);
 }
 
 void Marching::give_up(double t, const std::string &reason) const
@@ -304,7 +314,7 @@ void Marching::step(GalerkinSolution &solution, GalerkinSolution *better)
   if (!system.nonlinear.empty())
     find_trend(piece);
   if (better) {
-    compare(solution.piece(), piece);
+    state.difference = std::max(state.difference, difference(solution.piece(), piece));
     better->accept();
   }
   solution.accept();

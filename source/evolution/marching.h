@@ -48,7 +48,8 @@ private:
   double magnitude(const Piece &piece, double t) const;
   double indicator_of(const GalerkinSolution &solution);
   double without_noise(double indicator, double t);
-  void compare(const Piece &piece, const Piece &better);
+  /// The largest at the slab's output times.
+  double difference(const Piece &piece, const Piece &better) const;
   [[noreturn]] void give_up(double t, const std::string &reason) const;
 
   const SpatialSystem &system;

@@ -76,6 +76,15 @@ def test_slopes_from_an_overshoot_excuse_no_residual(heatwave):
     assert result.column()[0] == pytest.approx(math.log(1000), abs=1e-5)
 
 
+def test_an_error_from_the_last_slab_is_cured_without_starting_over(heatwave):
+    entries = {"Equation/Alpha": 0.7, "Equation/Conductivity": 4e-4, "Equation/Source": "u - u^3", "End time": 10,
+               "Equation/Initial value": "tanh((0.09 - (x - 0.5)^2 - 2*(y - 0.5)^2) / 0.03)", "Output/Times": "5, 10",
+               "Mesh/Global refinements": 5, "Output/Probes": "0.75, 0.5; 0.5, 0.7"}
+    result = heatwave({**entries, "Time/Tolerance": 1e-7}, directory="loose")
+    assert "starting over" not in result.out
+    assert result.column() == pytest.approx(heatwave({**entries, "Time/Tolerance": 1e-10}).column(), abs=1e-7)
+
+
 def test_blow_up_names_its_time_and_keeps_the_results(heatwave):
     result = heatwave({**POINT, "Equation/Source": "u^2", "Equation/Initial value": 1, "End time": 2,
                        "Output/Times": "0.5, 0.9, 2"}, status=3)
