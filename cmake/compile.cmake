@@ -21,15 +21,25 @@ function(heatwave_compile target)
     $<$<NOT:$<CONFIG:Debug>>:-O3 -DNDEBUG>)
 endfunction()
 
-# The same for a target whose units include deal.II. They share one precompiled header, and -O2
-# because their time goes into deal.II's library.
+# Gives a target the precompiled header of its kind, plain or meshed. heatwave_<kind> builds it.
+function(heatwave_precompile target kind)
+  set_target_properties(${target} PROPERTIES DEFINE_SYMBOL "")
+  if(target STREQUAL heatwave_${kind})
+    target_precompile_headers(${target} PRIVATE ${PROJECT_SOURCE_DIR}/source/precompiled_${kind}.h)
+  else()
+    target_precompile_headers(${target} REUSE_FROM heatwave_${kind})
+  endif()
+endfunction()
+
+# For a target whose units do not include deal.II.
+function(heatwave_compile_plain target)
+  heatwave_compile(${target})
+  heatwave_precompile(${target} plain)
+endfunction()
+
+# For a target whose units do. They take -O2, because their time goes into deal.II's library.
 function(heatwave_compile_with_deal_ii target)
   heatwave_compile(${target})
   target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:${HEATWAVE_OPTIMISE_MESHED}>)
-  set_target_properties(${target} PROPERTIES DEFINE_SYMBOL "")
-  if(target STREQUAL heatwave_meshed)
-    target_precompile_headers(${target} PRIVATE ${PROJECT_SOURCE_DIR}/source/precompiled.h)
-  else()
-    target_precompile_headers(${target} REUSE_FROM heatwave_meshed)
-  endif()
+  heatwave_precompile(${target} meshed)
 endfunction()

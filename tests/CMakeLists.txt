@@ -4,7 +4,7 @@ find_package(MPI REQUIRED COMPONENTS CXX)
 add_library(heatwave_tests_plain OBJECT
   main.cc algebra/kernels.cc time/galerkin.cc time/history.cc time/signal.cc time/slabs.cc
   reduction/stability.cc exact/exact.cc input/parsers.cc)
-heatwave_compile(heatwave_tests_plain)
+heatwave_compile_plain(heatwave_tests_plain)
 target_compile_options(heatwave_tests_plain PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 
 add_executable(heatwave_tests $<TARGET_OBJECTS:heatwave_tests_plain>
