@@ -1,5 +1,6 @@
 # The parts, each of which may use those before it: see doc/architecture.md.
-set(library_parts base algebra mesh time space exact coupled reduction evolution noise input)
+set(library_parts base algebra mesh time control space exact coupled reduction equation data slabs
+  evolution noise input)
 set(program_parts output study app)
 
 # The units that include deal.II. All others compile in seconds.
@@ -9,7 +10,8 @@ set(units_with_deal_ii
   space/element space/error_indicator space/nodes space/periodicity space/point_values
   space/quadrature_points
   coupled/fe_system
-  evolution/discrete_problem evolution/solve evolution/terms
+  equation/terms
+  evolution/discrete_problem evolution/solve
   noise/noise noise/process
   input/entries input/problem
   output/error_norms output/field_writer output/mesh_parts output/recorder

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "equation/terms.h"
 #include "evolution/shared_work.h"
-#include "evolution/terms.h"
 #include "evolution/time_integrator.h"
 #include "space/discretization.h"
 

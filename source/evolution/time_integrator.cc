@@ -1,6 +1,6 @@
 #include "evolution/time_integrator.h"
 
-#include "evolution/rounding.h"
+#include "equation/rounding.h"
 
 #include <heatwave/base/errors.h>
 

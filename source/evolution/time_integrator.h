@@ -1,7 +1,7 @@
 #pragma once
 
-#include "evolution/marching.h"
 #include "reduction/reduction.h"
+#include "slabs/marching.h"
 
 #include <heatwave/evolution/report.h>
 

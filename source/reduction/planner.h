@@ -1,8 +1,8 @@
 #pragma once
 
 #include "base/log.h"
+#include "control/slabs.h"
 #include "reduction/modal.h"
-#include "time/slabs.h"
 
 #include <optional>
 

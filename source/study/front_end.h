@@ -2,8 +2,8 @@
 
 #include "base/communicator.h"
 #include "base/log.h"
+#include "control/slabs.h"
 #include "evolution/shared_work.h"
-#include "time/slabs.h"
 
 namespace heatwave {
 

@@ -2,7 +2,7 @@
 
 #include "coupled/fe_system.h"
 #include "coupled/multigrid.h"
-#include "evolution/terms.h"
+#include "equation/terms.h"
 #include "time/galerkin.h"
 
 namespace heatwave {

@@ -1,7 +1,7 @@
 #include "../meshes.h"
 
 #include "algebra/decompositions.h"
-#include "evolution/terms.h"
+#include "equation/terms.h"
 #include "space/discretization.h"
 
 #include <deal.II/base/quadrature_lib.h>

@@ -1,7 +1,7 @@
 #include "../support.h"
 
+#include "control/slabs.h"
 #include "reduction/modal.h"
-#include "time/slabs.h"
 
 #include <heatwave/exact/mittag_leffler.h>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "coupled/slab_solver.h"
-#include "evolution/forcing.h"
+#include "data/forcing.h"
 
 namespace heatwave {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "evolution/time_problem.h"
+#include "equation/time_problem.h"
 
 namespace heatwave {
 

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "base/log.h"
+#include "control/slabs.h"
 #include "space/spatial_system.h"
 #include "time/galerkin.h"
-#include "time/slabs.h"
 
 #include <heatwave/base/settings.h>
 

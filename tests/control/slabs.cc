@@ -1,4 +1,4 @@
-#include "time/slabs.h"
+#include "control/slabs.h"
 
 #include <gtest/gtest.h>
 

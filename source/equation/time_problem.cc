@@ -1,4 +1,4 @@
-#include "evolution/time_problem.h"
+#include "equation/time_problem.h"
 
 #include "time/kernel_moments.h"
 

@@ -1,4 +1,4 @@
-#include "evolution/marching.h"
+#include "slabs/marching.h"
 
 #include <heatwave/base/errors.h>
 

@@ -1,4 +1,4 @@
-#include "evolution/pulse_guard.h"
+#include "slabs/pulse_guard.h"
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "evolution/galerkin_solution.h"
-#include "evolution/pulse_guard.h"
+#include "slabs/galerkin_solution.h"
+#include "slabs/pulse_guard.h"
 
 namespace heatwave {
 

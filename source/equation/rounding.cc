@@ -1,4 +1,4 @@
-#include "evolution/rounding.h"
+#include "equation/rounding.h"
 
 #include "coupled/multigrid.h"
 

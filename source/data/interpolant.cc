@@ -1,4 +1,4 @@
-#include "evolution/interpolant.h"
+#include "data/interpolant.h"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "evolution/galerkin_solution.h"
+#include "slabs/galerkin_solution.h"
 
 #include <heatwave/base/errors.h>
 

@@ -1,7 +1,7 @@
-#include "evolution/forcing.h"
+#include "data/forcing.h"
 
 #include "algebra/scalar_solvers.h"
-#include "evolution/separation.h"
+#include "data/separation.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "evolution/terms.h"
+#include "equation/terms.h"
 
 #include "space/coefficients.h"
 #include "time/kernel_profile.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "evolution/forcing.h"
+#include "data/forcing.h"
 
 namespace heatwave {
 

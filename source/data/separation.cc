@@ -1,7 +1,7 @@
-#include "evolution/separation.h"
+#include "data/separation.h"
 
 #include "base/memory.h"
-#include "evolution/interpolant.h"
+#include "data/interpolant.h"
 
 #include <fmt/core.h>
 
