@@ -87,32 +87,22 @@ HEATWAVE_VECTORISE void substitute(const Supernodes &supernodes, double *x)
 
 } // namespace
 
-Cholesky::Cholesky(const Pencil &pencil, double shift, const CostModel &costs)
-    : pencil(pencil), dimension(costs.dimension)
+Cholesky::Cholesky(const Pencil &pencil, int dimension, const Shifts &shifts)
+    : supernodes(pencil, dimension)
 {
-  if (costs.factor.suits_one_rank)
-    serial = std::make_unique<Supernodes>(pencil, dimension);
-  factorise(shift);
+  Cholesky::factorise(shifts);
 }
 
-Cholesky::~Cholesky() = default;
-
-void Cholesky::factorise(double shift)
+void Cholesky::factorise(const Shifts &shifts)
 {
-  if (serial) {
-    Values entries = serial->entries(1, {shift});
-    return pencil.communicator().on_root([&] { serial->factorise(std::move(entries)); });
-  }
-  parallel.reset();
-  parallel = std::make_unique<Mumps<double>>(pencil, Values{shift}, dimension);
+  Values entries = supernodes.entries(1, shifts);
+  supernodes.pencil.communicator().on_root([&] { supernodes.factorise(std::move(entries)); });
 }
 
 void Cholesky::solve(Values &x) const
 {
-  if (parallel)
-    parallel->solve(x);
-  else
-    serial->on_permuted(x.data(), 1, [this](double *permuted) { substitute(*serial, permuted); });
+  supernodes.on_permuted(x.data(), 1,
+                         [this](double *permuted) { substitute(supernodes, permuted); });
 }
 
 } // namespace heatwave

@@ -1,31 +1,22 @@
 #pragma once
 
-#include "algebra/cost_model.h"
-#include "algebra/mumps.h"
+#include "algebra/factor.h"
+#include "algebra/supernodes.h"
 
 namespace heatwave {
 
-class Supernodes;
-
-/// The Cholesky factorisation of M + shift K: CHOLMOD's on rank 0, or MUMPS's on all if it is
-/// large.
-class Cholesky {
+/// The factorisation L L^T of a real positive definite matrix, on rank 0. CHOLMOD computes L, and
+/// the substitution is heatwave's.
+class Cholesky final : public RealFactor {
 public:
   /// Collective.
-  Cholesky(const Pencil &pencil, double shift, const CostModel &costs);
-  ~Cholesky();
+  Cholesky(const Pencil &pencil, int dimension, const Shifts &shifts);
 
-  /// Collective. Changes the shift, and keeps the ordering and the memory.
-  void factorise(double shift);
-
-  /// Collective. Replaces a right-hand side by the solution.
-  void solve(Values &x) const;
+  void factorise(const Shifts &shifts) override;
+  void solve(Values &x) const override;
 
 private:
-  const Pencil &pencil;
-  int dimension;
-  std::unique_ptr<Supernodes> serial;
-  std::unique_ptr<Mumps<double>> parallel;
+  Supernodes supernodes; ///< Not shared, because CHOLMOD keeps the values of L in them.
 };
 
 } // namespace heatwave

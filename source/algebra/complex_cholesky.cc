@@ -82,7 +82,7 @@ HEATWAVE_VECTORISE void factorise_panel(Planes panel, Index m, Index n)
 }
 
 /// The multifrontal method. Each supernode leaves its Schur complement on a stack for its parent.
-void factorise(const Supernodes &supernodes, double *real, double *imaginary)
+void factorise_blocks(const Supernodes &supernodes, double *real, double *imaginary)
 {
   struct Update {
     const Index *rows;
@@ -231,33 +231,45 @@ HEATWAVE_VECTORISE void substitute(const Supernodes &supernodes, const double *r
   }
 }
 
+/// Collective. On rank 0, lays out mass_factor M + sum of shifts[j] K_j like the blocks of L.
+void fill_blocks(const Supernodes &supernodes, double mass_factor, const Values &shifts,
+                 Values &blocks)
+{
+  const Values entries = supernodes.entries(mass_factor, shifts);
+  supernodes.pencil.communicator().on_root([&] {
+    reserve_large(blocks, supernodes.factor->xsize);
+    blocks.assign(supernodes.factor->xsize, 0);
+    const std::vector<Index> &places = supernodes.places();
+    for (std::size_t k = 0; k < entries.size(); ++k)
+      blocks[places[k]] = entries[k];
+  });
+}
+
 } // namespace
 
-ComplexCholesky::ComplexCholesky(const Supernodes &supernodes,
-                                 const std::vector<std::complex<double>> &shifts)
-    : supernodes(supernodes)
+ComplexCholesky::ComplexCholesky(std::shared_ptr<const Supernodes> supernodes, const Shifts &shifts)
+    : supernodes(std::move(supernodes))
 {
-  for (Values *plane : {&real, &imaginary}) {
-    Values parts(shifts.size());
-    std::transform(shifts.begin(), shifts.end(), parts.begin(),
-                   [&](auto shift) { return plane == &real ? shift.real() : shift.imag(); });
-    const Values entries = supernodes.entries(plane == &real ? 1 : 0, parts);
-    supernodes.pencil.communicator().on_root([&] {
-      reserve_large(*plane, supernodes.factor->xsize);
-      plane->resize(supernodes.factor->xsize);
-      const std::vector<Index> &places = supernodes.places();
-      for (std::size_t k = 0; k < entries.size(); ++k)
-        (*plane)[places[k]] = entries[k];
-      if (plane == &imaginary)
-        factorise(supernodes, real.data(), imaginary.data());
-    });
+  ComplexCholesky::factorise(shifts);
+}
+
+void ComplexCholesky::factorise(const Shifts &shifts)
+{
+  Values real_shifts, imaginary_shifts;
+  for (const std::complex<double> shift : shifts) {
+    real_shifts.push_back(shift.real());
+    imaginary_shifts.push_back(shift.imag());
   }
+  fill_blocks(*supernodes, 1, real_shifts, real);
+  fill_blocks(*supernodes, 0, imaginary_shifts, imaginary);
+  supernodes->pencil.communicator().on_root(
+      [this] { factorise_blocks(*supernodes, real.data(), imaginary.data()); });
 }
 
 void ComplexCholesky::solve(std::vector<std::complex<double>> &x) const
 {
-  supernodes.on_permuted(reinterpret_cast<double *>(x.data()), 2, [this](double *permuted) {
-    substitute(supernodes, real.data(), imaginary.data(), permuted);
+  supernodes->on_permuted(reinterpret_cast<double *>(x.data()), 2, [this](double *permuted) {
+    substitute(*supernodes, real.data(), imaginary.data(), permuted);
   });
 }
 

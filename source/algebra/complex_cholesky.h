@@ -1,28 +1,25 @@
 #pragma once
 
-#include "algebra/sparse.h"
-
-#include <complex>
+#include "algebra/factor.h"
 
 namespace heatwave {
 
-class Supernodes;
-
-/// The factorisation L L^T of the complex symmetric M + sum of shifts[j] K_j, on rank 0.
+/// The factorisation L L^T of a complex symmetric matrix, on rank 0. CHOLMOD has none, and MUMPS's
+/// substitution takes six times as long as reading the factor does.
 ///
-/// It does not pivot, so the K_j must be positive semidefinite and the shifts lie in one half plane
-/// with 1: a rotation then makes the real part positive definite. CHOLMOD has no such
-/// factorisation, and MUMPS's substitution takes six times as long as reading the factor does.
-class ComplexCholesky {
+/// It does not pivot. That is safe if the K_j are positive semidefinite, and 1 and the shifts lie
+/// in one half plane: e^(i phi) times the matrix then has a positive definite real part for some
+/// phi.
+class ComplexCholesky final : public ComplexFactor {
 public:
-  /// Collective. The supernodes must outlive it.
-  ComplexCholesky(const Supernodes &supernodes, const std::vector<std::complex<double>> &shifts);
+  /// Collective.
+  ComplexCholesky(std::shared_ptr<const Supernodes> supernodes, const Shifts &shifts);
 
-  /// Collective. Replaces a right-hand side by the solution.
-  void solve(std::vector<std::complex<double>> &x) const;
+  void factorise(const Shifts &shifts) override;
+  void solve(std::vector<std::complex<double>> &x) const override;
 
 private:
-  const Supernodes &supernodes;
+  std::shared_ptr<const Supernodes> supernodes;
   Values real, imaginary; ///< The blocks of L, with reciprocals on the diagonal.
 };
 

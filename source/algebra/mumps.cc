@@ -99,7 +99,7 @@ struct Mumps<Number>::Instance {
     const auto lacks_room = [](int code) {
       return code == -8 || code == -9 || code == -17 || code == -20;
     };
-    while (lacks_room(run(factorise)) && control(14) < 2000)
+    while (lacks_room(run(Job::factorise)) && control(14) < 2000)
       control(14) = 2 * control(14) + 20;
     check();
     id.irn_loc = id.jcn_loc = nullptr;
@@ -112,13 +112,11 @@ struct Mumps<Number>::Instance {
 };
 
 template <typename Number>
-Mumps<Number>::Mumps(const Pencil &pencil, const std::vector<Number> &shifts, int dimension,
+Mumps<Number>::Mumps(const Pencil &pencil, int dimension, const std::vector<Number> &shifts,
                      const Mumps *like)
     : instance(std::make_unique<Instance>(pencil))
 {
-  // Dissection pays for its slow analysis only in 3D.
-  const bool dissect = dimension == 3 && pencil.halo.n_global() > 4000;
-  instance->control(7) = like ? given : dissect ? pord : minimum_fill;
+  instance->control(7) = like ? given : prefers_dissection(pencil, dimension) ? pord : minimum_fill;
   if (like && pencil.communicator().is_root()) {
     const int *ordering = like->instance->id.sym_perm;
     instance->ordering.assign(ordering, ordering + pencil.halo.n_global());
@@ -131,7 +129,7 @@ template <typename Number>
 Mumps<Number>::~Mumps() = default;
 
 template <typename Number>
-void Mumps<Number>::refactorise(const std::vector<Number> &shifts)
+void Mumps<Number>::factorise(const std::vector<Number> &shifts)
 {
   instance->factorise_matrix(shifts, false);
 }

@@ -1,27 +1,21 @@
 #pragma once
 
-#include "algebra/sparse.h"
-
-#include <complex>
-#include <memory>
+#include "algebra/factor.h"
 
 namespace heatwave {
 
-/// The factorisation of M + sum of shifts[j] K_j by MUMPS, on any number of ranks. Number is
-/// double, for a positive definite matrix, or std::complex<double>, for any.
+/// A factorisation by MUMPS, spread over all ranks. It also takes matrices that are not symmetric,
+/// and complex ones that need pivoting.
 template <typename Number>
-class Mumps {
+class Mumps final : public Factor<Number> {
 public:
   /// Collective. With `like`, a factorisation on the same pencil, its ordering is reused.
-  Mumps(const Pencil &pencil, const std::vector<Number> &shifts, int dimension,
+  Mumps(const Pencil &pencil, int dimension, const std::vector<Number> &shifts,
         const Mumps *like = nullptr);
-  ~Mumps();
+  ~Mumps() override;
 
-  /// Collective. Replaces the owned entries of a right-hand side by those of the solution.
-  void solve(std::vector<Number> &x) const;
-
-  /// Collective. Factorises for another shift, with the same analysis.
-  void refactorise(const std::vector<Number> &shifts);
+  void factorise(const std::vector<Number> &shifts) override;
+  void solve(std::vector<Number> &x) const override;
 
 private:
   struct Instance;

@@ -5,7 +5,8 @@
 namespace heatwave {
 
 ScalarMultigrid::ScalarMultigrid(const Hierarchy &hierarchy, double shift)
-    : hierarchy(hierarchy), coarsest(hierarchy.levels.back().pencil, {shift}, hierarchy.dimension)
+    : hierarchy(hierarchy),
+      coarsest(make_factor(hierarchy.levels.back().pencil, hierarchy.dimension, shift))
 {
   const Pencil &finest = hierarchy.levels[0].pencil;
   reserve_large(entries, finest.mass.size());
@@ -23,7 +24,7 @@ void ScalarMultigrid::cycle(std::size_t index)
   auto &[smoother, b, x, residual] = levels[index];
   if (index + 1 == levels.size()) {
     x = b;
-    return coarsest.solve(x);
+    return coarsest->solve(x);
   }
   smoother.forward(b, x, residual);
   hierarchy.prolongators[index]->apply_transpose(residual.data(), 1, levels[index + 1].b.data());

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "algebra/factor.h"
 #include "algebra/gauss_seidel.h"
 #include "algebra/hierarchy.h"
-#include "algebra/mumps.h"
 
 namespace heatwave {
 
@@ -27,7 +27,7 @@ private:
   const Hierarchy &hierarchy;
   Values entries, masses; ///< On the finest level: those of M + shift K, and the diagonal of M.
   std::vector<Level> levels;
-  Mumps<double> coarsest;
+  std::unique_ptr<RealFactor> coarsest;
 };
 
 } // namespace heatwave

@@ -1,5 +1,7 @@
 #include "algebra/supernodes.h"
 
+#include "algebra/factor.h"
+
 #include <heatwave/base/errors.h>
 
 #include <numeric>
@@ -84,8 +86,7 @@ Supernodes::Supernodes(const Pencil &pencil, int dimension)
   common.nrelax[1] = 12;
   common.zrelax[0] = 0.5;
 
-  common.method[0].ordering =
-      dimension == 3 && pencil.halo.n_global() > 4000 ? CHOLMOD_METIS : CHOLMOD_AMD;
+  common.method[0].ordering = prefers_dissection(pencil, dimension) ? CHOLMOD_METIS : CHOLMOD_AMD;
   comm.on_root([&] {
     cholmod_sparse pattern = matrix(nullptr);
     factor = cholmod_l_analyze(&pattern, &common);

@@ -1,42 +1,21 @@
 #include "coupled/schur.h"
 
-#include "algebra/supernodes.h"
-
 namespace heatwave {
-namespace {
-
-using Complex = std::complex<double>;
-
-} // namespace
 
 Schur::Schur(const Pencil &pencil, SchurForm schur_form, int dimension,
              std::shared_ptr<const Supernodes> *analysis)
     : pencil(pencil), form(std::move(schur_form))
 {
-  if (is_serial(pencil, form, FactorCost(pencil, dimension))) {
-    supernodes =
-        analysis && *analysis ? *analysis : std::make_shared<Supernodes>(pencil, dimension);
-    if (analysis)
-      *analysis = supernodes;
-  }
-  for (const SchurForm::Block block : form.blocks) {
-    std::vector<Complex> shifts;
+  std::vector<ComplexFactor::Shifts> shifts(form.blocks.size());
+  for (std::size_t b = 0; b < shifts.size(); ++b)
     for (std::size_t term = 0; term < pencil.n_terms(); ++term)
-      shifts.push_back(form.eigenvalue(term, block));
-    if (supernodes)
-      serial.emplace_back(*supernodes, shifts);
-    else
-      factors.push_back(std::make_unique<Mumps<Complex>>(
-          pencil, shifts, dimension, factors.empty() ? nullptr : factors[0].get()));
-  }
+      shifts[b].push_back(form.eigenvalue(term, form.blocks[b]));
+  factors = make_factors(pencil, dimension, shifts, analysis);
 }
 
 bool Schur::is_serial(const Pencil &pencil, const SchurForm &form, const FactorCost &cost)
 {
-  // Without pivoting, errors grow as the eigenvalues near the negative axis.
-  constexpr double widest_angle = 3.12;
-  return pencil.is_symmetric && pencil.is_definite && form.widest_angle < widest_angle &&
-         cost.suits_one_rank;
+  return suits_complex_cholesky(pencil, cost, form.widest_angle);
 }
 
 void Schur::apply(const double *residual, double *correction) const
@@ -45,13 +24,13 @@ void Schur::apply(const double *residual, double *correction) const
   // Row j of y is component j in the Schur basis: first its right-hand side, then its solution.
   Matrix y = product(transpose(form.q), transpose({residual, n_rows, n}));
   Matrix stiffness_term(n_rows, 2);
-  std::vector<Complex> z(n_rows);
+  std::vector<std::complex<double>> z(n_rows);
   for (std::size_t b = 0; b < form.blocks.size(); ++b) {
     const auto [first, size] = form.blocks[b];
     const double stretch = form.stretch(form.blocks[b]);
     for (std::size_t i = 0; i < n_rows; ++i)
       z[i] = {y(first, i), size == 1 ? 0 : stretch * y(first + 1, i)};
-    supernodes ? serial[b].solve(z) : factors[b]->solve(z);
+    factors[b]->solve(z);
     for (std::size_t i = 0; i < n_rows; ++i) {
       z[i].imag(z[i].imag() / stretch);
       y(first, i) = z[i].real();

@@ -1,8 +1,6 @@
 #pragma once
 
-#include "algebra/complex_cholesky.h"
-#include "algebra/cost_model.h"
-#include "algebra/mumps.h"
+#include "algebra/factor.h"
 #include "algebra/preconditioner.h"
 
 namespace heatwave {
@@ -24,11 +22,7 @@ public:
 private:
   const Pencil &pencil;
   SchurForm form;
-  std::shared_ptr<const Supernodes> supernodes;
-
-  /// One for each block, of either kind.
-  std::vector<ComplexCholesky> serial;
-  std::vector<std::unique_ptr<Mumps<std::complex<double>>>> factors;
+  std::vector<std::unique_ptr<ComplexFactor>> factors; ///< One for each block of the form.
 };
 
 } // namespace heatwave

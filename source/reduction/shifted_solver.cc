@@ -6,16 +6,16 @@ void ShiftedSolver::solve(double shift, Values &x, double accuracy)
 {
   if (shift != kept_shift) {
     kept_shift = 0;
-    if (cholesky)
-      cholesky->factorise(shift);
+    if (factor)
+      factor->factorise({shift});
     else if (system.costs->prefers_cholesky())
-      cholesky.emplace(system.pencil, shift, *system.costs);
+      factor = make_factor(system.pencil, system.costs->dimension, shift);
     else
       multigrid.emplace(system.hierarchy(), shift);
     kept_shift = shift;
   }
-  if (cholesky)
-    cholesky->solve(x);
+  if (factor)
+    factor->solve(x);
   else
     multigrid->solve(x, accuracy);
 }
@@ -31,7 +31,7 @@ double ShiftedSolver::nearest_shift(double wanted) const
 
 void ShiftedSolver::clear()
 {
-  cholesky.reset();
+  factor.reset();
   multigrid.reset();
   kept_shift = 0;
 }

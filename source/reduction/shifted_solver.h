@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/cholesky.h"
+#include "algebra/factor.h"
 #include "algebra/scalar_multigrid.h"
 #include "space/spatial_system.h"
 
@@ -24,7 +24,7 @@ public:
 private:
   const SpatialSystem &system;
   double kept_shift = 0;
-  std::optional<Cholesky> cholesky;
+  std::unique_ptr<RealFactor> factor;
   std::optional<ScalarMultigrid> multigrid;
 };
 

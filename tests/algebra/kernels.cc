@@ -2,7 +2,7 @@
 
 #include "algebra/cholesky.h"
 #include "algebra/complex_cholesky.h"
-#include "algebra/supernodes.h"
+#include "algebra/mumps.h"
 
 #include <map>
 
@@ -85,33 +85,74 @@ TEST(Kernels, SparseProductsOfAnyWidth)
   }
 }
 
+using Complex = std::complex<double>;
+
+/// The largest error of a factor of M + shift K, for a random solution.
+template <typename Number>
+double error_of(const Factor<Number> &factor, const Pencil &pencil, Number shift, Random &random)
+{
+  std::vector<Number> x(pencil.n_rows()), b(x);
+  for (Number &entry : x)
+    if constexpr (std::is_same_v<Number, double>)
+      entry = random.uniform(-1, 1);
+    else
+      entry = {random.uniform(-1, 1), random.uniform(-1, 1)};
+  for (std::size_t i = 0; i < b.size(); ++i)
+    for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
+      b[i] += (pencil.mass[k] + shift * pencil.stiffness[0][k]) * x[pencil.columns[k]];
+  factor.solve(b);
+  double error = 0;
+  for (std::size_t i = 0; i < b.size(); ++i)
+    error = std::max(std::abs(b[i] - x[i]), error);
+  return error;
+}
+
 TEST(Kernels, FactorsSolveTheirSystems)
 {
   Random random;
   for (int trial = 0; trial < 40; ++trial) {
     const Pencil pencil = random_pencil(random, 2 + random.below(trial < 20 ? 12 : 400));
-    const std::size_t size = pencil.n_rows();
-    // The two columns are a complex vector's parts.
-    const Matrix x = random.matrix(size, 2), mx = plain_product(pencil, pencil.mass, x),
-                 kx = plain_product(pencil, pencil.stiffness[0], x);
-
-    Cholesky real(pencil, 1, CostModel(pencil, 2));
+    const auto check = [&](auto &&factor, auto first, auto second) {
+      EXPECT_LT(error_of(factor, pencil, first, random), 1e-11) << trial;
+      factor.factorise({second});
+      EXPECT_LT(error_of(factor, pencil, second, random), 1e-11) << trial;
+    };
     const double shift = random.logarithmic(1e-3, 10);
-    real.factorise(shift);
-    Values b = mx.column(0);
-    add(b, shift, kx.column(0));
-    real.solve(b);
-    EXPECT_LT(distance(b, x.column(0)), 1e-11) << trial;
+    check(Cholesky(pencil, 2, {1}), 1., shift);
+    check(Mumps<double>(pencil, 2, {1}), 1., shift);
 
-    const std::complex<double> turned = std::polar(shift, random.uniform(-2.5, 2.5));
-    std::vector<std::complex<double>> z;
-    for (std::size_t i = 0; i < size; ++i)
-      z.push_back(std::complex(mx(i, 0), mx(i, 1)) + turned * std::complex(kx(i, 0), kx(i, 1)));
-    const Supernodes supernodes(pencil, 2);
-    ComplexCholesky(supernodes, {turned}).solve(z);
-    for (std::size_t i = 0; i < size; ++i)
-      EXPECT_LT(std::abs(z[i] - std::complex(x(i, 0), x(i, 1))), 1e-11) << trial;
+    const Complex first(1, 1), turned = std::polar(shift, random.uniform(-2.5, 2.5));
+    check(ComplexCholesky(std::make_shared<Supernodes>(pencil, 2), {first}), first, turned);
+    check(Mumps<Complex>(pencil, 2, {first}), first, turned);
   }
+}
+
+TEST(Factors, CholeskyIsChosenUnlessPivotingMayBeNeeded)
+{
+  Random random;
+  Pencil pencil = random_pencil(random, 100);
+  // The first shift alone would suit ComplexCholesky.
+  const auto takes_cholesky = [&](double angle) {
+    const std::vector<ComplexFactor::Shifts> shifts{{1}, {Complex(1, 1)}, {std::polar(0.1, angle)}};
+    std::shared_ptr<const Supernodes> analysis;
+    const auto factors = make_factors(pencil, 2, shifts, &analysis);
+    for (std::size_t k = 0; k < shifts.size(); ++k) {
+      EXPECT_LT(error_of(*factors[k], pencil, shifts[k][0], random), 1e-9) << angle;
+      EXPECT_EQ(dynamic_cast<ComplexCholesky *>(factors[k].get()) != nullptr, analysis != nullptr);
+    }
+    return analysis != nullptr;
+  };
+  EXPECT_TRUE(takes_cholesky(3));
+  EXPECT_FALSE(takes_cholesky(-3.13));
+  pencil.is_definite = false;
+  EXPECT_FALSE(takes_cholesky(1));
+  EXPECT_TRUE(dynamic_cast<Cholesky *>(make_factor(pencil, 2, 1).get()));
+
+  pencil.is_definite = true;
+  pencil.is_symmetric = false;
+  pencil.stiffness[0][1] *= 0.5;
+  EXPECT_FALSE(takes_cholesky(1));
+  EXPECT_LT(error_of(*make_factor(pencil, 2, 1), pencil, 1., random), 1e-11);
 }
 
 } // namespace

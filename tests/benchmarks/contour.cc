@@ -133,13 +133,14 @@ std::vector<Hyperbola> fewest_nodes(const Oracle &oracle, double error, std::siz
 std::vector<Values> invert_on_contours(const Task &task, const std::vector<Hyperbola> &contours)
 {
   std::vector<Values> result(task.times.size(), Values(task.load.size()));
+  // The baseline is a library's factorisation, so it is named here and not left to make_factors().
   std::optional<Mumps<Complex>> factor;
   for (const Hyperbola &contour : contours)
     for (const Node &node : nodes_of(contour, task.alpha)) {
       if (factor)
-        factor->refactorise({node.shift});
+        factor->factorise({node.shift});
       else
-        factor.emplace(task.pencil, std::vector{node.shift}, 2);
+        factor.emplace(task.pencil, 2, std::vector{node.shift});
       std::vector<Complex> x(task.load.begin(), task.load.end());
       factor->solve(x);
       for (std::size_t k = contour.first_time; k < contour.end_time; ++k) {

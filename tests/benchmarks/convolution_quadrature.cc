@@ -1,6 +1,6 @@
 #include "baselines.h"
 
-#include "algebra/cholesky.h"
+#include "algebra/factor.h"
 #include "algebra/scalar_solvers.h"
 
 #include <algorithm>
@@ -70,13 +70,13 @@ std::vector<Values> march_by_bdf2(const Values &g, double alpha, const Values &t
 std::vector<Values> convolution_quadrature(const Task &task, std::size_t n_steps)
 {
   const double shift = shift_of(task.alpha, task.times, n_steps);
-  const Cholesky factor(task.pencil, shift, CostModel(task.pencil, 2));
+  const auto factor = make_factor(task.pencil, 2, shift);
   const Values g = solve_mass(task.pencil, task.load), kg = task.pencil.apply_stiffness(g);
   Values b(g.size());
   return march_by_bdf2(g, task.alpha, task.times, n_steps, [&](double *w, double correction) {
     task.pencil.apply(w, 1, b.data(), nullptr);
     add(b, correction * shift, kg);
-    factor.solve(b);
+    factor->solve(b);
     std::transform(b.begin(), b.end(), w, std::negate<>());
   });
 }

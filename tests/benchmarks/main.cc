@@ -3,6 +3,7 @@
 #include "baselines.h"
 #include "time_stepping.h"
 
+#include "algebra/factor.h"
 #include "base/heap.h"
 #include "base/stopwatch.h"
 #include "coupled/fe_system.h"
@@ -119,7 +120,7 @@ void measure_methods(bool is_disc, double alpha, double tolerance, const std::st
       "floor",
       [&] {
         Values x = task.load;
-        Cholesky(task.pencil, 1, *discrete.space.system.costs).solve(x);
+        make_factor(task.pencil, discrete.space.system.costs->dimension, 1)->solve(x);
         return Trajectory();
       },
       [] { return 1; });

@@ -2,7 +2,7 @@
 
 #include "baselines.h"
 
-#include "algebra/cholesky.h"
+#include "algebra/factor.h"
 #include "base/stopwatch.h"
 
 #include <cmath>
@@ -59,7 +59,7 @@ Trajectory Stepping::bdf2(std::size_t n_steps) const
   const Pencil &pencil = system.pencil;
   const double step = times.back() / static_cast<double>(n_steps),
                shift = std::pow(step / 1.5, alpha);
-  const Cholesky factor(pencil, shift, *system.costs);
+  const auto factor = make_factor(pencil, system.costs->dimension, shift);
   const Values kg = pencil.apply_stiffness(g);
   Values first = load(0, g), last = g, before = g;
   add(first, -1, kg);
@@ -79,7 +79,7 @@ Trajectory Stepping::bdf2(std::size_t n_steps) const
       add(u, correction - 1, first);
       scale(u, shift);
       add(u, -1, history);
-      factor.solve(u);
+      factor->solve(u);
       std::copy(u.begin(), u.end(), w);
       add(u, 1, g);
     }
@@ -116,7 +116,7 @@ Trajectory Stepping::l1(std::size_t n_steps) const
     add(rise, -1, pencil.apply_stiffness(u));
     add(rise, -1, pencil.apply_mass(history));
     scale(rise, 1 / weight(n));
-    Cholesky(pencil, 1 / weight(n), *system.costs).solve(rise);
+    make_factor(pencil, system.costs->dimension, 1 / weight(n))->solve(rise);
     add(u, 1, rise);
     if (t[n] >= times[result.size()] * (1 - 1e-12))
       result.push_back(u);
@@ -182,13 +182,13 @@ Stepping::ImplicitCosts Stepping::implicit_costs() const
 {
   constexpr int n_steps = 200;
   const Stopwatch factorising;
-  const Cholesky factor(system.pencil, 1e-3, *system.costs);
+  const auto factor = make_factor(system.pencil, system.costs->dimension, 1e-3);
   const double factorisation = factorising.seconds();
   const Stopwatch stepping;
   for (int n = 0; n < n_steps; ++n) {
     Values b = load(times.back() * n / n_steps, g);
     add(b, 1, system.pencil.apply_mass(g));
-    factor.solve(b);
+    factor->solve(b);
   }
   const double step = stepping.seconds() / n_steps;
   return {factorisation, step, history_cost()};
