@@ -95,17 +95,21 @@ GaussSeidel::GaussSeidel(const Pencil &pencil, double shift) : halo(pencil.halo)
   }
 }
 
-void GaussSeidel::forward(const Values &b, Values &x, Values &residual) const
+void GaussSeidel::start(const double *b, double *residual)
 {
-  substitute(lower, pivots, b.data(), x.data());
-  negative_product(upper, pivots, halo.with_ghosts(x).data(), residual.data());
+  iterate.resize(pivots.size());
+  substitute(lower, pivots, b, iterate.data());
+  iterate = halo.with_ghosts(std::move(iterate));
+  negative_product(upper, pivots, iterate.data(), residual);
 }
 
-void GaussSeidel::backward(const Values &b, Values &x) const
+void GaussSeidel::finish(const double *b, double *x)
 {
-  x = halo.with_ghosts(std::move(x));
-  sweep_back(lower, upper, pivots, b.data(), x.data());
-  x.resize(pivots.size());
+  iterate.resize(pivots.size());
+  std::transform(iterate.begin(), iterate.end(), x, iterate.begin(), std::plus<>());
+  iterate = halo.with_ghosts(std::move(iterate));
+  sweep_back(lower, upper, pivots, b, iterate.data());
+  std::copy_n(iterate.begin(), pivots.size(), x);
 }
 
 } // namespace heatwave

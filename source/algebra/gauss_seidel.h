@@ -1,22 +1,22 @@
 #pragma once
 
-#include "algebra/sparse.h"
+#include "algebra/v_cycle.h"
 
 namespace heatwave {
 
 /// Sweeps of Gauss and Seidel for (M + shift K) x = b, with the other ranks' values as they were
 /// before the sweep. Their time goes into reading the matrix, so it is kept in single precision.
 /// All members are collective.
-class GaussSeidel {
+class GaussSeidel : public Smoother {
 public:
   GaussSeidel(const Pencil &pencil, double shift);
 
-  /// A sweep from x = 0 through the rows in their order, and the residual after it. The two read
-  /// the matrix once.
-  void forward(const Values &b, Values &x, Values &residual) const;
+  /// One sweep through the rows in their order. It reads the lower triangle, and the residual then
+  /// needs only the upper one.
+  void start(const double *b, double *residual) override;
 
-  /// A sweep in the opposite order, which makes a cycle symmetric.
-  void backward(const Values &b, Values &x) const;
+  /// One sweep in the opposite order, which makes the cycle symmetric.
+  void finish(const double *b, double *x) override;
 
   /// The entries on one side of the diagonal, each over its row's pivot. Zeros fill the rows to
   /// whole groups, so that the processor mispredicts fewer loops.
@@ -32,6 +32,7 @@ private:
   Triangle lower;
   Triangle upper; ///< With the ghosts' columns, and what the pivot lacks of the diagonal.
   Values pivots;
+  Values iterate; ///< X, followed by its ghosts.
 };
 
 } // namespace heatwave

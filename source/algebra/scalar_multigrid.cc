@@ -1,53 +1,64 @@
 #include "algebra/scalar_multigrid.h"
 
+#include "algebra/factor.h"
+#include "algebra/gauss_seidel.h"
 #include "algebra/scalar_solvers.h"
 
 namespace heatwave {
+namespace {
 
-ScalarMultigrid::ScalarMultigrid(const Hierarchy &hierarchy, double shift)
-    : hierarchy(hierarchy),
-      coarsest(make_factor(hierarchy.levels.back().pencil, hierarchy.dimension, shift))
-{
-  const Pencil &finest = hierarchy.levels[0].pencil;
-  reserve_large(entries, finest.mass.size());
-  entries = finest.mass;
-  add(entries, shift, finest.stiffness[0]);
-  masses = finest.diagonal(finest.mass);
-  for (const Hierarchy::Level &level : hierarchy.levels) {
-    const Values zeros(level.pencil.n_rows());
-    levels.push_back({{level.pencil, shift}, zeros, zeros, zeros});
+/// The exact inverse of M + shift K.
+class ExactSolve : public Preconditioner {
+public:
+  ExactSolve(const Pencil &pencil, int dimension, double shift)
+      : n_rows(pencil.n_rows()), factor(make_factor(pencil, dimension, shift))
+  {
   }
+
+  void apply(const double *residual, double *correction) const override
+  {
+    Values x(residual, residual + n_rows);
+    factor->solve(x);
+    std::copy(x.begin(), x.end(), correction);
+  }
+
+private:
+  std::size_t n_rows;
+  std::unique_ptr<RealFactor> factor;
+};
+
+Values shifted_entries(const Pencil &pencil, double shift)
+{
+  Values entries;
+  reserve_large(entries, pencil.mass.size());
+  entries = pencil.mass;
+  add(entries, shift, pencil.stiffness[0]);
+  return entries;
 }
 
-void ScalarMultigrid::cycle(std::size_t index)
+VCycle make_cycle(const Hierarchy &hierarchy, double shift)
 {
-  auto &[smoother, b, x, residual] = levels[index];
-  if (index + 1 == levels.size()) {
-    x = b;
-    return coarsest->solve(x);
-  }
-  smoother.forward(b, x, residual);
-  hierarchy.prolongators[index]->apply_transpose(residual.data(), 1, levels[index + 1].b.data());
-  cycle(index + 1);
-  hierarchy.prolongators[index]->apply(levels[index + 1].x.data(), 1, residual.data());
-  add(x, 1, residual);
-  smoother.backward(b, x);
+  std::vector<std::unique_ptr<Smoother>> smoothers;
+  for (std::size_t l = 0; l + 1 < hierarchy.levels.size(); ++l)
+    smoothers.push_back(std::make_unique<GaussSeidel>(hierarchy.levels[l].pencil, shift));
+  return {hierarchy, 1, std::move(smoothers),
+          std::make_unique<ExactSolve>(hierarchy.levels.back().pencil, hierarchy.dimension, shift)};
+}
+
+} // namespace
+
+ScalarMultigrid::ScalarMultigrid(const Hierarchy &hierarchy, double shift)
+    : pencil(hierarchy.levels[0].pencil), entries(shifted_entries(pencil, shift)),
+      masses(pencil.diagonal(pencil.mass)), cycle(make_cycle(hierarchy, shift))
+{
 }
 
 void ScalarMultigrid::solve(Values &x, double reduction)
 {
-  Level &finest = levels[0];
-  const Pattern &pattern = hierarchy.levels[0].pencil;
-
   solve_by_cg(
-      pattern.communicator(),
-      [&](const Values &v, Values &y) { pattern.apply_entries(entries, v, y); },
-      [&](const Values &residual, Values &correction) {
-        finest.b = residual;
-        cycle(0);
-        correction.swap(finest.x);
-      },
-      masses, reduction, x);
+      pencil.communicator(),
+      [&](const Values &v, Values &y) { pencil.apply_entries(entries, v, y); },
+      [&](const Values &r, Values &z) { cycle.apply(r.data(), z.data()); }, masses, reduction, x);
 }
 
 } // namespace heatwave

@@ -1,6 +1,7 @@
 #include "coupled/multigrid.h"
 
 #include "algebra/cost_model.h"
+#include "coupled/smoother.h"
 
 #include <algorithm>
 #include <cmath>
@@ -10,7 +11,7 @@ namespace {
 
 /// The dampings of the sweeps before and after the coarse correction, as measured on the
 /// benchmark's table `multigrid`.
-Smoother::Dampings dampings(const Hierarchy::Level &level, const SchurForm &form)
+GammaSmoother::Dampings dampings(const Hierarchy::Level &level, const SchurForm &form)
 {
   const double stiffness = form.stiffness(level.stiffness_ratios), bound = level.bound(stiffness),
                cosine = std::cos(form.widest_angle);
@@ -39,40 +40,28 @@ bool ends_cycle(const Hierarchy &hierarchy, std::size_t l, const SchurForm &form
       .is_cheaper_than_smoothing({hierarchy.levels[0].pencil, hierarchy.dimension});
 }
 
-} // namespace
-
-Multigrid::Multigrid(const Hierarchy &hierarchy, const SchurForm &form) : hierarchy(hierarchy)
+VCycle make_cycle(const Hierarchy &hierarchy, const SchurForm &form)
 {
-  const std::size_t n = form.size();
-  levels.reserve(hierarchy.levels.size());
+  std::vector<std::unique_ptr<Smoother>> smoothers;
   for (std::size_t l = 0; !ends_cycle(hierarchy, l, form); ++l) {
     const Hierarchy::Level &level = hierarchy.levels[l];
-    const std::size_t n_coarse = hierarchy.levels[l + 1].pencil.n_rows();
-    levels.push_back(
-        {Smoother(level, form, dampings(level, form)), Matrix(n_coarse, n), Matrix(n_coarse, n)});
+    smoothers.push_back(std::make_unique<GammaSmoother>(level, form, dampings(level, form)));
   }
-  coarsest.emplace(hierarchy.levels[levels.size()].pencil, form, hierarchy.dimension);
+  const Pencil &coarsest = hierarchy.levels[smoothers.size()].pencil;
+  return {hierarchy, form.size(), std::move(smoothers),
+          std::make_unique<Schur>(coarsest, form, hierarchy.dimension)};
+}
+
+} // namespace
+
+Multigrid::Multigrid(const Hierarchy &hierarchy, const SchurForm &form)
+    : cycle(make_cycle(hierarchy, form))
+{
 }
 
 void Multigrid::apply(const double *residual, double *correction) const
 {
-  cycle(0, residual, correction);
-}
-
-void Multigrid::cycle(std::size_t index, const double *b, double *x) const
-{
-  if (index == levels.size()) {
-    coarsest->apply(b, x);
-    return;
-  }
-  Level &level = levels[index];
-  const SparseMatrix &prolongator = *hierarchy.prolongators[index];
-  const std::size_t n = level.coarse_residual.n_columns();
-  level.smoother.start(b, x);
-  prolongator.apply_transpose(x, n, level.coarse_residual.data());
-  cycle(index + 1, level.coarse_residual.data(), level.coarse_correction.data());
-  prolongator.apply(level.coarse_correction.data(), n, x);
-  level.smoother.finish(b, x);
+  cycle.apply(residual, correction);
 }
 
 } // namespace heatwave

@@ -173,7 +173,8 @@ float narrowed(double x)
 
 } // namespace
 
-Smoother::Smoother(const Hierarchy::Level &level, const SchurForm &form, Dampings dampings)
+GammaSmoother::GammaSmoother(const Hierarchy::Level &level, const SchurForm &form,
+                             Dampings dampings)
     : exact(level.pencil), pencil(level.single()), a(form.a), dampings(std::move(dampings)),
       is_stiff(form.stiffness(level.stiffness_ratios) > most_stiffness), n(a[0].n_rows()),
       width((n + n_lanes - 1) / n_lanes)
@@ -191,7 +192,7 @@ Smoother::Smoother(const Hierarchy::Level &level, const SchurForm &form, Damping
 }
 
 template <typename Use>
-void Smoother::for_residual(const Use &use)
+void GammaSmoother::for_residual(const Use &use)
 {
   exact.halo.update_ghosts(numbers(present), width * n_lanes);
   std::vector<Lanes> residual(chunk * width), unused(residual), stiffness_term(residual);
@@ -207,7 +208,7 @@ void Smoother::for_residual(const Use &use)
   }
 }
 
-void Smoother::sweep(double damping)
+void GammaSmoother::sweep(double damping)
 {
   for_residual([&](std::size_t begin, std::size_t end, const Lanes *residual) {
     multiply_dense(inverses.data(), pencil.groups.data() + begin, n, width, end - begin,
@@ -217,7 +218,7 @@ void Smoother::sweep(double damping)
   std::swap(present, next);
 }
 
-void Smoother::sweep_from_zero(const double *b, const Values &sweeps)
+void GammaSmoother::sweep_from_zero(const double *b, const Values &sweeps)
 {
   const double *masses = pencil.masses.data();
   const double largest = exact.communicator().max(largest_row(b, pencil.masses, n));
@@ -238,13 +239,13 @@ void Smoother::sweep_from_zero(const double *b, const Values &sweeps)
   std::for_each(sweeps.begin() + 1, sweeps.end(), [this](double damping) { sweep(damping); });
 }
 
-void Smoother::add_to(double *x) const
+void GammaSmoother::add_to(double *x) const
 {
   for_entries(exact.n_rows(), n, width, x, numbers(present),
               [unit = unit](std::size_t, double &wide, float narrow) { wide += unit * narrow; });
 }
 
-void Smoother::start(const double *b, double *residual)
+void GammaSmoother::start(const double *b, double *residual)
 {
   sweep_from_zero(b, dampings.before);
   for_residual([&](std::size_t begin, std::size_t end, const Lanes *rows) {
@@ -256,7 +257,7 @@ void Smoother::start(const double *b, double *residual)
   });
 }
 
-void Smoother::finish(const double *b, double *x)
+void GammaSmoother::finish(const double *b, double *x)
 {
   if (is_stiff) {
     add_to(x);

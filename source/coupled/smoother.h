@@ -1,14 +1,14 @@
 #pragma once
 
 #include "algebra/decompositions.h"
-#include "algebra/hierarchy.h"
 #include "algebra/single_pencil.h"
+#include "algebra/v_cycle.h"
 
 namespace heatwave {
 
 /// Damped sweeps with the gamma preconditioner on one level of a V-cycle, in single precision. Each
 /// is one pass over the matrices. All members are collective.
-class Smoother {
+class GammaSmoother : public Smoother {
 public:
   /// One for each sweep of start() and of finish().
   struct Dampings {
@@ -16,13 +16,10 @@ public:
   };
 
   /// For M X + sum of K_j X A_j^T.
-  Smoother(const Hierarchy::Level &level, const SchurForm &form, Dampings dampings);
+  GammaSmoother(const Hierarchy::Level &level, const SchurForm &form, Dampings dampings);
 
-  /// Sweeps from X = 0 with the right-hand side `b`, and gives the residual that is left.
-  void start(const double *b, double *residual);
-
-  /// Adds `x` to X, sweeps again with the same `b`, and writes X there.
-  void finish(const double *b, double *x);
+  void start(const double *b, double *residual) override;
+  void finish(const double *b, double *x) override;
 
 private:
   /// Has `use(begin, end, rows)` work on one range of the residual after another.

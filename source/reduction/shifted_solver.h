@@ -4,6 +4,8 @@
 #include "algebra/scalar_multigrid.h"
 #include "space/spatial_system.h"
 
+#include <optional>
+
 namespace heatwave {
 
 /// Solves (M + shift K) x = b, by a Cholesky factorisation or by multigrid, whichever is cheaper.

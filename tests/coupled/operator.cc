@@ -1,5 +1,7 @@
 #include "../meshes.h"
 
+#include "algebra/factor.h"
+#include "algebra/scalar_multigrid.h"
 #include "coupled/fe_system.h"
 #include "coupled/multigrid.h"
 #include "equation/terms.h"
@@ -97,6 +99,25 @@ TEST(ParallelOperator, AMultigridCycleGainsOnASmoothLoadHoweverStiff)
     y.add(-1, b);
     EXPECT_LT(system.communicator().norm(y.values()), 0.3 * system.communicator().norm(b.values()))
         << conductivity;
+  }
+}
+
+// The small mesh has one level, so its cycle is the exact solve alone.
+TEST(ParallelOperator, ScalarMultigridAgreesWithAFactor)
+{
+  for (const unsigned int refinements : {1, 5}) {
+    const Square mesh(refinements);
+    const Discretization<2> space(mesh, Terms<2>(mesh, varied_problem(), {}).equation, {});
+    const SpatialSystem &system = space.system;
+    EXPECT_EQ(system.hierarchy().levels.size() == 1, refinements == 1);
+    for (const double shift : {1e-6, 10.}) {
+      Values x = system.pencil.apply_mass(
+                 Random(system.communicator().rank() + 1).matrix(system.n_rows(), 1).values()),
+             expected = x;
+      make_factor(system.pencil, 2, shift)->solve(expected);
+      ScalarMultigrid(system.hierarchy(), shift).solve(x, 1e-12);
+      EXPECT_LT(distance(x, expected), 1e-10) << refinements << ", " << shift;
+    }
   }
 }
 
