@@ -88,7 +88,7 @@ void FieldWriter<dim>::write_vtu(double time, const Fields &fields)
   };
 
   if (!vtu) {
-    const VtuMesh cells = linear_cells(nodes, vtu_dofs);
+    const FieldMesh cells = linear_cells(nodes, vtu_dofs);
     has_materials = !cells.materials.empty();
     vtu.emplace(cells);
   }

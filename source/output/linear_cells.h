@@ -1,6 +1,6 @@
 #pragma once
 
-#include "output/vtu_file.h"
+#include "output/field_mesh.h"
 #include "space/nodes.h"
 
 #include <deal.II/fe/fe_tools.h>
@@ -33,16 +33,17 @@ std::vector<unsigned int> reference_subcells(const Element<dim> &element)
   return all;
 }
 
-/// Collective. This rank's cells for a VTU file, and in `dofs` the unknown at each of its points.
+/// Collective. This rank's cells for the field files, and in `dofs` the unknown at each of its
+/// points.
 template <int dim>
-VtuMesh linear_cells(const Nodes<dim> &nodes, std::vector<dealii::types::global_dof_index> &dofs)
+FieldMesh linear_cells(const Nodes<dim> &nodes, std::vector<dealii::types::global_dof_index> &dofs)
 {
   const dealii::FiniteElement<dim> &fe = *nodes.element.fe;
   dealii::FEValues<dim> support(*nodes.element.mapping, fe,
                                 dealii::Quadrature<dim>(fe.get_unit_support_points()),
                                 dealii::update_quadrature_points);
   const std::vector<unsigned int> subcells = reference_subcells(nodes.element);
-  VtuMesh mesh{{}, {}, {}, dim, static_cast<int>(fe.reference_cell().n_vertices())};
+  FieldMesh mesh{{}, {}, {}, dim, static_cast<int>(fe.reference_cell().n_vertices())};
   std::vector<std::int32_t> point_of(nodes.halo.n_local(), -1);
   std::vector<dealii::types::global_dof_index> on_cell(fe.n_dofs_per_cell());
   for (const auto &cell : nodes.cells) {

@@ -50,7 +50,7 @@ std::string opening(const char *type)
 
 } // namespace
 
-VtuFile::VtuFile(const VtuMesh &mesh)
+VtuFile::VtuFile(const FieldMesh &mesh)
 {
   constexpr std::uint8_t line = 3, triangle = 5, quadrilateral = 9, tetrahedron = 10,
                          hexahedron = 12;
@@ -73,7 +73,7 @@ VtuFile::VtuFile(const VtuMesh &mesh)
         "<CellData>\n" + data_array("Int32", "Name=\"material\"", mesh.materials) + "</CellData>\n";
 }
 
-std::string VtuFile::text(double time, const std::map<std::string, Values> &fields) const
+std::string VtuFile::text(double time, const PointFields &fields) const
 {
   std::string text =
       fmt::format("{}<FieldData>\n<DataArray type=\"Float64\" Name=\"TIME\" NumberOfTuples=\"1\" "
