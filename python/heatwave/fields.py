@@ -88,7 +88,12 @@ def read_hdf5(path: Path) -> Frame:
     import h5py  # Slow to load, and seldom needed.
 
     with h5py.File(path.with_name("mesh.h5")) as mesh, h5py.File(path) as data:
-        return Frame(mesh["nodes"][:], mesh["cells"][:], {name: data[name][:].ravel() for name in data})
+        # A resumed run may have added nodes_<k> and cells_<k>, for the frames from number k on.
+        added = [int(name.removeprefix("nodes_")) for name in mesh if name.startswith("nodes_")]
+        begun = [k for k in added if k <= int(path.stem.removeprefix("solution_"))]
+        suffix = f"_{max(begun)}" if begun else ""
+        return Frame(mesh["nodes" + suffix][:], mesh["cells" + suffix][:],
+                     {name: data[name][:].ravel() for name in data})
 
 
 class Series:

@@ -8,7 +8,8 @@
 
 namespace heatwave {
 
-/// Writes the fields of each output time for ParaView. All members are collective.
+/// Writes the fields of each output time for ParaView: the same cells and values, as VTU or as
+/// HDF5. All members are collective.
 template <int dim>
 class FieldWriter {
 public:
@@ -33,19 +34,26 @@ public:
   }
 
 private:
-  void write_vtu(double time, const Fields &fields);
-  void write_hdf5(const Fields &fields);
+  void write_vtu(double time, const PointFields &fields) const;
+
+  /// Cuts the mesh into linear cells, and encodes them for the frames from the next on.
+  void prepare_cells();
+
+  bool is_vtu() const
+  {
+    return parameters.output.field_format == Parameters::Output::FieldFormat::vtu;
+  }
 
   const Nodes<dim> &nodes;
   const Parameters &parameters;
   Values times;
   std::vector<std::string> names;
-  XdmfMesh mesh{dim};
+  XdmfMesh mesh{dim}; ///< That of the first HDF5 frame.
 
-  /// Made for the first frame: the cells, and the unknown at each of their points.
+  // Set by prepare_cells().
+  bool has_cells = false, has_materials = false;
+  std::vector<dealii::types::global_dof_index> dofs; ///< The unknown at each of the cells' points.
   std::optional<VtuFile> vtu;
-  std::vector<dealii::types::global_dof_index> vtu_dofs;
-  bool has_materials = false;
 };
 
 } // namespace heatwave
