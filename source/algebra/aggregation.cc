@@ -20,8 +20,9 @@ std::unique_ptr<Epetra_CrsMatrix> stiffness_for_ml(const Pencil &pencil, const E
     lengths[i] = static_cast<int>(pencil.starts[i + 1] - pencil.starts[i]);
   auto matrix = std::make_unique<Epetra_CrsMatrix>(Copy, map, lengths.data(), true);
 
-  // A trace of M keeps the matrix definite, and every neighbour in the graph: the entries of K
-  // between the ends of a cube's edge are zero. The terms count alike.
+  // ML gets M + sum of K_j / (trace r_j), with r_j the largest (K_j)_ii / M_ii, so that all terms
+  // weigh the same. M is negligible in it, but keeps it definite, and keeps neighbours connected
+  // where K is zero, as it is between the ends of a cube's edge.
   constexpr double trace = 1e-12;
   Values shifts = pencil.stiffness_ratios();
   for (double &shift : shifts)
@@ -68,6 +69,7 @@ std::vector<SparseMatrix> aggregation_prolongators(const Pencil &pencil, int coa
   const Epetra_Map map(-1, static_cast<int>(pencil.n_rows()), 0, Epetra_MpiComm(comm.get()));
   const auto matrix = stiffness_for_ml(pencil, map);
 
+  // ML wants a limit. Each level is several times smaller than the last, so it is never reached.
   constexpr int most_levels = 20;
   ML *ml = nullptr;
   ML_Aggregate *aggregate = nullptr;

@@ -6,7 +6,8 @@
 namespace heatwave {
 namespace {
 
-/// `width` columns of a supernode's block, from their diagonal down, and as much of a vector.
+/// Substitutes with `width` columns of a supernode's block, from their diagonal down. w holds the
+/// vector's entries in those rows.
 template <long width>
 struct Columns {
   [[gnu::always_inline]] void forward() const

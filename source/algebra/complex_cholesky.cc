@@ -12,6 +12,13 @@ namespace {
 using Index = Supernodes::Index;
 using Block = Supernodes::Block;
 
+/// Columns in one product of an update. dgemm computes whole rectangles, so wider strips waste more
+/// work above the diagonal, and narrower ones make more calls.
+constexpr Index update_strip = 48;
+
+/// Columns of a panel that plain loops factorise, before dgemm updates the next ones.
+constexpr Index panel_strip = 12;
+
 /// A complex matrix as two real ones, column by column.
 struct Planes {
   Planes at(Index row, Index column) const
@@ -23,14 +30,14 @@ struct Planes {
   Index stride;
 };
 
-/// The lower trapezoid of the m x n matrix c less a a^T, where a has m rows and k columns.
+/// c -= a a^T on and below the diagonal of the m x n matrix c, where a is m x k.
 void subtract_square(Planes c, Planes a, Index m, Index n, Index k)
 {
-  constexpr Index strip = 48;
   const auto depth = static_cast<int>(k), of_a = static_cast<int>(a.stride),
              of_c = static_cast<int>(c.stride);
-  for (Index j = 0; j < n && k > 0; j += strip) {
-    const auto height = static_cast<int>(m - j), width = static_cast<int>(std::min(strip, n - j));
+  for (Index j = 0; j < n && k > 0; j += update_strip) {
+    const auto height = static_cast<int>(m - j),
+               width = static_cast<int>(std::min(update_strip, n - j));
     const auto add = [&](double *result, const double *left, const double *right, double sign) {
       const double one = 1;
       dgemm_("N", "T", &height, &width, &depth, &sign, left + j, &of_a, right + j, &of_a, &one,
@@ -59,11 +66,10 @@ void subtract_square(Planes c, Planes a, Index m, Index n, Index k)
 /// Factorises the n columns of a panel with m rows.
 HEATWAVE_VECTORISE void factorise_panel(Planes panel, Index m, Index n)
 {
-  constexpr Index strip = 12;
   for (Index j = 0; j < n; ++j) {
-    const Index first = j - j % strip;
+    const Index first = j - j % panel_strip;
     if (j == first)
-      subtract_square(panel.at(j, j), panel.at(j, 0), m - j, std::min(strip, n - j), j);
+      subtract_square(panel.at(j, j), panel.at(j, 0), m - j, std::min(panel_strip, n - j), j);
     const Planes column = panel.at(0, j);
     for (Index k = first; k < j; ++k) {
       const Planes earlier = panel.at(0, k);
@@ -123,7 +129,8 @@ void factorise_blocks(const Supernodes &supernodes, double *real, double *imagin
   }
 }
 
-/// `width` columns of a supernode's block, from their diagonal down, and as much of a vector.
+/// Substitutes with `width` columns of a supernode's block, from their diagonal down. w holds the
+/// vector's entries in those rows.
 template <long width>
 struct Columns {
   /// (a + i b) -= (x + i y) times the entry in row i of column c.
@@ -134,7 +141,7 @@ struct Columns {
     b = b - x * im[c * stride + i] - y * re[c * stride + i];
   }
 
-  /// Entry c of the vector becomes a + i b over the diagonal.
+  /// w_c = (a + i b) / L_cc. The diagonal holds the reciprocals.
   [[gnu::always_inline]] void divide(double a, double b, long c) const
   {
     w_re[c] = a * re[c * stride + c] - b * im[c * stride + c];
@@ -201,7 +208,7 @@ struct Columns {
   double *w_re, *w_im;
 };
 
-/// Solves L L^T x = x, where x has real and imaginary parts in turn.
+/// Solves L L^T x = x, where x has real and imaginary parts interleaved.
 HEATWAVE_VECTORISE void substitute(const Supernodes &supernodes, const double *real,
                                    const double *imaginary, double *x)
 {

@@ -15,7 +15,8 @@ namespace {
 /// Up to this length of the short sides, the loops below beat OpenBLAS 0.3.21 on AVX2.
 constexpr std::size_t longest_short_side = 32;
 
-/// A block of sums has so many rows of so many vector registers.
+/// A block of sums has so many rows of so many vector registers. That is 12 of the 16 in AVX2, and
+/// leaves the rest for the factors.
 constexpr std::size_t block_rows = 4, block_registers = 3;
 
 struct Product {
@@ -112,6 +113,7 @@ void multiply_thin(double *c, View a, View b, double factor, double keep)
                                   ? wide_strips(std::make_index_sequence<8 * block_registers>())
                                   : narrow_strips(std::make_index_sequence<4 * block_registers>());
   const std::size_t block_columns = table.size();
+  // So many rows of a stay in the cache while the strips of b pass.
   constexpr std::size_t cached_rows = 64;
   for (std::size_t i = 0; i < a.rows; i += cached_rows)
     for (std::size_t j = 0; j < b.columns; j += block_columns)

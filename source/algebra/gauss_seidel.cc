@@ -10,8 +10,8 @@ namespace {
 
 using Triangle = GaussSeidel::Triangle;
 
-/// Also fetches the entries that lie `ahead` in memory, which the hardware does too late, or
-/// backwards not at all.
+/// Row i of a triangle times x. It also prefetches the entries `ahead` places on in memory: the
+/// hardware does that too late in a forward sweep, and not at all in a backward one.
 template <int ahead>
 [[gnu::always_inline]] inline double row_product(const Triangle &a, std::size_t i, const double *x)
 {
@@ -27,7 +27,12 @@ template <int ahead>
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
+/// Entries by which prefetching runs ahead: 2 kB of each array, so that they arrive in time.
 constexpr int prefetched = 512;
+
+/// Between ranks a sweep is Jacobi's. It converges if 2 pivot_i > a_ii + f_i, where f_i is the sum
+/// of |a_ij| over the other ranks' columns. This weight of f_i, above 1/2, leaves a margin.
+constexpr double foreign_weight = 0.6;
 
 HEATWAVE_VECTORISE void substitute(const Triangle &lower, const Values &pivots, const double *b,
                                    double *x)
@@ -80,8 +85,8 @@ GaussSeidel::GaussSeidel(const Pencil &pencil, double shift) : halo(pencil.halo)
         diagonal = entry(k);
       else if (j >= n)
         foreign += std::abs(entry(k));
-    // The sweeps converge if twice the pivot exceeds the diagonal and the ties to other ranks.
-    const double pivot = pivots.emplace_back(std::max(diagonal, 0.5 * diagonal + 0.6 * foreign));
+    const double pivot =
+        pivots.emplace_back(std::max(diagonal, 0.5 * diagonal + foreign_weight * foreign));
     for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
       const auto j = static_cast<std::size_t>(pencil.columns[k]);
       if (const double value = entry(k) - (j == i ? pivot : 0); j != i || pivot > diagonal) {

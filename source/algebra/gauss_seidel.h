@@ -30,7 +30,7 @@ public:
 private:
   const Halo &halo;
   Triangle lower;
-  Triangle upper; ///< With the ghosts' columns, and what the pivot lacks of the diagonal.
+  Triangle upper; ///< With the ghosts' columns, and a_ii - pivot_i where that is not 0.
   Values pivots;
   Values iterate; ///< X, followed by its ghosts.
 };

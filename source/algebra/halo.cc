@@ -48,7 +48,7 @@ template <typename Number>
 void Halo::transfer(const std::vector<Run> &sends, const Number *outgoing,
                     const std::vector<Run> &receives, Number *incoming, std::size_t n) const
 {
-  constexpr int tag = 7102;
+  constexpr int tag = 7102; // Arbitrary. It sets these messages apart from others.
   MPI_Datatype type = std::is_same_v<Number, float> ? MPI_FLOAT : MPI_DOUBLE;
   std::vector<MPI_Request> requests;
   for (const Run &run : receives)

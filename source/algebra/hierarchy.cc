@@ -11,25 +11,46 @@
 namespace heatwave {
 namespace {
 
+/// Coarsening stops at so many nodes, whose factorisation costs little beside the finer levels.
 constexpr int coarsest_size = 400;
 
-/// The largest eigenvalue of M, or of a term's K, against its diagonal, from a few Lanczos steps.
+/// Lanczos's estimate of the largest eigenvalue is too low, and a damping made from it too strong.
+/// It converges fast, so a few steps and a small margin suffice.
+constexpr std::size_t lanczos_steps = 8;
+constexpr double lanczos_margin = 1.05;
+
+/// A Lanczos vector with a smaller norm is rounding error: the Krylov space is exhausted.
+constexpr double lanczos_breakdown = 1e-8;
+
+/// A reaction counts as significant once it has raised the largest K_ii / M_ii by this factor.
+constexpr double significant_reaction = 1.2;
+
+/// A pseudo-random number for a node, from 0 to 1020 or centred on 0. It is Knuth's multiplicative
+/// hash of the global index, so it needs no state and no communication.
+double scrambled(GlobalIndex node, bool is_centred)
+{
+  constexpr GlobalIndex multiplier = 2654435761, modulus = 1021;
+  return static_cast<double>(node * multiplier % modulus - (is_centred ? modulus / 2 : 0));
+}
+
+/// Estimates the largest eigenvalue of D^-1 B, where B is a term's K or else M, and D its diagonal.
 double jacobi_bound(const Pencil &pencil, std::optional<std::size_t> term)
 {
   const bool of_mass = !term;
-  constexpr std::size_t n_steps = 8;
   const Communicator &comm = pencil.communicator();
   const std::size_t size = pencil.n_rows();
   Values scaling, v(size), previous(size), scaled(size);
   for (const double entry : pencil.diagonal(of_mass ? pencil.mass : pencil.stiffness[*term]))
     scaling.push_back(entry > 0 ? 1 / std::sqrt(entry) : 0);
+  // The wanted eigenvector is smooth for M and oscillates for K, so the start has a mean only for
+  // M.
   for (std::size_t i = 0; i < size; ++i)
-    v[i] = static_cast<double>(pencil.halo.to_global(i) * 2654435761 % 1021) - (of_mass ? 0 : 510);
+    v[i] = scrambled(pencil.halo.to_global(i), !of_mass);
 
-  Matrix tridiagonal(n_steps, n_steps);
-  for (std::size_t step = 0; step < n_steps; ++step) {
+  Matrix tridiagonal(lanczos_steps, lanczos_steps);
+  for (std::size_t step = 0; step < lanczos_steps; ++step) {
     const double beta = comm.norm(v);
-    if (beta < 1e-8)
+    if (beta < lanczos_breakdown)
       break;
     scale(v, 1 / beta);
     std::transform(v.begin(), v.end(), scaling.begin(), scaled.begin(), std::multiplies<>());
@@ -42,7 +63,7 @@ double jacobi_bound(const Pencil &pencil, std::optional<std::size_t> term)
     add(w, -beta, previous);
     previous = std::exchange(v, std::move(w));
   }
-  return std::max(1., 1.05 * symmetric_eigenpairs(tridiagonal).values.back());
+  return std::max(1., lanczos_margin * symmetric_eigenpairs(tridiagonal).values.back());
 }
 
 /// The rows of `matrix` for every local index of `halo`, ghosts included.
@@ -74,7 +95,7 @@ SparseMatrix with_ghost_rows(const SparseMatrix &matrix, const Halo &halo)
   return {halo.communicator(), matrix.halo.n_owned(), rows};
 }
 
-/// A row of two matrices under construction.
+/// Sums up one sparse row of two matrices that share a pattern.
 class RowSum {
 public:
   explicit RowSum(std::size_t n_columns) : slots(n_columns, -1) {}
@@ -124,7 +145,7 @@ Pencil galerkin_product(const Pencil &fine, const SparseMatrix &prolongator)
   Pencil coarse = fine.without_rows();
   coarse.halo = p.halo;
   RowSum restricted(fine.halo.n_local()), row(n_coarse);
-  // Each pass takes M and one K_j, and finds the same pattern.
+  // Row c of P^T B P, for B = M and one K_j at a time. The columns come out the same for each j.
   for (std::size_t c = 0; c < n_coarse; ++c) {
     for (std::size_t term = 0; term < fine.n_terms(); ++term) {
       const Values &values = fine.stiffness[term];
@@ -177,9 +198,11 @@ Hierarchy::Hierarchy(const Pencil &finest, const Hierarchy &like)
                                : coarse_pencils.emplace_back(galerkin_product(
                                      levels.back().pencil, *prolongators[levels.size() - 1]));
     const Values ratios = pencil.stiffness_ratios();
-    // Where a reaction matters, K is like M.
-    const bool reacts = !std::equal(ratios.begin(), ratios.end(), old.stiffness_ratios.begin(),
-                                    [](double now, double then) { return now <= 1.2 * then; });
+    // A reaction adds a weighted mass matrix to K. If it is significant, M's bound applies to K
+    // too.
+    const bool reacts =
+        !std::equal(ratios.begin(), ratios.end(), old.stiffness_ratios.begin(),
+                    [](double now, double then) { return now <= significant_reaction * then; });
     levels.push_back({pencil, ratios, old.mass_bound,
                       std::max(old.stiffness_bound, reacts ? old.mass_bound : 0)});
   }

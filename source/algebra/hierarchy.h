@@ -24,13 +24,18 @@ public:
     const Pencil &pencil;
     Values stiffness_ratios;
 
-    /// The largest eigenvalues of M and of K against their diagonals, which limit the damping.
+    /// The largest eigenvalue of D^-1 M and of D^-1 K, each with its own diagonal D. A sweep's
+    /// damping is limited by the reciprocal.
     double mass_bound, stiffness_bound;
 
-    /// That of M + s K, where s K_ii / M_ii is up to `stiffness`.
+    /// Estimates the same for M + s K, where s K_ii / M_ii is up to `stiffness`.
     double bound(double stiffness) const
     {
-      return stiffness_bound + std::max(0., mass_bound - stiffness_bound) / (1 + 0.3 * stiffness);
+      // M's larger bound fades as K takes over. At a rate of 1 it would follow M's share of the
+      // diagonal; a lower one errs towards weaker, safer sweeps.
+      constexpr double fading_rate = 0.3;
+      return stiffness_bound +
+             std::max(0., mass_bound - stiffness_bound) / (1 + fading_rate * stiffness);
     }
 
     /// The pencil in single precision, which is made at the first call.

@@ -13,6 +13,36 @@ enum Job { start = -1, finish = -2, analyse = 1, factorise = 2, substitute = 3 }
 
 enum Ordering { given = 1, minimum_fill = 2, pord = 4 };
 
+/// The numbers of MUMPS's parameters ICNTL.
+enum Control {
+  error_stream = 1,
+  warning_stream = 2,
+  statistics_stream = 3,
+  matching = 6,
+  ordering_method = 7,
+  scaling = 8,
+  symmetric_strategy = 12,
+  spare_percent = 14,
+  distribution = 18
+};
+
+/// Pivoting can outgrow the workspace that the analysis foresaw. The spare room, in percent of
+/// that, is then doubled and raised by a step, until it reaches a limit at which memory is likely
+/// gone.
+constexpr int spare_percent_step = 20, most_spare_percent = 2000;
+
+/// Whether an error code says that one of the workspaces or buffers was too small.
+bool lacks_room(int code)
+{
+  return code == -8 || code == -9 || code == -17 || code == -20;
+}
+
+/// Whether it says that the matrix is singular, by its values or by its pattern.
+bool is_singular(int code)
+{
+  return code == -10 || code == -6;
+}
+
 } // namespace
 
 template <typename Number>
@@ -26,10 +56,10 @@ struct Mumps<Number>::Instance {
     id.sym = !pencil.is_symmetric ? 0 : is_real ? 1 : 2;
     id.comm_fortran = MPI_Comm_c2f(pencil.communicator().get());
     run(start);
-    control(1) = control(2) = control(3) = -1; // No output.
-    control(6) = control(8) = 0;               // No matching or scaling: the diagonal is strong.
-    control(12) = 1;
-    control(18) = 3; // The matrix is distributed.
+    control(error_stream) = control(warning_stream) = control(statistics_stream) = -1; // No output.
+    control(matching) = control(scaling) = 0; // The diagonal is strong, so neither is needed.
+    control(symmetric_strategy) = 1;          // The ordering depends on the pattern alone.
+    control(distribution) = 3;                // Each rank gives its own rows.
     const auto &offsets = pencil.halo.rank_offsets();
     for (std::size_t r = 0; r + 1 < offsets.size(); ++r) {
       firsts.push_back(static_cast<int>(offsets[r]));
@@ -40,14 +70,15 @@ struct Mumps<Number>::Instance {
   Instance(const Instance &) = delete;
   Instance &operator=(const Instance &) = delete;
 
-  // Finishing is collective. An exception may be this rank's alone, and then the others never come.
+  // Finishing is collective. It is skipped while an exception unwinds, which may be on this rank
+  // alone: it would wait for the others for ever.
   ~Instance()
   {
     if (counts.size() == 1 || std::uncaught_exceptions() == 0)
       run(finish);
   }
 
-  int &control(int number) { return id.icntl[number - 1]; }
+  int &control(Control number) { return id.icntl[number - 1]; }
 
   int run(Job job)
   {
@@ -62,7 +93,7 @@ struct Mumps<Number>::Instance {
   void check() const
   {
     const int code = id.infog[0];
-    if (code == -10 || code == -6)
+    if (is_singular(code))
       throw ConvergenceError("The system of a slab is singular. Use more slabs or another "
                              "Time/Basis size.");
     if (code < 0)
@@ -95,12 +126,8 @@ struct Mumps<Number>::Instance {
       run(analyse);
       check();
     }
-    // Pivoting can outgrow the workspace that the analysis foresaw.
-    const auto lacks_room = [](int code) {
-      return code == -8 || code == -9 || code == -17 || code == -20;
-    };
-    while (lacks_room(run(Job::factorise)) && control(14) < 2000)
-      control(14) = 2 * control(14) + 20;
+    while (lacks_room(run(Job::factorise)) && control(spare_percent) < most_spare_percent)
+      control(spare_percent) = 2 * control(spare_percent) + spare_percent_step;
     check();
     id.irn_loc = id.jcn_loc = nullptr;
     id.a_loc = nullptr;
@@ -116,7 +143,9 @@ Mumps<Number>::Mumps(const Pencil &pencil, int dimension, const std::vector<Numb
                      const Mumps *like)
     : instance(std::make_unique<Instance>(pencil))
 {
-  instance->control(7) = like ? given : prefers_dissection(pencil, dimension) ? pord : minimum_fill;
+  instance->control(ordering_method) = like                                    ? given
+                                       : prefers_dissection(pencil, dimension) ? pord
+                                                                               : minimum_fill;
   if (like && pencil.communicator().is_root()) {
     const int *ordering = like->instance->id.sym_perm;
     instance->ordering.assign(ordering, ordering + pencil.halo.n_global());

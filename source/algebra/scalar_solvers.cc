@@ -9,6 +9,7 @@ namespace heatwave {
 void solve_by_cg(const Communicator &comm, const ScalarMap &matrix, const ScalarMap &preconditioner,
                  const Values &masses, double reduction, Values &x)
 {
+  // Only to end an iteration that has stalled: a sound system needs far fewer.
   constexpr int most_iterations = 5000;
   const double size = comm.norm(x);
   if (size == 0)

@@ -6,8 +6,9 @@ namespace heatwave {
 
 using ScalarMap = std::function<void(const Values &x, Values &y)>;
 
-/// Collective. Solves matrix(x) = b by conjugate gradients, in place, until the largest row of the
-/// residual over its mass has fallen by `reduction`. The energy would overlook nodes of small mass.
+/// Collective. Solves matrix(x) = b by conjugate gradients, in place, until the largest
+/// |residual_i| / masses[i] has fallen by the factor `reduction`. A test in the energy norm would
+/// overlook errors at nodes of small mass.
 void solve_by_cg(const Communicator &comm, const ScalarMap &matrix, const ScalarMap &preconditioner,
                  const Values &masses, double reduction, Values &x);
 

@@ -7,7 +7,11 @@
 namespace heatwave {
 namespace {
 
-/// To the nearest of `steps` / 2 values in each octave.
+/// The ratios (K_j)_ii / M_ii are rounded to within 1 / steps, to put the rows into few groups.
+/// With several terms each combination of ratios is a group, so they are rounded more coarsely.
+constexpr double steps_for_one_term = 128, steps_for_several_terms = 32;
+
+/// Rounds the mantissa, which lies between 1/2 and 1, to a multiple of 1 / steps.
 double rounded(double x, double steps)
 {
   int exponent = 0;
@@ -31,8 +35,7 @@ std::vector<float> divided(const Pattern &pattern, const Values &entries, const 
 
 SinglePencil::SinglePencil(const Pencil &pencil, const Values &stiffness_ratios)
 {
-  // The groups multiply with each term.
-  const double steps = pencil.n_terms() == 1 ? 128 : 32;
+  const double steps = pencil.n_terms() == 1 ? steps_for_one_term : steps_for_several_terms;
   std::map<Values, int> known;
   Values ratios(pencil.n_terms());
   for (const std::size_t k : pencil.diagonal_positions()) {

@@ -18,7 +18,7 @@ struct SinglePencil {
   SinglePencil(const Pencil &pencil, const Values &stiffness_ratios);
 
   Values masses; ///< The M_ii.
-  Values units;
+  Values units;  ///< For each K_j the largest (K_j)_ii / M_ii, or 1 if that is 0.
   std::vector<float> mass;
   std::vector<std::vector<float>> stiffness;
 
@@ -26,7 +26,8 @@ struct SinglePencil {
   std::vector<int> groups;
   std::vector<Values> group_ratios;
 
-  /// Room for so many Lanes, with anything in it. It serves whichever smoother is at work.
+  /// Uninitialised work space of so many Lanes. All smoothers on this level share it, since only
+  /// one cycle runs at a time.
   Lanes *room(std::size_t size) const;
 
 private:

@@ -31,14 +31,15 @@ template <std::size_t width, bool both, std::size_t lanes>
     const auto j = static_cast<std::size_t>(columns[k]);
     return __builtin_expect(j < n_owned, 1) ? x + j * n : ghosts + (j - n_owned) * n + offset;
   };
-  // With few columns one sum would wait for its own last term, so the entries take turns among
-  // several.
+  // Each addition to a sum must wait for the one before. With few columns there are too few sums to
+  // keep the processor busy, so a row's entries are dealt out to several, which are added at the
+  // end.
   constexpr std::size_t n_turns = width > lanes ? 1 : both ? 2 : 4;
   for (std::size_t i = begin; i < end; ++i) {
     std::array<Sums<width, lanes>, n_turns> all_a, all_b;
     auto &a = all_a[0], &b = all_b[0];
     std::size_t k = starts[i];
-    // The hardware fetches the entries too late.
+    // The hardware prefetches too late. In entries: 4 kB of values ahead, and one cache line.
     constexpr std::size_t ahead = 512, line = 8;
     for (std::size_t soon = k + ahead; soon < starts[i + 1] + ahead; soon += line) {
       __builtin_prefetch(first + soon);
@@ -84,11 +85,13 @@ HEATWAVE_WIDE void multiply_wide(const Product &p, std::size_t begin, std::size_
   multiply_columns<width, both, 8>(p, begin, end, offset);
 }
 
+/// The most columns in one pass. The sums for two matrices then take 8 of the 16 AVX2 registers.
 constexpr std::size_t widest = 16;
 
 /// Rows are taken in chunks that stay in cache between the passes over their columns.
 constexpr std::size_t chunk = 256;
 
+/// The kernel for each width from 1 on. AVX-512 is used from the 8 columns that fill a register.
 template <bool both, std::size_t... w>
 auto kernels(std::index_sequence<w...> /*widths*/)
 {

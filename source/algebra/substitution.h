@@ -6,7 +6,7 @@
 #include <array>
 
 // What the real and the complex substitution share. A supernode's columns are short, so they are
-// taken several at a time: most of the time would else go into starting and ending loops.
+// taken up to four at a time. One by one, most of the time would go into starting and ending loops.
 namespace heatwave {
 
 /// Calls `use(first column, their number as a type)` for groups of a block's columns.
@@ -27,10 +27,11 @@ template <typename Use>
   }
 }
 
-/// Asks for the numbers that are due some way after the `count` at `first`. The hardware does not
-/// foresee the jumps from column to column.
+/// Prefetches as many numbers as the `count` at `first`, further on in the direction of the
+/// substitution. The hardware does not foresee the jumps from column to column.
 [[gnu::always_inline]] inline void prefetch_beyond(const double *first, long count, bool is_forward)
 {
+  // In doubles: 4 kB, so that they arrive in time, and one cache line.
   constexpr long least_distance = 512, line = 8;
   const long distance = std::max(count, least_distance);
   for (long i = 0; i < count; i += line)

@@ -63,8 +63,8 @@ struct Sums<0, most_lanes> {
   void store(double * /*y*/) const {}
 };
 
-/// Calls `use(first, empty sums)` for runs of four, two and one among n numbers. On short rows a
-/// compiler's own loop spends more on choosing among its versions than on the work.
+/// Calls `use(first, empty sums)` for runs of four, two and one among n numbers. For small n this
+/// beats a loop that the compiler vectorises, whose tests for the remainder outweigh the work.
 template <typename Use>
 [[gnu::always_inline]] inline void for_runs(std::size_t n, const Use &use)
 {

@@ -14,6 +14,11 @@ void omp_set_max_active_levels(int);
 namespace heatwave {
 namespace {
 
+/// Each supernode has a fixed cost, so CHOLMOD may merge neighbours although that stores zeros:
+/// always up to the first number of columns, and up to the second if at most this share is zeros.
+constexpr std::size_t always_merged_columns = 8, often_merged_columns = 12;
+constexpr double most_merged_zeros = 0.5;
+
 /// All ranks' items on rank 0, and none elsewhere.
 template <typename T>
 std::vector<T> gather(const Communicator &comm, std::vector<T> mine)
@@ -43,7 +48,7 @@ bool Supernodes::is_in_triangle(std::size_t row, std::size_t k) const
   return j <= row || (j >= pencil.n_rows() && pencil.halo.to_global(j) < pencil.halo.to_global(0));
 }
 
-// The rows of the lower triangle are the columns of the upper one.
+// CHOLMOD stores by columns, so it reads the rows of the lower triangle as the upper triangle.
 cholmod_sparse Supernodes::matrix(Values *values)
 {
   cholmod_sparse result{};
@@ -81,10 +86,9 @@ Supernodes::Supernodes(const Pencil &pencil, int dimension)
   common.print = 0;
   common.supernodal = CHOLMOD_SUPERNODAL;
   common.nmethods = 1;
-  // Each supernode has a fixed cost, so small ones are merged even if that stores zeros.
-  common.nrelax[0] = 8;
-  common.nrelax[1] = 12;
-  common.zrelax[0] = 0.5;
+  common.nrelax[0] = always_merged_columns;
+  common.nrelax[1] = often_merged_columns;
+  common.zrelax[0] = most_merged_zeros;
 
   common.method[0].ordering = prefers_dissection(pencil, dimension) ? CHOLMOD_METIS : CHOLMOD_AMD;
   comm.on_root([&] {

@@ -23,8 +23,8 @@ public:
   /// Collective. On rank 0, the triangle's entries of mass_factor M + sum of shifts[j] K_j.
   Values entries(double mass_factor, const Values &shifts) const;
 
-  /// Collective. Has rank 0 change a vector with `width` numbers at each node, in the factor's
-  /// ordering.
+  /// Collective. Gathers x, which has `width` numbers at each node, on rank 0 in the factor's
+  /// ordering, calls `change` on it there, and scatters the result back.
   void on_permuted(double *x, std::size_t width, const std::function<void(double *)> &change) const;
 
   /// On rank 0: CHOLMOD's numerical factorisation, whose blocks are then in `factor->x`.

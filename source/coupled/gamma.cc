@@ -8,6 +8,7 @@
 namespace heatwave {
 namespace {
 
+/// Nodes that are solved together: enough to vectorise over, and few enough to stay in the cache.
 constexpr std::size_t chunk = 128;
 
 using Chunk = std::array<double, chunk>;

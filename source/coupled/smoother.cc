@@ -10,11 +10,12 @@ namespace {
 
 constexpr std::size_t n_lanes = sizeof(Lanes) / sizeof(float);
 
-/// Rows that stay in the first cache between the steps of a sweep.
+/// A sweep takes so many rows at a time, which stay in the L1 cache from one product to the next.
 constexpr std::size_t chunk = 64;
 
-/// The load is scaled to `largest_load`. Entries below `least_load` become 0, before they make slow
-/// subnormal numbers.
+/// The right-hand side is scaled so that its largest row is `largest_load`, well inside the range
+/// of float. Entries below `least_load` then become 0, or the sweeps would make subnormal numbers
+/// of them, which are slow.
 constexpr double largest_load = 1e9, least_load = 1e-15;
 
 /// Rounding a smooth X to single precision leaves a residual of 1e-7 times the stiffness. Beyond
@@ -55,8 +56,10 @@ struct SparseProduct {
 template <std::size_t count>
 HEATWAVE_VECTORISE void multiply_strip(const SparseProduct p, std::size_t first)
 {
-  // One sum would wait for its own last term, and the hardware fetches the entries too late.
-  constexpr std::size_t n_turns = count == 1 ? 2 : 1, ahead = 256;
+  // Each addition to a sum must wait for the one before, so a narrow strip alternates between two.
+  constexpr std::size_t n_turns = count == 1 ? 2 : 1;
+  // The hardware prefetches too late. This is the distance, in entries and in rows of x.
+  constexpr std::size_t ahead = 256;
   const int *columns = p.pattern.columns.data();
   const std::size_t *starts = p.pattern.starts.data(), row_bytes = p.width * sizeof(Lanes);
   const char *x = reinterpret_cast<const char *>(p.x + first);
@@ -102,13 +105,13 @@ void multiply_sparse(const SparseProduct &product)
     strips[std::min(strips.size(), product.width - first) - 1](product, first);
 }
 
-/// y = start + factor x B, or without a start, for `count` rows, where row i takes the n x n matrix
-/// B number groups[i], or the first.
+/// y_i = start_i + factor x_i B for `count` rows, where B is the n x n matrix number groups[i].
+/// Without `groups` B is the first matrix, and without `start` that term is 0.
 HEATWAVE_VECTORISE void multiply_dense(const Lanes *matrices, const int *groups, std::size_t n,
                                        std::size_t width, std::size_t count, float factor,
                                        const Lanes *x, const Lanes *start, Lanes *y)
 {
-  // Several rows at once keep the multipliers busy. Past the end, the last one stands in.
+  // Several rows at once keep the multipliers busy. A short last group repeats its last row.
   constexpr std::size_t together = 4;
   for (std::size_t first = 0; first < count; first += together) {
     std::array<const Lanes *, together> matrix{};
@@ -140,7 +143,7 @@ template <typename Wide, typename Narrow, typename Use>
 HEATWAVE_VECTORISE void for_entries(std::size_t count, std::size_t n, std::size_t width,
                                     Wide *__restrict wide, Narrow *__restrict narrow, Use use)
 {
-  constexpr std::size_t together = 4;
+  constexpr std::size_t together = 4; // The doubles in an AVX2 register.
   for (std::size_t i = 0; i < count; ++i, wide += n, narrow += width * n_lanes) {
     std::size_t j = 0;
     for (; j + together <= n; j += together)
@@ -152,6 +155,7 @@ HEATWAVE_VECTORISE void for_entries(std::size_t count, std::size_t n, std::size_
   }
 }
 
+/// The largest sum of |b_ij| over a row, divided by M_ii.
 HEATWAVE_VECTORISE double largest_row(const double *b, const Values &masses, std::size_t n)
 {
   double largest = 0;

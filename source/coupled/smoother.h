@@ -22,7 +22,7 @@ public:
   void finish(const double *b, double *x) override;
 
 private:
-  /// Has `use(begin, end, rows)` work on one range of the residual after another.
+  /// Computes the residual a few rows at a time, and calls `use(begin, end, rows)` for each range.
   template <typename Use>
   void for_residual(const Use &use);
 
@@ -34,16 +34,17 @@ private:
   const SinglePencil &pencil;
   std::vector<Matrix> a;
   Dampings dampings;
-  bool is_stiff;
-  const std::size_t n,
-      width; ///< Of a row, in numbers and in Lanes. Its padding is never used.
+  bool is_stiff;           ///< Whether finish() keeps X in double precision.
+  const std::size_t n;     ///< The numbers in a row.
+  const std::size_t width; ///< The Lanes that hold them. The padding is never used.
 
   /// Transposed: each A_j times its K_j's unit, and for each group of rows the inverse of gamma.
   std::vector<Lanes> couplings, inverses;
 
-  double unit = 1; ///< Of `load`, `present` and `next`.
-  Lanes *load = nullptr, *present = nullptr,
-        *next = nullptr; ///< The rows of b over M_ii, and X with its ghosts.
+  double unit = 1;          ///< The arrays below hold their values divided by this.
+  Lanes *load = nullptr;    ///< The rows of b, each over its M_ii.
+  Lanes *present = nullptr; ///< X, with its ghosts.
+  Lanes *next = nullptr;    ///< Where a sweep writes the new X.
 };
 
 } // namespace heatwave

@@ -22,8 +22,8 @@ void ShiftedSolver::solve(double shift, Values &x, double accuracy)
 
 double ShiftedSolver::nearest_shift(double wanted) const
 {
-  // A shift that is off by this factor about doubles the vectors. That costs as much as a new
-  // factorisation and a new space do, on the benchmark's pulse with 20 alphas.
+  // With a shift that is off by this factor, a Krylov space needs about twice the vectors. That
+  // costs as much as a new factorisation and a new space, on the benchmark's pulse with 20 alphas.
   constexpr double widest_ratio = 15;
   return kept_shift > wanted / widest_ratio && kept_shift < wanted * widest_ratio ? kept_shift
                                                                                   : wanted;
