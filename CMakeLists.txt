@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(heatwave VERSION 0.2.0 LANGUAGES CXX
+project(heatwave VERSION 0.3.0 LANGUAGES CXX
   DESCRIPTION "Volterra equations from heat to waves, with deal.II")
 
 option(HEATWAVE_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})

@@ -143,10 +143,10 @@ def two_orders() -> Rows:
 
 def released_program() -> Path:
     """That of the last release, which is built on first use."""
-    source = ROOT / "build-release"
+    commit = (ROOT / "tests/stored/releases").read_text().split()[-1]
+    source = ROOT / f"build-{commit[:7]}"
     if not (source / "build/heatwave").exists():
         source.mkdir(exist_ok=True)
-        commit = (ROOT / "tests/stored/release").read_text().strip()
         archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
         subprocess.run(["tar", "-x", "-C", source], input=archive, check=True)
         subprocess.run([source / "quickstart", "build", "heatwave_program"], check=True, stdout=subprocess.DEVNULL)
@@ -159,9 +159,9 @@ def workloads() -> Rows:
     alphas: Entries = {"Equation/Alpha": "1.05 : 0.05 : 2"}
     cases: list[tuple[str, str, Entries]] = [
         ("pulse", "", {}), ("pulse", ", 20 alphas", alphas), ("spot", "", {}), ("top_hat", "", {}), ("burst", "", {}),
-        ("burst", " at 1e-3", loose), ("cube", "", {}), ("cube", " at 1e-3", loose)]
+        ("burst", " at 1e-3", loose), ("cube", "", {}), ("cube", " at 1e-3", loose), ("allen_cahn", "", {})]
     for name, label, entries in cases:
-        runs = [solve(entries, WORKLOADS / f"{name}.prm", program=program, repeats=3 if name + label == "pulse" else 1)
+        runs = [solve(entries, WORKLOADS / f"{name}.prm", program=program, repeats=1 if name == "cube" else 3)
                 for program in (released_program(), BUILD / "heatwave")]
         yield (name + label + ("" if runs[0]["converged"] else ", which the release misses"),
                *(text for run in runs
