@@ -93,6 +93,12 @@ unsigned int CostModel::marching_basis_size(double tolerance, bool is_nonlinear,
          (oscillates ? more_for_waves : 0);
 }
 
+bool CostModel::factorises_cheaply() const
+{
+  constexpr double little_fill = 1.5; // The factor's entries against the matrix's.
+  return dimension == 1 || factor.entries < little_fill * factor.matrix_entries;
+}
+
 unsigned int CostModel::largest_basis_size(bool iterates)
 {
   // Iterative solves near alpha = 2 slow down with n; factorisations do not.

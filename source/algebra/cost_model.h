@@ -7,6 +7,9 @@
 
 namespace heatwave {
 
+/// The largest eigenvalue of K against M is up to about this many times the largest K_ii / M_ii.
+constexpr double largest_over_diagonal = 3.5;
+
 /// What one sparse factorisation of a pencil costs, from the laws of nested dissection.
 struct FactorCost {
   /// Collective.
@@ -34,6 +37,9 @@ public:
 
   /// The same where the slabs are chosen on the way.
   static unsigned int marching_basis_size(double tolerance, bool is_nonlinear, bool oscillates);
+
+  /// Whether a factorisation costs no more than a few products with the pencil.
+  bool factorises_cheaply() const;
 
   /// The largest n that is chosen, where the slabs are solved by iteration and where they are not.
   static unsigned int largest_basis_size(bool iterates);

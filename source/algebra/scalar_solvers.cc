@@ -15,7 +15,8 @@ void solve_by_cg(const Communicator &comm, const ScalarMap &matrix, const Scalar
   if (size == 0)
     return;
   Values r = x, z(x.size()), direction(x.size());
-  scale(r, 1 / size);
+  for (double &entry : r)
+    entry /= size; // The inverse of a subnormal size would overflow.
   std::fill(x.begin(), x.end(), 0.);
   double first = 0, previous = 1;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {

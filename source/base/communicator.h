@@ -32,6 +32,9 @@ public:
 
   double min(double value) const { return -max(-value); }
 
+  /// The extent that holds those of all ranks.
+  Extent hull(Extent mine) const { return {min(mine.low), max(mine.high)}; }
+
   bool any(bool value) const { return max(value ? 1 : 0) > 0; }
 
   void sum(double *values, std::size_t count) const;

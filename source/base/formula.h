@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/extent.h"
 #include "base/values.h"
 
 #include <array>
@@ -12,6 +13,22 @@ struct Arguments {
   std::array<const double *, 3> x{};
   const double *u = nullptr;
   double material = 0, t = 0;
+};
+
+/// All arguments between some bounds, in one material.
+struct ArgumentBox {
+  std::array<Extent, 3> x{};
+  Extent u, t;
+  double material = 0;
+};
+
+/// What interval arithmetic tells of a function in a box.
+struct Enclosure {
+  Extent values; ///< It holds all of them, and may be wider.
+
+  /// About how many even samples it takes not to miss anything that happens as t and u cross the
+  /// box. It is 0 for a polynomial, and infinite where there may be a jump, a kink or a pole.
+  double roughness = 0;
 };
 
 /// Ascending times at which a function of time deserves a close look.
@@ -36,8 +53,11 @@ public:
   /// Writes a value for each place.
   virtual void evaluate(const Arguments &arguments, double *values) const = 0;
 
-  /// Those between 0 and `end_time` that are the same at all places.
-  virtual Events events(double end_time) const = 0;
+  virtual Enclosure enclose(const ArgumentBox &box) const = 0;
+
+  /// Those between 0 and `end_time` that are the same at all places. If `place` has one, what
+  /// happens there alone, as when a spot passes, adds to the landmarks.
+  virtual Events events(double end_time, const Arguments &place) const = 0;
 };
 
 } // namespace heatwave

@@ -52,6 +52,17 @@ void scale(Values &x, double factor)
     entry *= factor;
 }
 
+Extent extent_of(const double *values, std::size_t size)
+{
+  double low = HUGE_VAL, high = -HUGE_VAL;
+#pragma omp simd reduction(min : low) reduction(max : high) simdlen(8)
+  for (std::size_t i = 0; i < size; ++i) {
+    low = values[i] < low ? values[i] : low;
+    high = values[i] > high ? values[i] : high;
+  }
+  return {low, high};
+}
+
 double max_abs(const Values &values)
 {
   // A NaN does not survive a maximum, but it does a sum.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/extent.h"
+
 #include <algorithm>
 #include <cstddef>
 #include <vector>
@@ -8,6 +10,9 @@ namespace heatwave {
 
 /// A vector of numbers: times, coefficients, or a rank's part of a nodal vector.
 using Values = std::vector<double>;
+
+/// A solution that is smaller counts as this large: its residuals would be subnormal numbers.
+constexpr double least_scale = 1e-250;
 
 /// y += factor * x.
 void add(Values &y, double factor, const Values &x);
@@ -18,6 +23,8 @@ void scale(Values &x, double factor);
 
 /// The largest absolute value; infinity if there is a NaN.
 double max_abs(const Values &values);
+
+Extent extent_of(const double *values, std::size_t size);
 
 /// As x.reserve(), on huge pages if it is large: first touching small ones costs as much as a
 /// product.

@@ -5,19 +5,31 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <deque>
 #include <optional>
 
-// The switches of an expression are where a comparison, a floor or the like changes its branch.
-// Between those of its arguments such an operation's input is smooth, so a grid and bisection find
-// them all, however short a pulse is.
+// The events of an expression are where an operation changes its branch: a comparison, a floor or
+// the like at a switch, and the sign of a sum or the quarter of a sine's period at a landmark.
+// Bisection finds them, however short a pulse is, since the enclosures of the operation's arguments
+// tell which stretches of time can be left alone.
 namespace heatwave {
 namespace {
 
-/// More events than this in one operation cannot be followed anyway.
-constexpr std::size_t most_events = 400'000;
+/// More switches than this in one operation cannot be followed anyway.
+constexpr std::size_t most_switches = 400'000;
 
-/// Times that differ by less than this share are one.
+/// A carrier wave's many crests are no landmarks, and its rounding noise is none either.
+constexpr std::size_t most_landmarks = 2000;
+
+/// An enclosure may be too wide to rule anything out, as that of t - t is. So only this many
+/// stretches with one branch at both ends are halved, and some more for each event that is known.
+constexpr std::size_t spare_bisections = 4096, bisections_per_event = 64;
+
+/// A few last digits: how closely an event is found, against its time.
 constexpr double resolution = 2e-15;
+
+/// The search begins at this share of the end time, since much is not defined at t = 0.
+constexpr double earliest = 1e-60;
 
 /// The number with the fewest digits near t: 0.3, not the 0.29999999999999993 that bisection finds.
 double roundest(double t)
@@ -26,62 +38,75 @@ double roundest(double t)
   return std::abs(rounded - t) <= resolution * t ? rounded : t;
 }
 
-Values search_grid(double end_time, const Events &known)
+/// The ends of the stretches on which an operation's arguments are uneventful.
+Values stretch_ends(double end_time, const Events &known)
 {
-  constexpr int n_even = 2048, n_octaves = 200;
-  Values grid;
-  for (int k = 1; k <= n_even; ++k)
-    grid.push_back(end_time * k / n_even);
-  for (int k = 1; k <= n_octaves; ++k)
-    grid.push_back(std::ldexp(end_time, -k));
+  Values ends{earliest * end_time, end_time};
   for (const Values *times : {&known.switches, &known.landmarks})
     for (const double t : *times)
-      grid.insert(grid.end(),
+      ends.insert(ends.end(),
                   {t * (1 - 2 * resolution), t, std::min(end_time, t * (1 + 2 * resolution))});
-  sort_unique(grid);
-  return grid;
+  sort_unique(ends);
+  return ends;
 }
 
-/// The times at which `branch` changes; none if there are too many.
-std::optional<Values> changes(const std::function<double(double)> &branch, const Values &grid,
+/// The times at which `branch` changes; none if there are more than `most`.
+std::optional<Values> changes(const std::function<double(double)> &branch,
+                              const std::function<bool(Extent)> &may_change, const Values &ends,
                               std::size_t most)
 {
-  Values found;
-  const std::function<void(double, double, double, double)> bisect = [&](double a, double at_a,
-                                                                         double b, double at_b) {
-    if (at_a == at_b || (std::isnan(at_a) && std::isnan(at_b)) || found.size() > most)
-      return;
-    const double middle = (a + b) / 2;
-    if (middle <= a || middle >= b)
-      return found.push_back(roundest(b));
-    const double at_middle = branch(middle);
-    bisect(a, at_a, middle, at_middle);
-    bisect(middle, at_middle, b, at_b);
+  struct Stretch {
+    Extent times;
+    double first, last; ///< The branches at its ends.
+
+    bool changes() const { return first != last && !(std::isnan(first) && std::isnan(last)); }
   };
-  double before = branch(grid[0]);
-  for (std::size_t k = 1; k < grid.size(); ++k) {
-    const double after = branch(grid[k]);
-    bisect(grid[k - 1], before, grid[k], after);
-    before = after;
+
+  std::deque<Stretch> open;
+  for (std::size_t k = 1; k < ends.size(); ++k)
+    open.push_back(
+        {{ends[k - 1], ends[k]}, k == 1 ? branch(ends[0]) : open.back().last, branch(ends[k])});
+  Values found;
+  for (std::size_t n_in_vain = 0; !open.empty() && found.size() <= most;) {
+    const Stretch whole = open.front();
+    open.pop_front();
+    const double middle = (whole.times.low + whole.times.high) / 2;
+    if (middle <= whole.times.low || middle >= whole.times.high) {
+      if (whole.changes())
+        found.push_back(roundest(whole.times.high));
+      continue;
+    }
+    if (!whole.changes() &&
+        ++n_in_vain > spare_bisections + bisections_per_event * (ends.size() + found.size()))
+      continue;
+    // Sure changes are followed at once. The rest wait their turn.
+    const double between = branch(middle);
+    for (const Stretch &half : {Stretch{{whole.times.low, middle}, whole.first, between},
+                                Stretch{{middle, whole.times.high}, between, whole.last}})
+      if (half.changes())
+        open.push_front(half);
+      else if (may_change(half.times))
+        open.push_back(half);
   }
   return found.size() > most ? std::nullopt : std::optional(found);
 }
 
 void tidy(Values &times, double end_time)
 {
-  times.erase(std::unique(times.begin(), times.end(),
-                          [](double a, double b) { return b - a <= 8 * resolution * b; }),
-              times.end());
-  while (!times.empty() && times.back() >= end_time * (1 - 8 * resolution))
+  const auto are_one = [](double a, double b) { return b - a <= 8 * resolution * b; };
+  times.erase(std::unique(times.begin(), times.end(), are_one), times.end());
+  while (!times.empty() && are_one(times.back(), end_time))
     times.pop_back();
 }
 
 } // namespace
 
-Events SyntaxTree::events(double end_time) const
+Events SyntaxTree::events(double end_time, const std::optional<Point> &place) const
 {
-  // A carrier wave's many crests are no landmarks, and its rounding noise is none either.
-  constexpr std::size_t most_landmarks = 2000;
+  Point at = place.value_or(Point());
+  Box box;
+  std::transform(at.begin(), at.end(), box.begin(), [](double x) { return Extent{x, x}; });
+
   Events all;
   std::vector<Events> below(nodes.size());
   for (std::size_t k = 0; k < nodes.size(); ++k) {
@@ -90,15 +115,15 @@ Events SyntaxTree::events(double end_time) const
       continue;
     // Only the first argument of a condition decides.
     const std::size_t a = node.arguments[0], b = node.arguments.size() == 2 ? node.arguments[1] : a;
-    if ((nodes[a].variables | nodes[b].variables) != 1U << t)
+    const unsigned int variables = nodes[a].variables | nodes[b].variables;
+    const bool is_everywhere = variables == 1U << t;
+    if (!is_everywhere && !(place && (variables & (1U << t | 1U << u)) == 1U << t))
       continue;
-    below[k] = below[a];
     for (const std::size_t argument : node.arguments)
       below[k].merge(below[argument]);
     if (!node.operation->branch)
       continue;
     const auto branch = [&](double time) {
-      Point at{};
       at[t] = time;
       try {
         return node.operation->branch(value(a, at), value(b, at));
@@ -106,14 +131,20 @@ Events SyntaxTree::events(double end_time) const
         return std::nan(""); // Outside a table, which a condition further up may rule out.
       }
     };
-    const bool is_smooth = node.operation->is_smooth;
-    const auto found =
-        changes(branch, search_grid(end_time, below[k]), is_smooth ? most_landmarks : most_events);
-    if (!found && !is_smooth)
+    const auto may_change = [&](Extent times) {
+      box[t] = times;
+      const Extent first = enclose(a, box).values, second = enclose(b, box).values;
+      return !first.is_empty() && !second.is_empty() &&
+             node.operation->may_change_branch(first, second);
+    };
+    const bool is_switch = is_everywhere && !node.operation->is_smooth;
+    const auto found = changes(branch, may_change, stretch_ends(end_time, below[k]),
+                               is_switch ? most_switches : most_landmarks);
+    if (!found && is_switch)
       throw InputError(fmt::format("it switches more than {} times. End earlier, or use its mean.",
-                                   most_events));
+                                   most_switches));
     if (found)
-      below[k].merge(is_smooth ? Events{{}, *found} : Events{*found, {}});
+      below[k].merge(is_switch ? Events{*found, {}} : Events{{}, *found});
     all.merge(below[k]);
   }
   tidy(all.switches, end_time);

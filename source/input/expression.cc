@@ -247,10 +247,14 @@ Expression::Expression(const std::string &entry, const std::string &text, const 
   }
 }
 
-Events Expression::events(double end_time) const
+Events Expression::events(double end_time, const Arguments &place) const
 {
+  const auto coordinate = [&](std::size_t d) { return place.x[d] ? *place.x[d] : 0; };
+  std::optional<SyntaxTree::Point> point;
+  if (place.size > 0)
+    point = {coordinate(0), coordinate(1), coordinate(2), 0, place.material, 0};
   try {
-    return tree->events(end_time);
+    return tree->events(end_time, point);
   } catch (const InputError &error) {
     throw InputError(entry + ": " + error.what());
   }

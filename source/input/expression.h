@@ -39,7 +39,13 @@ public:
     tree->evaluate(arguments, values);
   }
 
-  Events events(double end_time) const override;
+  Enclosure enclose(const ArgumentBox &box) const override
+  {
+    return tree->enclose(
+        {box.x[0], box.x[1], box.x[2], box.u, {box.material, box.material}, box.t});
+  }
+
+  Events events(double end_time, const Arguments &place) const override;
 
   bool uses(SyntaxTree::Variable variable) const { return tree->uses(variable); }
 

@@ -1,6 +1,7 @@
 #include "input/operations.h"
 
 #include "base/vectorise.h"
+#include "input/shapes.h"
 
 #include <heatwave/base/errors.h>
 #include <heatwave/exact/mittag_leffler.h>
@@ -87,8 +88,14 @@ public:
                            double *result) {
       apply_to_all<n, const Function &>(f, operands[0], operands[1], operands[2], size, result);
     };
-    auto operation = std::make_shared<Operation>(Operation{name, n, apply});
-    all[name] = operation;
+    return add(Operation{name, n, apply});
+  }
+
+  Operation &add(Operation described)
+  {
+    const auto operation = std::make_shared<Operation>(std::move(described));
+    describe_shape(*operation);
+    all[operation->name] = operation;
     return *operation;
   }
 
@@ -184,10 +191,9 @@ void add_functions(Table &table)
     };
     operation->is_smooth = true;
   }
-  table.all["exp"] = std::make_shared<Operation>(
-      Operation{"exp", 1,
-                [](const std::array<const double *, 3> &operands, std::size_t size,
-                   double *result) { exponentials(operands[0], size, result); }});
+  table.add(Operation{"exp", 1,
+                      [](const std::array<const double *, 3> &operands, std::size_t size,
+                         double *result) { exponentials(operands[0], size, result); }});
   const std::map<std::string, double (*)(double, double)> binary{
       {"atan2", std::atan2},
       {"besselj", bessel<math::cyl_bessel_j>},
@@ -233,6 +239,13 @@ std::shared_ptr<const Operation> interpolation(const std::string &name, const Da
     return is_outside(s) ? NAN : y[k] + (y[k + 1] - y[k]) * ((s - x[k]) / (x[k + 1] - x[k]));
   });
   operation.branch = [=](double s, double) { return static_cast<double>(segment(s)); };
+  operation.inner_values = [=](Extent s, Extent) {
+    Extent values;
+    for (auto row = std::lower_bound(x.begin(), x.end(), s.low); row != x.end() && *row <= s.high;
+         ++row)
+      values.include(y[row - x.begin()]);
+    return values;
+  };
   operation.check = [=, first = x.front(), last = x.back()](double s) {
     if (is_outside(s))
       throw InputError(

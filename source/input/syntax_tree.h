@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace heatwave {
@@ -26,6 +27,15 @@ struct Operation {
 
   /// If set, throws InputError for an argument that is not allowed, and so gives NaN.
   std::function<void(double a)> check{};
+
+  /// If set, the values that it takes between the ends of its arguments, where it is not monotonic
+  /// on either side of 0.
+  std::function<Extent(Extent a, Extent b)> inner_values{};
+
+  /// If set, its Enclosure::roughness within one branch.
+  std::function<double(Extent a, Extent b)> roughness{};
+
+  bool may_change_branch(Extent a, Extent b) const;
 };
 
 /// An expression as a list of nodes, each after its arguments. The last is the result.
@@ -34,6 +44,7 @@ public:
   enum Variable { x, y, z, u, material, t, n_variables };
 
   using Point = std::array<double, n_variables>;
+  using Box = std::array<Extent, n_variables>;
 
   /// Each of these returns the new node. What is constant is computed at once.
   std::size_t add_number(double value);
@@ -51,7 +62,11 @@ public:
   double value(const Point &at) const { return value(nodes.size() - 1, at); }
 
   void evaluate(const Arguments &arguments, double *values) const;
-  Events events(double end_time) const;
+
+  Enclosure enclose(const Box &box) const { return enclose(nodes.size() - 1, box); }
+
+  /// As Formula::events().
+  Events events(double end_time, const std::optional<Point> &place) const;
 
 private:
   struct Node {
@@ -65,6 +80,7 @@ private:
   bool is_number(std::size_t node, double value) const;
   bool is_operation(std::size_t node, const char *name) const;
   double value(std::size_t node, const Point &at) const;
+  Enclosure enclose(std::size_t node, const Box &box) const;
 
   std::vector<Node> nodes;
   mutable Values buffer;

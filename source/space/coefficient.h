@@ -23,7 +23,19 @@ struct Coefficient {
 
   bool is_zero() const { return constant == 0.; }
 
-  Events events(double end_time) const { return formula ? formula->events(end_time) : Events(); }
+  /// As Formula::events(). A callable has none.
+  Events events(double end_time, const Arguments &place) const
+  {
+    return formula ? formula->events(end_time, place) : Events();
+  }
+
+  /// A callable cannot be enclosed.
+  bool can_enclose() const { return constant || formula; }
+
+  Enclosure enclose(const ArgumentBox &box) const
+  {
+    return constant ? Enclosure{{*constant, *constant}} : formula->enclose(box);
+  }
 
   enum class Range { finite, not_negative, positive };
 

@@ -46,6 +46,7 @@ Discretization<dim>::Discretization(const Triangulation<dim> &mesh, Equation<dim
     return std::make_shared<Hierarchy>(
         pencil, dim, system.nonlinear.empty() ? *std::exchange(by_degree, {}) : *by_degree);
   };
+  system.true_row_sums = [this] { return true_row_sums(); };
   system.cell_chunks = [this]() -> const SharedChunks & {
     if (cache.cell_chunks.empty())
       for_each_cell_chunk<dim>(nodes, [this](QuadratureChunk chunk) {
@@ -70,13 +71,13 @@ Discretization<dim>::Discretization(const Triangulation<dim> &mesh, Equation<dim
       assemble_pencil(nodes, equation, cache.pattern ? *cache.pattern : cell_pattern(nodes));
   add_flux_rows();
   if (!equation.dirichlet.empty()) {
-    std::vector<int> fixed;
     for (const auto &node : nodes.dirichlet)
-      fixed.push_back(node.first);
-    boundary_coupling = split_off_dirichlet_columns(system.pencil, fixed);
+      system.dirichlet_rows.push_back(node.first);
+    boundary_coupling = split_off_dirichlet_columns(system.pencil, system.dirichlet_rows);
     add_dirichlet_values();
   }
   system.pencil.fill_empty_rows();
+  system.masses = system.pencil.diagonal(system.pencil.mass);
   find_growth_rate();
   system.pencil.is_definite = system.growth_rate == 0;
   system.costs.emplace(system.pencil, dim);
@@ -97,6 +98,40 @@ void Discretization<dim>::find_flux_nodes()
   }
 }
 
+// The rows that a reaction adds to K sum to the load of its coefficient.
+template <int dim>
+Matrix Discretization<dim>::load_of(const Part &reaction, std::size_t kernel) const
+{
+  LoadSum sum(system.rows, 1);
+  for_each_chunk(reaction, [&](const QuadratureChunk &chunk) {
+    if (reaction.kernels.at(chunk.material) == kernel)
+      sum.add(chunk, chunk.weighted(reaction.coefficient(chunk.arguments(0))));
+  });
+  return sum.result(true);
+}
+
+template <int dim>
+std::vector<Values> Discretization<dim>::true_row_sums() const
+{
+  const Values ones(system.n_rows(), 1);
+  std::vector<Values> sums(equation.n_terms, Values(system.n_rows()));
+  for (std::size_t j = 0; j < sums.size(); ++j)
+    if (!system.pencil.is_symmetric && equation.is_adjoint)
+      sums[j] = system.pencil.apply_stiffness(ones, j); // A drift's columns have no simple sums.
+    else {
+      if (!equation.dirichlet.empty())
+        add(sums[j], -1, boundary_coupling.apply_stiffness(ones, j));
+      for (const Part &part : equation.parts)
+        if (part.kind == Part::Kind::reaction && part.is_matrix() &&
+            kernels_of(part.kernels).count(j) > 0) {
+          Values load = load_of(part, j).values();
+          load.resize(system.n_rows());
+          add(sums[j], 1, load);
+        }
+    }
+  return sums;
+}
+
 template <int dim>
 void Discretization<dim>::add_flux_rows()
 {
@@ -107,16 +142,10 @@ void Discretization<dim>::add_flux_rows()
       if (static_cast<std::size_t>(node) < pencil.n_rows())
         for (std::size_t k = pencil.starts[node]; k < pencil.starts[node + 1]; ++k)
           rows.append_entry(pencil, k, pencil.columns[k]);
-    // The sum of the rows that a face's reaction adds is the load of its coefficient.
     for (const Part &part : equation.parts)
       if (part.is_matrix() && part.boundary && flux.boundaries.count(*part.boundary) > 0)
         for (const std::size_t kernel : kernels_of(part.kernels)) {
-          LoadSum sum(system.rows, 1);
-          for_each_chunk(part, [&](const QuadratureChunk &chunk) {
-            if (part.kernels.at(chunk.material) == kernel)
-              sum.add(chunk, chunk.weighted(part.coefficient(chunk.arguments(0))));
-          });
-          const Matrix load = sum.result(true);
+          const Matrix load = load_of(part, kernel);
           for (std::size_t i = 0; i < pencil.n_rows(); ++i)
             if (load(i, 0) != 0) {
               rows.columns.push_back(static_cast<int>(i));
@@ -143,7 +172,10 @@ void Discretization<dim>::find_growth_rate()
       for (std::size_t k = 0; k < reaction.size(); ++k)
         rate = std::max(rate, -reaction[k] / density[k]);
     });
-    system.growth_rate += nodes.communicator().max(rate);
+    rate = nodes.communicator().max(rate);
+    system.growth_rate += rate;
+    for (const std::size_t kernel : kernels_of(part.kernels))
+      system.growth_rates[kernel] += rate;
   }
 }
 

@@ -37,6 +37,8 @@ private:
   void find_flux_nodes();
   void add_flux_rows();
   void find_growth_rate();
+  Matrix load_of(const Part &reaction, std::size_t kernel) const;
+  std::vector<Values> true_row_sums() const;
   void add_parts();
   void add_dirichlet_values();
 

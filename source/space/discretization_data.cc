@@ -47,6 +47,26 @@ std::function<void(const Arguments &, double *)> integrand_of(const Part &part)
   };
 }
 
+/// The same in interval arithmetic, if that is possible.
+template <typename Part>
+std::function<Enclosure(const ArgumentBox &)> enclosure_of(const Part &part)
+{
+  if (!part.coefficient.can_enclose() || (part.ambient && !part.ambient->can_enclose()))
+    return {};
+  return [&part](const ArgumentBox &box) {
+    const Enclosure coefficient = part.coefficient.enclose(box);
+    if (part.kind != Part::Kind::reaction)
+      return coefficient;
+    const Enclosure ambient = part.ambient ? part.ambient->enclose(box) : Enclosure{{0, 0}};
+    const Extent u = part.is_matrix() ? Extent{0, 0} : box.u;
+    Enclosure product{{}, std::max(coefficient.roughness, ambient.roughness)};
+    for (const double factor : {coefficient.values.low, coefficient.values.high})
+      for (const double difference : {ambient.values.low - u.high, ambient.values.high - u.low})
+        product.values.include(factor * difference);
+    return product;
+  };
+}
+
 } // namespace
 
 template <int dim>
@@ -58,13 +78,13 @@ PointFunction Discretization<dim>::keep(const Part &part) const
   function.is_conductivity = part.kind == Part::Kind::conduction;
   function.depends_on_time =
       part.coefficient.depends_on_time || (part.ambient && part.ambient->depends_on_time);
-  function.events = [&part](double end_time) {
-    Events events = part.coefficient.events(end_time);
-    events.merge(part.ambient ? part.ambient->events(end_time) : Events());
+  function.events = [&part](double end_time, const Arguments &place) {
+    Events events = part.coefficient.events(end_time, place);
+    events.merge(part.ambient ? part.ambient->events(end_time, place) : Events());
     return events;
   };
   const auto add = [&](const std::shared_ptr<const QuadratureChunk> &chunk) {
-    function.add({chunk, part.kernels.at(chunk->material), integrand_of(part)});
+    function.add({chunk, part.kernels.at(chunk->material), integrand_of(part), enclosure_of(part)});
   };
   if (part.boundary || part.point || function.is_conductivity)
     for_each_chunk(part, [&](QuadratureChunk chunk) {
@@ -153,10 +173,10 @@ void Discretization<dim>::add_dirichlet_values()
     datum.add({std::make_shared<QuadratureChunk>(std::move(chunk)), 0,
                [&value](const Arguments &at, double *values) { value(at, values); }});
   });
-  datum.events = [this](double end_time) {
+  datum.events = [this](double end_time, const Arguments &place) {
     Events events;
     for (const auto &condition : equation.dirichlet)
-      events.merge(condition.second.events(end_time));
+      events.merge(condition.second.events(end_time, place));
     return events;
   };
   datum.respond = [this, rows](const Values &at_points) {

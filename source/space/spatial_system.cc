@@ -29,9 +29,9 @@ void PointFunction::append(const PointFunction &other)
   for (const Patch &patch : other.patches)
     add(patch);
   kernels.insert(other.kernels.begin(), other.kernels.end());
-  events = [first = events, second = other.events](double end_time) {
-    Events both = first(end_time);
-    both.merge(second(end_time));
+  events = [first = events, second = other.events](double end_time, const Arguments &place) {
+    Events both = first(end_time, place);
+    both.merge(second(end_time, place));
     return both;
   };
 }
@@ -56,6 +56,47 @@ double PointFunction::at(std::size_t point, double t, const double *u) const
   double value = 0;
   patches[p].evaluate(arguments, &value);
   return value;
+}
+
+void PointFunction::for_each_patch(const Matrix &u, double t,
+                                   const std::function<void(std::size_t, Arguments)> &use) const
+{
+  Matrix at_points;
+  for (std::size_t p = 0; p < patches.size(); ++p) {
+    const QuadratureChunk &chunk = *patches[p].chunk;
+    chunk.interpolate(chunk.shapes->values, u, at_points);
+    Arguments at = chunk.arguments(t);
+    at.u = at_points.data();
+    use(p, at);
+  }
+}
+
+double SpatialSystem::largest_over_mass(const Values &load) const
+{
+  double largest = 0;
+  for (std::size_t i = 0; i < n_rows(); ++i)
+    largest = std::max(largest, std::abs(load[i]) / masses[i]);
+  return communicator().max(largest);
+}
+
+Extent SpatialSystem::extent(const Values &u) const
+{
+  Extent values;
+  for (std::size_t i = 0; i < n_rows(); ++i)
+    if (!rows.is_fixed[i])
+      values.include(u[i]);
+  for (const int i : dirichlet_rows)
+    values.include(u[i]);
+  return communicator().hull(values);
+}
+
+std::vector<const PointFunction *> SpatialSystem::nonlinear_terms() const
+{
+  std::vector<const PointFunction *> terms;
+  terms.reserve(nonlinear.size());
+  for (const PointFunction &term : nonlinear)
+    terms.push_back(&term);
+  return terms;
 }
 
 const Hierarchy &SpatialSystem::hierarchy() const

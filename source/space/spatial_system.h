@@ -29,11 +29,16 @@ struct PointFunction {
   Values all(double t, const double *u = nullptr) const;
   double at(std::size_t point, double t, const double *u = nullptr) const;
 
+  /// Calls `use` for each patch with the values of `u`, which has the ghosts' too, at its points.
+  void for_each_patch(const Matrix &u, double t,
+                      const std::function<void(std::size_t patch, Arguments at)> &use) const;
+
   /// The points of one chunk.
   struct Patch {
     std::shared_ptr<const QuadratureChunk> chunk;
     std::size_t kernel;
     std::function<void(const Arguments &, double *)> evaluate;
+    std::function<Enclosure(const ArgumentBox &)> enclose{}; ///< Not set for a callable.
   };
 
   void add(Patch patch);
@@ -42,7 +47,7 @@ struct PointFunction {
   std::vector<Patch> patches;
   std::vector<std::size_t> starts{0}; ///< Of the patches, among the points.
   std::set<std::size_t> kernels;      ///< Those of all ranks' patches.
-  std::function<Events(double end_time)> events;
+  std::function<Events(double end_time, const Arguments &place)> events;
   bool depends_on_time = false;
 
   /// If set, the function is a conductivity. Else it is a source: the term is its integral against
@@ -68,10 +73,13 @@ struct Datum : PointFunction {
 struct SpatialSystem {
   int dimension = 0;
   Pencil pencil;
+  Values masses; ///< The diagonal of M.
   LoadRows rows;
+  std::vector<int> dirichlet_rows;
   Pencil flux_rows;       ///< This rank's part of the pencil's rows for the fluxes.
   double growth_rate = 0; ///< No eigenvalue of K against M is below minus this.
-  Response steady;        ///< The initial value and all steady data.
+  std::map<std::size_t, double> growth_rates; ///< The parts of that under each kernel.
+  Response steady;                            ///< The initial value and all steady data.
   std::optional<Values> velocity;
   std::vector<Datum> varying;
   std::vector<PointFunction> nonlinear; ///< What depends on u, or multiplies it and depends on t.
@@ -84,6 +92,10 @@ struct SpatialSystem {
   /// Collective. Those for `pencil`, which are made at the first call.
   const Hierarchy &hierarchy() const;
 
+  /// Collective. What the rows of each K_j would sum to without rounding: their reaction, less what
+  /// they have lost with the Dirichlet columns.
+  std::function<std::vector<Values>()> true_row_sums;
+
   /// The cells' quadrature points, which are made at the first call.
   std::function<const std::vector<std::shared_ptr<const QuadratureChunk>> &()> cell_chunks;
 
@@ -92,6 +104,14 @@ struct SpatialSystem {
 
   /// Collective. The mean of u where `region` is not 0. Throws InputError if that is nowhere.
   double mean(const Coefficient &region, const Values &u, double t) const;
+
+  /// Collective. The largest of a load's rows over its mass: about the u that it makes by itself.
+  double largest_over_mass(const Values &load) const;
+
+  /// Collective. Of the nodal values that no constraint fixes, the Dirichlet values included.
+  Extent extent(const Values &u) const;
+
+  std::vector<const PointFunction *> nonlinear_terms() const;
 
   /// Whether the eigenmodes of one K solve the problem, each by itself.
   bool has_modes() const

@@ -1,5 +1,7 @@
 #include "time/basis.h"
 
+#include "base/times.h"
+
 #include <boost/math/special_functions/legendre.hpp>
 
 #include <algorithm>
@@ -28,6 +30,17 @@ struct Recurrence {
 };
 
 } // namespace
+
+double time_inside(Interval slab, double fraction)
+{
+  // Slabs end at a switch but for the time resolution, and are at least ten of that long.
+  constexpr double hair = 1e-10;
+  const double margin =
+      std::min(std::max(hair * slab.length(), 2 * time_resolution * slab.end), slab.length() / 4);
+  return fraction == 0   ? slab.begin + margin
+         : fraction == 1 ? slab.end - margin
+                         : slab.at(fraction);
+}
 
 void legendre(std::size_t n, double x, double *values)
 {
@@ -72,6 +85,28 @@ const Rule &gauss(std::size_t n)
       rule.weights[upper++] = rule.weights[lower] =
           static_cast<double>(1 / ((1 - x * x) * slope * slope));
     }
+  }
+  return rule;
+}
+
+Rule lobatto(std::size_t n)
+{
+  namespace math = boost::math;
+  const auto degree = static_cast<int>(n - 1);
+  const Values &neighbours = gauss(n - 1).points;
+  Rule rule;
+  for (std::size_t k = 0; k < n; ++k) {
+    long double x = k == 0 ? -1 : k == n - 1 ? 1 : neighbours[k - 1] + neighbours[k] - 1;
+    // Newton's method for a zero of P', with P'' from Legendre's equation.
+    constexpr int n_steps = 8;
+    for (int step = 0; step < n_steps && 0 < k && k < n - 1; ++step) {
+      const long double slope = math::legendre_p_prime(degree, x);
+      x -= (1 - x * x) * slope /
+           (2 * x * slope - degree * (degree + 1) * math::legendre_p(degree, x));
+    }
+    rule.points.push_back(static_cast<double>((1 + x) / 2));
+    rule.weights.push_back(static_cast<double>(
+        1 / (degree * (degree + 1) * std::pow(math::legendre_p(degree, x), 2))));
   }
   return rule;
 }

@@ -18,6 +18,10 @@ struct Interval {
   void serialize(Archive &archive) { archive(begin, end); }
 };
 
+/// The time at a fraction of a slab, but a hair inside at its ends, where the data may jump or be
+/// singular.
+double time_inside(Interval slab, double fraction);
+
 /// Writes the first n Legendre polynomials at x, orthonormal on [0, 1]. They are the basis of every
 /// slab, so a coefficient has the unit of the function whatever the slab's length.
 void legendre(std::size_t n, double x, double *values);
@@ -33,6 +37,10 @@ struct Rule {
 
 /// The Gauss rule with n points, computed once.
 const Rule &gauss(std::size_t n);
+
+/// Lobatto's rule with n points: both ends, and one between any two of gauss(n - 1), which is exact
+/// to the same degree.
+Rule lobatto(std::size_t n);
 
 /// Vector-valued polynomial on an interval: one row of Legendre coefficients for each component.
 struct Piece {

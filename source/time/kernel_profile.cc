@@ -137,6 +137,17 @@ double KernelProfile::damping() const
   return power() ? std::max(0., -std::cos(std::acos(-1.) / order_at_zero)) : 0;
 }
 
+// It is exact for a power law. Any other kernel is taken for the one with its value and integral.
+double KernelProfile::e_folds(double rate, double t) const
+{
+  if (!(rate > 0))
+    return 0;
+  const double area = integral(t);
+  constexpr double least_order = 0.1;
+  const double order = power() ? order_at_zero : std::clamp(t * value(t) / area, least_order, 2.);
+  return std::pow(std::tgamma(1 + order) * rate * area, 1 / order);
+}
+
 double KernelProfile::integral(double t) const
 {
   return std::abs(kernel_moments(*this, 0, t, 1)[0]);

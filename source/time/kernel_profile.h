@@ -30,6 +30,12 @@ public:
   /// waves and for any kernel that may carry them.
   double damping() const;
 
+  /// Whether waves last for many periods: for a power law, from an order of about 1.7 on.
+  bool carries_waves() const { return damping() < 0.3; }
+
+  /// The factors of e by which a mode with the eigenvalue -rate grows in the time t.
+  double e_folds(double rate, double t) const;
+
   /// The rounding error that a value may have, as where 1 - exp(-t) cancels.
   double noise() const { return rounding; }
 

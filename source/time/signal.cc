@@ -1,5 +1,7 @@
 #include "time/signal.h"
 
+#include "base/times.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -41,11 +43,25 @@ Values Signal::operator()(double t) const
   return all;
 }
 
+bool Signal::switches_at(double t) const
+{
+  return std::binary_search(switches.begin(), switches.end(), t, is_earlier);
+}
+
+double Signal::error_at(double t) const
+{
+  return first_ending_at_or_after(panels, t)->error;
+}
+
 Values Signal::jump(double t) const
 {
-  Values step = (*this)(std::nextafter(t, 2 * t + 1));
-  if (t > 0)
-    add(step, -1, (*this)(t));
+  if (t == 0)
+    return (*this)(0);
+  if (!switches_at(t))
+    return Values(size);
+  const auto [first, end] = std::equal_range(switches.begin(), switches.end(), t, is_earlier);
+  Values step = (*this)(std::nextafter(*(end - 1), HUGE_VAL));
+  add(step, -1, (*this)(*first));
   return step;
 }
 

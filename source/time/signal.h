@@ -13,6 +13,7 @@ struct Signal {
   struct Panel {
     Piece piece;
     std::size_t first = 0;
+    double error = 0; ///< How far it may be from the function that it was fitted to.
   };
 
   /// The scalar a + b t on [0, end_time].
@@ -20,6 +21,11 @@ struct Signal {
 
   /// The value at t; at a switch, the limit from the left.
   Values operator()(double t) const;
+
+  bool switches_at(double t) const;
+
+  /// The error of the panel there.
+  double error_at(double t) const;
 
   /// How it jumps at t. At 0 that is its first value.
   Values jump(double t) const;

@@ -160,7 +160,7 @@ Signal refine(const Sampled &function, const Values &breaks, double tolerance,
   for (auto *fits : {&open, &done})
     for (Fit &fit : *fits) {
       total += fit.magnitude * fit.piece.interval.length();
-      signal.panels.push_back({std::move(fit.piece)});
+      signal.panels.push_back({std::move(fit.piece), 0, fit.error});
     }
   signal.defect = missed > 0 ? missed / total : 0;
   std::sort(signal.panels.begin(), signal.panels.end(), [](const auto &a, const auto &b) {

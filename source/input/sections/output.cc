@@ -1,6 +1,7 @@
 #include "input/sections/sections.h"
 
 #include "base/text.h"
+#include "base/times.h"
 
 #include <heatwave/base/errors.h>
 
@@ -16,7 +17,7 @@ Values read_times(const std::string &text, const Parameters &parameters)
   if (times.empty())
     times = {end_time};
   for (double &t : times)
-    if (std::abs(t - end_time) < 1e-13 * end_time)
+    if (same_time(t, end_time))
       t = end_time;
   sort_unique(times);
   return times;
