@@ -33,6 +33,7 @@ public:
   Values stiffness_ratios;
   std::vector<Values> row_sums; ///< Of the magnitudes in M and in each K_j.
   std::shared_ptr<const Supernodes> analysis;
+  std::set<std::string> announced; ///< The preconditioners that the log has named.
 
 private:
   void sum_rows();

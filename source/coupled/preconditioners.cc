@@ -98,7 +98,7 @@ const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, d
   while (prepared.size() > (assembles ? 0 : costs.n_spare_preconditioners(galerkins.basis_size())))
     prepared.pop_back();
 
-  if (!is_direct && announced.insert(kind).second)
+  if (!is_direct && matrices.announced.insert(name_of(kind)).second)
     log.note(fmt::format("Preconditioner: {}{}", name_of(kind),
                          kind == settings.preconditioner ? "" : " (chosen by auto)"));
   log.progress("setting up the solver");

@@ -43,8 +43,7 @@ private:
   const Log &log;
   const GalerkinSet &galerkins;
   SolverSettings settings;
-  unsigned int version = 0; ///< Of the matrices that `prepared` was made from.
-  std::set<Kind> announced;
+  unsigned int version = 0;     ///< Of the matrices that `prepared` was made from.
   std::list<Prepared> prepared; ///< The most recently used first.
   bool needs_schur = false;
 };

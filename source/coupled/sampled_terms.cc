@@ -5,7 +5,9 @@
 
 #include <heatwave/base/errors.h>
 
+#include <cfloat>
 #include <cmath>
+#include <utility>
 
 namespace heatwave {
 namespace {
@@ -13,13 +15,20 @@ namespace {
 /// Of a difference quotient, against |u|: about the root of the rounding unit.
 constexpr double relative_step = 3e-8;
 
-/// A function of u alone is as smooth as u. One of t may be rougher, and gets another point.
-const Rule &rule_for(const std::vector<const PointFunction *> &functions, std::size_t n)
+/// Where u is near 0, the step is that for this share of the largest |u|, or else for this value.
+constexpr double small_share = 0.01, small_value = 1e-3;
+
+/// A term at the points of `at`. The polynomial u(t) overshoots most at a slab's ends, and may
+/// leave the term's domain there. Then the u of the nearest inner time stands in.
+void evaluate_near_end(const PointFunction::Patch &patch, Arguments at, const double *inner_u,
+                       double *values)
 {
-  const bool has_time =
-      std::any_of(functions.begin(), functions.end(),
-                  [](const PointFunction *function) { return function->depends_on_time; });
-  return gauss(has_time ? n + 1 : n);
+  try {
+    patch.evaluate(at, values);
+  } catch (const Error &) {
+    at.u = inner_u;
+    patch.evaluate(at, values);
+  }
 }
 
 std::size_t dimension_of(const QuadratureChunk &chunk)
@@ -193,15 +202,60 @@ Matrix cell_matrices(const QuadratureChunk &chunk, const Values &coefficient, bo
   return result;
 }
 
+/// The largest diagonal entry of a chunk's mass matrix for the density 1, against the true one. In
+/// cells that is about 1 / density, and on faces that over the cells' thickness. `diagonal` is room
+/// for each node, and is 0 before and after.
+double inverse_density(const QuadratureChunk &chunk, const Values &inverse_masses, Values &diagonal)
+{
+  Matrix squares = chunk.shapes->values;
+  std::for_each_n(squares.data(), squares.size(), [](double &value) { value *= value; });
+  const Matrix entries =
+      product(transpose(squares), {chunk.weights.data(), squares.n_rows(), chunk.n_cells});
+  for (std::size_t k = 0; k < chunk.nodes.size(); ++k)
+    diagonal[chunk.nodes[k]] += entries.data()[k];
+  double largest = 0;
+  for (const int node : chunk.nodes)
+    largest = std::max(largest, std::exchange(diagonal[node], 0) * inverse_masses[node]);
+  return largest;
+}
+
 } // namespace
 
-SampledTerms::SampledTerms(const LoadRows &rows, std::vector<const PointFunction *> functions,
-                           std::size_t n)
-    : rows(rows), functions(std::move(functions)), rule(rule_for(this->functions, n)),
-      projector(legendre(n, rule.points)), basis(projector.transposed())
+// A function of u alone is as smooth as u. One of t may be rougher, and gets another point.
+std::size_t SampledTerms::n_times(const std::vector<const PointFunction *> &functions,
+                                  std::size_t n)
+{
+  const bool has_time =
+      std::any_of(functions.begin(), functions.end(),
+                  [](const PointFunction *function) { return function->depends_on_time; });
+  return has_time ? n + 1 : n;
+}
+
+SampledTerms::SampledTerms(const SpatialSystem &system,
+                           const std::vector<const PointFunction *> &functions, std::size_t n)
+    : SampledTerms(system, functions, n, gauss(n_times(functions, n)), n)
+{
+}
+
+SampledTerms::SampledTerms(const SpatialSystem &system,
+                           std::vector<const PointFunction *> functions, std::size_t n, Rule times,
+                           std::size_t n_moments)
+    : rows(system.rows), functions(std::move(functions)), rule(std::move(times)),
+      detector(rule.points), projector(legendre(n_moments, rule.points)),
+      basis(legendre(n, rule.points).transposed())
 {
   for (std::size_t q = 0; q < projector.n_rows(); ++q)
-    std::for_each_n(projector.row(q), n, [&](double &value) { value *= rule.weights[q]; });
+    std::for_each_n(projector.row(q), n_moments, [&](double &value) { value *= rule.weights[q]; });
+  if (this->functions.empty())
+    return;
+  Values inverse_masses(system.n_rows());
+  for (std::size_t i = 0; i < inverse_masses.size(); ++i)
+    inverse_masses[i] = rows.is_fixed[i] ? 0 : 1 / system.masses[i];
+  inverse_masses = rows.halo.with_ghosts(std::move(inverse_masses));
+  Values diagonal(inverse_masses.size());
+  for (const PointFunction *function : this->functions)
+    for (const PointFunction::Patch &patch : function->patches)
+      inverse_densities.push_back(inverse_density(*patch.chunk, inverse_masses, diagonal));
 }
 
 void SampledTerms::interpolate(const Sample &sample, const Matrix &table, Matrix &values) const
@@ -233,7 +287,7 @@ SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
   std::map<std::size_t, LoadSum> sums;
   for (const PointFunction *function : functions)
     for (const std::size_t kernel : function->kernels)
-      sums.try_emplace(kernel, rows, basis.n_rows());
+      sums.try_emplace(kernel, rows, projector.n_columns());
   rows.halo.communicator().together([&] {
     std::size_t index = 0;
     for (const PointFunction *function : functions)
@@ -246,10 +300,35 @@ SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
   return loads;
 }
 
+void SampledTerms::add_hidden(const Sample &sample, ChangeDetector::Samples samples, Search &search,
+                              Matrix &values) const
+{
+  samples.negligible = sample.is_conductivity ? search.negligible_share * max_abs(values.values())
+                                              : search.negligible_rates[sample.patch.kernel] /
+                                                    inverse_densities[sample.index];
+  for (const ChangeDetector::Change &change : detector.find(samples, search.times)) {
+    search.found_surprise |= change.is_surprise;
+    for (std::size_t q = 0; q < values.n_rows(); ++q)
+      values(q, change.point) += change.mean;
+  }
+}
+
 SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool linearises)
 {
+  return evaluate(slab, u, linearises, nullptr);
+}
+
+SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, Search &search)
+{
+  return evaluate(slab, u, false, &search);
+}
+
+SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool linearises,
+                                           Search *search)
+{
   const double size = linearises ? rows.halo.communicator().max(max_abs(u->values())) : 0;
-  const double least_step = relative_step * (size > 0 ? 0.01 * size : 1e-3);
+  const double least_step =
+      relative_step * (size > DBL_MIN / DBL_EPSILON ? small_share * size : small_value);
   const std::size_t n_times = rule.points.size();
   Matrix values, gradients;
   Matrix u_by_time, values_by_time, slopes_by_time; // The functions take one time after another.
@@ -265,15 +344,24 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
     values_by_time.reshape(n_times, chunk.n_points());
     slopes_by_time.reshape(n_times, chunk.n_points());
     for (std::size_t q = 0; q < n_times; ++q) {
-      Arguments at = chunk.arguments(slab.at(rule.points[q]));
+      Arguments at = chunk.arguments(time_inside(slab, rule.points[q]));
       at.u = u ? u_by_time.row(q) : nullptr;
-      sample.patch.evaluate(at, values_by_time.row(q));
+      if (u && (rule.points[q] == 0 || rule.points[q] == 1))
+        evaluate_near_end(sample.patch, at, u_by_time.row(q == 0 ? 1 : q - 1),
+                          values_by_time.row(q));
+      else
+        sample.patch.evaluate(at, values_by_time.row(q));
       if (linearises)
         differentiate(sample.patch, at, values_by_time.row(q), least_step, slopes_by_time.row(q));
     }
+    if (search)
+      add_hidden(sample, {sample.patch, slab, values_by_time, u_by_time, at_points, 0}, *search,
+                 values_by_time);
     transpose_into(values, values_by_time, weights);
-    if (linearises)
+    if (linearises) {
       transpose_into(kept.slopes, slopes_by_time, weights);
+      kept.slope_extent = extent_of(slopes_by_time.data(), slopes_by_time.size());
+    }
     if (!sample.is_conductivity)
       return integrate(sample, values);
     interpolate(sample, chunk.shapes->gradients, gradients);
@@ -284,6 +372,28 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
     multiply_blocks(gradients, values);
     integrate(sample, gradients);
   });
+}
+
+std::map<std::size_t, Extent> SampledTerms::rates() const
+{
+  std::map<std::size_t, Extent> sums;
+  std::size_t index = 0;
+  for (const PointFunction *function : functions) {
+    std::map<std::size_t, Extent> own;
+    for (const PointFunction::Patch &patch : function->patches) {
+      const Extent slopes = linearisations[index].slope_extent;
+      const double factor = function->is_conductivity ? 0 : inverse_densities[index];
+      own[patch.kernel].include({factor * slopes.low, factor * slopes.high});
+      ++index;
+    }
+    for (const std::size_t kernel : function->kernels) {
+      own[kernel].include(0);
+      const Extent all = rows.halo.communicator().hull(own[kernel]);
+      Extent &sum = sums.try_emplace(kernel, Extent{0, 0}).first->second;
+      sum = {sum.low + all.low, sum.high + all.high};
+    }
+  }
+  return sums;
 }
 
 SampledTerms::Loads SampledTerms::derivative(View change) const

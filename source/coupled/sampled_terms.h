@@ -1,7 +1,6 @@
 #pragma once
 
-#include "space/spatial_system.h"
-#include "time/basis.h"
+#include "coupled/change_detector.h"
 
 namespace heatwave {
 
@@ -12,7 +11,16 @@ namespace heatwave {
 /// All members are collective, and all loads have the LoadRows.
 class SampledTerms {
 public:
-  SampledTerms(const LoadRows &rows, std::vector<const PointFunction *> functions, std::size_t n);
+  /// For a solution with n polynomials.
+  SampledTerms(const SpatialSystem &system, const std::vector<const PointFunction *> &functions,
+               std::size_t n);
+
+  /// The same with the times of another rule, and loads of `n_moments` polynomials.
+  SampledTerms(const SpatialSystem &system, std::vector<const PointFunction *> functions,
+               std::size_t n, Rule rule, std::size_t n_moments);
+
+  /// The number of Gauss points for such functions and n.
+  static std::size_t n_times(const std::vector<const PointFunction *> &functions, std::size_t n);
 
   /// One for each kernel that is used.
   using Loads = std::map<std::size_t, Matrix>;
@@ -20,6 +28,24 @@ public:
   /// The loads for the solution with the coefficients `u`, Dirichlet values included; without `u`,
   /// for functions that need none. With `linearises`, keeps the slopes for the members below.
   Loads evaluate(Interval slab, const Matrix *u, bool linearises);
+
+  /// What is to be searched for between the samples.
+  struct Search {
+    const Values &times; ///< For callables.
+
+    /// Changes below these need not be found: in a source over the density, for each kernel, and in
+    /// a conductivity, against itself.
+    Values negligible_rates;
+    double negligible_share;
+
+    bool found_surprise = false; ///< On this rank.
+  };
+
+  /// The same, and where the ChangeDetector finds anything, the mean of what the samples miss.
+  Loads evaluate(Interval slab, const Matrix *u, Search &search);
+
+  /// For each kernel, the extent of a source's slopes over the density, as last linearised.
+  std::map<std::size_t, Extent> rates() const;
 
   /// How the loads change with the coefficients.
   Loads derivative(View change) const;
@@ -32,6 +58,7 @@ private:
   struct Linearisation {
     Matrix slopes;                    ///< For a source, times the points' weights.
     Matrix conductivities, gradients; ///< For a conductivity; the reference gradients are u's.
+    Extent slope_extent;              ///< Without the weights.
   };
 
   /// A patch at all times.
@@ -42,6 +69,12 @@ private:
     View nodal;        ///< The coefficients that were given, with the ghosts.
     LoadSum &sum;
   };
+
+  Loads evaluate(Interval slab, const Matrix *u, bool linearises, Search *search);
+
+  /// Adds to a patch's values, which have a row for each time, what the detector finds.
+  void add_hidden(const Sample &sample, ChangeDetector::Samples samples, Search &search,
+                  Matrix &values) const;
 
   /// The given function's values or gradients, by `table`, at the patch's points and the times.
   void interpolate(const Sample &sample, const Matrix &table, Matrix &values) const;
@@ -55,7 +88,9 @@ private:
 
   const LoadRows &rows;
   std::vector<const PointFunction *> functions;
-  const Rule &rule;
+  Rule rule;
+  ChangeDetector detector;
+  Values inverse_densities; ///< For each patch, the most that a unit source there adds to du/dt.
   Matrix projector, basis;  ///< From the values at the times to the coefficients, and back.
   mutable Matrix at_points; ///< A patch's coefficients.
   std::vector<Linearisation> linearisations; ///< For each patch.
