@@ -1,11 +1,36 @@
 #include "data/forcing.h"
 
 #include "algebra/scalar_solvers.h"
+#include "base/times.h"
 #include "data/separation.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace heatwave {
+namespace {
+
+/// The Dirichlet values are looked at on up to so many panels of each signal.
+constexpr std::size_t most_measured_panels = 64;
+
+/// A row of M whose sum is below this share of its diagonal says nothing of a mean value: that of a
+/// quadratic triangle's vertex sums to 0.
+constexpr double least_row_sum = 0.1;
+
+/// An estimate of a source's effect from one row at a time is too high if the source oscillates.
+/// This share of it is counted on.
+constexpr double sure_share = 1e-3;
+
+/// The mean over time of the largest component.
+double mean_size(const Signal &signal)
+{
+  double integral = 0;
+  for (const Signal::Panel &panel : signal.panels)
+    integral += panel.piece.interval.length() * max_abs(panel.piece.coefficients.column(0));
+  return integral / signal.panels.back().piece.interval.end;
+}
+
+} // namespace
 
 Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem) : system(system)
 {
@@ -19,7 +44,7 @@ Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem) : syst
     std::optional<Separation> separation = separate(datum, system, problem);
     if (!separation) {
       moving.push_back(&datum);
-      add_switches(problem.events_of(datum).switches);
+      add_switches(problem.events_of(datum, system.communicator()).switches);
     } else if (!separation->responses.empty()) {
       defect += separation->signal.defect;
       add_switches(separation->signal.switches);
@@ -28,21 +53,68 @@ Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem) : syst
       problem.log.warn(zero_warning(datum.name));
   }
   for (const PointFunction &function : system.nonlinear)
-    add_switches(problem.events_of(function).switches);
+    add_switches(problem.events_of(function, system.communicator()).switches);
   sort_unique(switches);
   is_sampled = !moving.empty() || !system.nonlinear.empty();
+  measure_values();
+  measure_effects(problem);
+}
 
-  Values u;
+void Forcing::measure_values()
+{
+  Values times{0};
   for (std::size_t k = 0; k < loads.size(); ++k) {
     const std::vector<Signal::Panel> &panels = loads[k].signal.panels;
-    for (std::size_t p = 0; p < panels.size() && lifts[k].size() > 0; p += 1 + panels.size() / 16)
-      for (const double fraction : {0.2, 0.6, 1.}) {
-        u.assign(system.n_rows(), 0);
-        add_lift(panels[p].piece.interval.at(fraction), u);
-        largest_lift = std::max(largest_lift, max_abs(u));
-      }
+    for (std::size_t p = 0; p < panels.size() && system.communicator().any(lifts[k].size() > 0);
+         p += 1 + panels.size() / most_measured_panels)
+      for (const double fraction : {0.2, 0.6, 1.})
+        times.push_back(panels[p].piece.interval.at(fraction));
   }
-  largest_lift = system.communicator().max(largest_lift);
+  for (const double t : times) {
+    Values values(system.dirichlet_rows.size());
+    for (std::size_t k = 0; k < loads.size(); ++k) {
+      const Values signal = loads[k].signal(t);
+      for (std::size_t i = 0; i < values.size() && lifts[k].size() > 0; ++i)
+        values[i] += dot(lifts[k].row(system.dirichlet_rows[i]), signal.data(), signal.size());
+    }
+    dirichlet_values.include(extent_of(values.data(), values.size()));
+  }
+  start_values = dirichlet_values = system.communicator().hull(dirichlet_values);
+
+  const Pencil &pencil = system.pencil;
+  const Values load = instant_load(0);
+  for (std::size_t i = 0; i < load.size(); ++i)
+    if (const double sum = std::accumulate(&pencil.mass[pencil.starts[i]],
+                                           pencil.mass.data() + pencil.starts[i + 1], 0.);
+        !system.rows.is_fixed[i] && sum > least_row_sum * system.masses[i])
+      start_values.include(load[i] / sum);
+  start_values = system.communicator().hull(start_values);
+}
+
+void Forcing::measure_effects(const TimeProblem &problem)
+{
+  const Communicator &comm = system.communicator();
+  Values integrals;
+  for (const KernelProfile &kernel : problem.kernels)
+    integrals.push_back(kernel.integral(problem.end_time));
+  const Values &ratios = system.costs->stiffness_ratios;
+  const double stiffness = 1 + dot(ratios.data(), integrals.data(), ratios.size());
+
+  // The first loads are linear in time, and have no defect.
+  for (std::size_t k = system.velocity ? 2 : 1; k < loads.size(); ++k) {
+    const Load &load = loads[k];
+    DataDefect::Effect &effect =
+        data_defect.effects.emplace_back(DataDefect::Effect{&load.signal, {}, {}});
+    for (std::size_t c = 0; c < lifts[k].n_columns(); ++c)
+      effect.at_once.push_back(comm.max(max_abs(lifts[k].column(c))));
+    for (std::size_t j = 0; j < load.convolved.size() && effect.at_once.empty(); ++j) {
+      Values &rates = effect.through_kernel.emplace_back(load.signal.size);
+      for (std::size_t c = 0; c < load.convolved[j].n_columns(); ++c)
+        rates[c] = system.largest_over_mass(load.convolved[j].column(c));
+      least_response = std::max(least_response, sure_share * rates[0] * mean_size(load.signal) *
+                                                    integrals[j] / stiffness);
+    }
+  }
 }
 
 Forcing::Forcing(const SpatialSystem &system, Values initial_load, double end_time) : system(system)
@@ -71,11 +143,12 @@ void Forcing::add(const std::vector<Response> &responses, Signal signal)
   }
 }
 
-void Forcing::add_lift(double t, Values &u) const
+Values Forcing::with_lift(Values u, double t) const
 {
   for (std::size_t k = 0; k < loads.size(); ++k)
     if (lifts[k].size() > 0)
       heatwave::add(u, 1, product(lifts[k], loads[k].signal(t)));
+  return u;
 }
 
 void Forcing::add_lift(Interval slab, Matrix &coefficients) const
@@ -89,16 +162,45 @@ void Forcing::add_lift(Interval slab, Matrix &coefficients) const
       }
 }
 
-Values Forcing::initial_value() const
+Values Forcing::instant_load(double t) const
 {
   Values total(system.rows.size());
   for (const Load &load : loads)
     if (load.direct.n_columns() > 0)
-      heatwave::add(total, 1, product(load.direct, load.signal(0)));
+      heatwave::add(total, 1, product(load.direct, load.signal.jump(t)));
   total.resize(system.n_rows());
-  Values u = solve_mass(system.pencil, std::move(total));
-  add_lift(0, u);
-  return u;
+  return total;
+}
+
+Values Forcing::initial_value() const
+{
+  return with_lift(solve_mass(system.pencil, instant_load(0)), 0);
+}
+
+bool Forcing::switches_at(double t) const
+{
+  return std::binary_search(switches.begin(), switches.end(), t, is_earlier);
+}
+
+std::optional<Values> Forcing::instant_change(double t) const
+{
+  if (t > 0 && std::none_of(loads.begin(), loads.end(), [&](const Load &load) {
+        return load.direct.n_columns() > 0 && load.signal.switches_at(t);
+      }))
+    return std::nullopt;
+  return solve_mass(system.pencil, instant_load(t));
+}
+
+std::vector<const PointFunction *> Forcing::sampled() const
+{
+  std::vector<const PointFunction *> all = system.nonlinear_terms();
+  all.insert(all.end(), moving.begin(), moving.end());
+  return all;
+}
+
+Values Forcing::search_times(const TimeProblem &problem) const
+{
+  return is_sampled ? heatwave::search_times(problem.end_time, {switches, {}}) : Values();
 }
 
 } // namespace heatwave

@@ -1,6 +1,7 @@
 #include "data/separation.h"
 
 #include "base/memory.h"
+#include "base/times.h"
 #include "data/interpolant.h"
 
 #include <fmt/core.h>
@@ -36,7 +37,7 @@ Values telling_times(double end_time, const Events &events)
   if (!switches.empty())
     times.push_back(Interval{switches.back(), end_time}.at(scattered(0)));
   for (std::size_t k = 0; k < landmarks.size(); k += landmarks.size() / (most_of_a_kind / 4) | 1)
-    times.push_back(landmarks[k] * (1 + 1e-12));
+    times.push_back(landmarks[k] * (1 + time_resolution));
   return times;
 }
 
@@ -53,8 +54,16 @@ Signal fit(const Datum &datum, Sampled &function, const Request &request, std::s
   function.switches = request.events.switches;
   function.progress = request.progress;
   function.check_values = function.sample(function.check_times);
+  // Data on an offset are fitted to the share of their size by which they vary, as u is.
+  const Matrix &values = function.check_values;
+  double variation = 0;
+  for (std::size_t k = 0; k < values.n_columns(); ++k)
+    variation = std::max(variation, extent_of(values.column(k).data(), values.n_rows()).width());
+  const double share =
+      std::min(1., function.overall(variation) / function.overall(max_abs(values.values())));
   try {
-    return fit_signal(function, request.end_time, request.tolerance, most_panels);
+    return fit_signal(function, request.end_time, std::max(finest_data, share * request.tolerance),
+                      most_panels);
   } catch (const InputError &error) {
     const std::string message = error.what();
     throw InputError(message.rfind("it ", 0) == 0 ? datum.name + ": " + message : message);
@@ -110,7 +119,7 @@ Separation sample(const Datum &datum, const Communicator &comm, const Request &r
   Separation result{{}, fit(datum, function, request, most_panels)};
 
   // Each Legendre coefficient of each panel becomes a shape, and the polynomial its signal.
-  for (auto &[piece, first] : result.signal.panels) {
+  for (auto &[piece, first, error] : result.signal.panels) {
     const std::size_t p = piece.coefficients.n_columns();
     first = result.responses.size();
     Matrix identity(p, p);
@@ -119,6 +128,7 @@ Separation sample(const Datum &datum, const Communicator &comm, const Request &r
       identity(k, k) = 1;
     }
     piece.coefficients = std::move(identity);
+    error = 0;
   }
   result.signal.size = result.responses.size();
   return result;
@@ -130,7 +140,7 @@ std::optional<Separation> separate(const Datum &datum, const SpatialSystem &syst
                                    const TimeProblem &problem)
 {
   const Communicator &comm = system.communicator();
-  Request request{problem.end_time, problem.data_tolerance(), problem.events_of(datum),
+  Request request{problem.end_time, problem.data_tolerance(), problem.events_of(datum, comm),
                   [&](std::size_t n_panels) {
                     problem.log.progress(
                         fmt::format("following {} in time: {} panels", datum.name, n_panels));

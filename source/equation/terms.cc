@@ -2,6 +2,7 @@
 
 #include "space/coefficients.h"
 #include "time/kernel_profile.h"
+#include "time/signal.h"
 
 #include <fmt/ranges.h>
 
@@ -12,6 +13,13 @@ namespace {
 using namespace dealii;
 using Range = Coefficient::Range;
 using KernelPointer = std::shared_ptr<const Kernel>;
+
+/// A callable is looked at in at least so many places at each search time, and in each place at
+/// about so many times at least.
+constexpr std::size_t n_searched_places = 64, n_searched_times = 64;
+
+/// On a mesh with fewer cells it is looked at towards each cell's corners too.
+constexpr std::size_t few_cells = 4096;
 
 /// Times that fill (0, end_time] on an even and on a logarithmic scale.
 Values sample_times(double end_time, int count)
@@ -37,8 +45,10 @@ public:
   using Part = typename Equation<dim>::Part;
   using Kind = typename Part::Kind;
 
-  Builder(const Triangulation<dim> &mesh, const Problem<dim> &problem, Terms<dim> &terms)
-      : mesh(mesh), problem(problem), terms(terms), materials(material_ids(mesh))
+  Builder(const Triangulation<dim> &mesh, const Problem<dim> &problem, const Values &switches,
+          Terms<dim> &terms)
+      : mesh(mesh), problem(problem), switches(switches), terms(terms),
+        materials(material_ids(mesh))
   {
   }
 
@@ -144,22 +154,57 @@ private:
     kernel_of_part.push_back(kernels);
   }
 
-  /// A coefficient of u. A callable is taken to depend on time unless it says otherwise, which
-  /// would make most problems slow, so its values decide.
+  /// A coefficient of u.
   Coefficient coefficient(const Field<dim> &field, const std::string &name,
-                          Range range = Range::finite) const
+                          Range range = Range::finite,
+                          std::optional<unsigned int> boundary = {}) const
   {
     Coefficient result = to_coefficient(field, name, range);
     if (!result.depends_on_time || result.depends_on_solution || result.formula)
       return result;
-    const Values times = sample_times(problem.end_time, 16);
-    bool varies = false;
-    for (const auto &cell : mesh.active_cell_iterators())
-      for (std::size_t k = 0; k < times.size() && cell->is_locally_owned() && !varies; ++k)
-        varies = std::abs(field(cell->center(), times[k], cell->material_id()) -
-                          field(cell->center(), 0, cell->material_id())) > 0;
-    result.depends_on_time = Communicator(mesh.get_communicator()).any(varies);
+    result.depends_on_time = is_seen_to_vary(field, boundary);
+    if (!result.depends_on_time)
+      terms.notes.push_back(
+          name + ": the callable is the same at all times that were sampled, and is taken to be "
+                 "steady. If it changes only briefly, give TimeSettings::switches.");
     return result;
+  }
+
+  /// A callable says that it depends on time unless it is told otherwise, and released programs
+  /// rely on a steady one's being a matrix. So it is searched like a source: everywhere at some
+  /// times, and at some places at all search times.
+  bool is_seen_to_vary(const Field<dim> &field, std::optional<unsigned int> boundary) const
+  {
+    std::vector<std::pair<Point<dim>, unsigned int>> places;
+    for (const auto &cell : mesh.active_cell_iterators()) {
+      if (!cell->is_locally_owned())
+        continue;
+      if (!boundary)
+        places.emplace_back(cell->center(), cell->material_id());
+      for (const unsigned int f : cell->face_indices())
+        if (boundary && cell->at_boundary(f) && cell->face(f)->boundary_id() == *boundary)
+          places.emplace_back(cell->face(f)->center(), cell->material_id());
+      for (const unsigned int v : cell->vertex_indices())
+        if (!boundary && mesh.n_active_cells() < few_cells)
+          places.emplace_back(cell->center() + 0.8 * (cell->vertex(v) - cell->center()),
+                              cell->material_id());
+    }
+    Values at_start;
+    at_start.reserve(places.size());
+    for (const auto &[x, material] : places)
+      at_start.push_back(field(x, 0, material));
+
+    const Values times = search_times(problem.end_time, {switches, {}});
+    const std::size_t count =
+        std::min(places.size(),
+                 std::max(n_searched_places, n_searched_times * places.size() / times.size()));
+    bool varies = false;
+    for (std::size_t k = 0; k < times.size() && !varies; ++k)
+      for (std::size_t s = 0; s < count; ++s) {
+        const std::size_t i = (k + s * places.size() / count) % places.size();
+        varies |= std::abs(field(places[i].first, times[k], places[i].second) - at_start[i]) > 0;
+      }
+    return Communicator(mesh.get_communicator()).any(varies);
   }
 
   template <typename Term>
@@ -174,7 +219,7 @@ private:
                  const KernelOfMaterial &kernels)
   {
     Part part{Kind::reaction,
-              coefficient(robin.coefficient, "Boundary/Robin coefficient", Range::not_negative),
+              coefficient(robin.coefficient, "Boundary/Robin coefficient", Range::not_negative, id),
               {},
               id};
     if (robin.ambient.constant() != 0.)
@@ -229,6 +274,7 @@ private:
 
   const Triangulation<dim> &mesh;
   const Problem<dim> &problem;
+  const Values &switches; ///< Those that are given.
   Terms<dim> &terms;
   std::set<unsigned int> materials;
   std::vector<KernelOfMaterial> kernel_of_part;
@@ -279,7 +325,7 @@ Terms<dim>::Terms(const Triangulation<dim> &mesh, const Problem<dim> &problem,
                   const Settings &settings)
 {
   check_boundaries(mesh, problem, settings);
-  Builder<dim> builder(mesh, problem, *this);
+  Builder<dim> builder(mesh, problem, settings.time.switches, *this);
   equation.density = builder.independent_of_u(problem.density, "Equation/Density", Range::positive);
   equation.initial_value =
       builder.independent_of_u(problem.initial_value, "Equation/Initial value");

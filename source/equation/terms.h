@@ -15,7 +15,7 @@ struct Terms {
 
   Equation<dim> equation;
   std::vector<std::shared_ptr<const Kernel>> kernels;
-  std::vector<std::string> warnings;
+  std::vector<std::string> notes, warnings;
 };
 
 } // namespace heatwave

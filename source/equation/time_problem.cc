@@ -1,5 +1,6 @@
 #include "equation/time_problem.h"
 
+#include "base/times.h"
 #include "time/kernel_moments.h"
 
 #include <heatwave/base/errors.h>
@@ -12,6 +13,30 @@
 
 namespace heatwave {
 namespace {
+
+/// The shares of the time tolerance that the solver's error and the separation of the data may
+/// take. The data's is small, since a source may change u by far more than its own relative error.
+constexpr double solver_share = 0.03, data_share = 1e-4;
+
+/// The solver's share is smaller by this factor for fluxes, which are its residual's rate of
+/// change.
+constexpr double share_for_fluxes = 0.1;
+
+/// Below about this, Newton's method may stall on the rounding of the terms.
+constexpr double finest_nodal = 1e-13;
+
+/// On given slabs: the default relative residual, and the error at a node against that.
+constexpr double default_residual = 1e-10, nodal_per_residual = 100;
+
+/// Without output times, the tolerance holds from this share of the end time on.
+constexpr double first_check_share = 1e-6;
+
+/// More output times than this would force more slabs than accuracy does.
+constexpr std::size_t most_aligned_outputs = 8;
+
+/// A slab's influence on a later time falls with this power of its length over its distance, for a
+/// power kernel. It was fitted for orders 0.3 to 1.9, and other kernels get the cautious 1.
+constexpr int influence_power = 4;
 
 void require(bool condition, const std::string &message)
 {
@@ -38,7 +63,7 @@ double find_jump(const KernelProfile &kernel)
     }
     if (std::abs(after - before) > std::max(0.1 * change + 100 * kernel.noise(),
                                             1e-9 * std::max(size, kernel.value(1e-4 * end_time))) &&
-        right < end_time * (1 - 1e-12))
+        is_earlier(right, end_time))
       return right;
   }
   return 0;
@@ -79,6 +104,22 @@ double TimeProblem::highest_order() const
   return highest;
 }
 
+double TimeProblem::least_damping() const
+{
+  double least = 1;
+  for (std::size_t j = 0; j < n_terms; ++j)
+    least = std::min(least, kernels[j].damping());
+  return least;
+}
+
+double TimeProblem::lowest_order() const
+{
+  double lowest = 2;
+  for (const KernelProfile &kernel : kernels)
+    lowest = std::min(lowest, kernel.order());
+  return lowest;
+}
+
 Formulation TimeProblem::formulation() const
 {
   if (time.formulation != Formulation::automatic)
@@ -88,24 +129,54 @@ Formulation TimeProblem::formulation() const
 
 double TimeProblem::residual_tolerance() const
 {
-  return solver.tolerance.value_or(is_adaptive() ? 1 : 1e-10);
+  return solver.tolerance.value_or(is_adaptive() ? HUGE_VAL : default_residual);
 }
 
-double TimeProblem::nodal_tolerance() const
+double TimeProblem::nodal_tolerance(double strictness) const
 {
-  return is_adaptive() ? solver_share * time.tolerance : 100 * residual_tolerance();
+  if (!is_adaptive())
+    return nodal_per_residual * residual_tolerance();
+  const double usual = solver_share * time.tolerance;
+  return std::max(strictness * usual * (has_fluxes ? share_for_fluxes : 1),
+                  std::min(usual, finest_nodal));
+}
+
+// A residual within the nodal tolerance shows a few times as large at a slab's ends.
+double TimeProblem::solver_noise() const
+{
+  constexpr double at_the_ends = 3;
+  return at_the_ends * nodal_tolerance(0);
 }
 
 double TimeProblem::data_tolerance() const
 {
-  return std::clamp(is_adaptive() ? time.tolerance * 1e-4 : 0, 2e-13, 1e-7);
+  return std::clamp(is_adaptive() ? data_share * time.tolerance : 0, finest_data, coarsest_data);
 }
 
-Events TimeProblem::events_of(const PointFunction &function) const
+Values TimeProblem::outputs_in(Interval slab) const
+{
+  return {std::upper_bound(output_times.begin(), output_times.end(), slab.begin),
+          std::upper_bound(output_times.begin(), output_times.end(), slab.end)};
+}
+
+double TimeProblem::first_check() const
+{
+  return earliest_check.value_or(first_check_share * end_time);
+}
+
+Events TimeProblem::events_of(const PointFunction &function, const Communicator &comm) const
 {
   if (!function.depends_on_time)
     return {};
-  Events events = function.events(end_time);
+  // What passes one place in the middle of each rank's part is worth a look everywhere.
+  Arguments place;
+  if (!function.patches.empty()) {
+    const QuadratureChunk &chunk = *function.patches[function.patches.size() / 2].chunk;
+    place = chunk.arguments(0, chunk.n_points() / 2);
+  }
+  Events events;
+  comm.together([&] { events = function.events(end_time, place); });
+  events.landmarks = comm.concatenate(events.landmarks);
   Events given;
   std::copy_if(time.switches.begin(), time.switches.end(), std::back_inserter(given.switches),
                [this](double t) { return t > 0 && t < end_time; });
@@ -115,21 +186,16 @@ Events TimeProblem::events_of(const PointFunction &function) const
 
 SlabRules TimeProblem::slab_rules(const Values &switches) const
 {
-  // More output times than this would force more slabs than accuracy does.
-  constexpr std::size_t most_aligned_outputs = 8;
-  SlabRules rules{
-      end_time, output_times, earliest_check.value_or(1e-6 * end_time), {0, end_time}, 1,
-      4,        has_fluxes};
+  SlabRules rules{end_time,        output_times,    first_check(), {0, end_time},
+                  least_damping(), influence_power, has_fluxes};
   rules.add_breaks(switches);
   if (output_times.size() <= most_aligned_outputs)
     rules.add_breaks(output_times);
   if (!output_times.empty() && output_times.back() < end_time)
     rules.output_times.push_back(end_time);
-  for (std::size_t j = 0; j < n_terms; ++j) {
-    rules.damping = std::min(rules.damping, kernels[j].damping());
+  for (std::size_t j = 0; j < n_terms; ++j)
     if (!kernels[j].power())
       rules.influence_power = 1;
-  }
   return rules;
 }
 

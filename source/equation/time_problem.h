@@ -1,7 +1,8 @@
 #pragma once
 
 #include "base/log.h"
-#include "control/slabs.h"
+#include "control/plan.h"
+#include "control/slab_rules.h"
 #include "space/spatial_system.h"
 #include "time/galerkin.h"
 
@@ -11,6 +12,9 @@ namespace heatwave {
 
 class KrylovSpaces;
 
+/// Rounding allows no closer separation of the data, and a coarser one saves nothing.
+constexpr double finest_data = 2e-13, coarsest_data = 1e-7;
+
 /// All that a solve needs beyond the SpatialSystem.
 struct TimeProblem {
   /// These throw InputError for settings that contradict each other, and the kernels.
@@ -19,6 +23,10 @@ struct TimeProblem {
 
   /// Of the kernels that act on u.
   double highest_order() const;
+  double least_damping() const;
+
+  /// Of all kernels.
+  double lowest_order() const;
 
   /// The formulation that `automatic` stands for.
   Formulation formulation() const;
@@ -26,18 +34,26 @@ struct TimeProblem {
   /// Whether n and the slabs follow from the tolerance.
   bool is_adaptive() const { return time.basis_size == 0; }
 
-  /// The share of the time tolerance that the solver's error may take.
-  static constexpr double solver_share = 0.03;
-
-  /// What the solver aims for: the residual's norm against the loads', and the error at any node.
+  /// What the solver aims for: the residual's norm against the loads', which may be infinite, and
+  /// the error at any node against the largest |u|. That is tightened by `strictness`, as far as
+  /// rounding allows.
   double residual_tolerance() const;
-  double nodal_tolerance() const;
+  double nodal_tolerance(double strictness = 1) const;
+
+  /// What the solver may leave in a defect however strict it is, against the largest |u|.
+  double solver_noise() const;
 
   /// The relative accuracy to which the data are separated.
   double data_tolerance() const;
 
-  /// A function's own events, and the given switches.
-  Events events_of(const PointFunction &function) const;
+  /// Collective. A function's own events, and the given switches.
+  Events events_of(const PointFunction &function, const Communicator &comm) const;
+
+  /// The output times after a slab's beginning, up to its end.
+  Values outputs_in(Interval slab) const;
+
+  /// Without output times, the first time that counts.
+  double first_check() const;
 
   SlabRules slab_rules(const Values &switches) const;
 
@@ -55,8 +71,9 @@ struct TimeProblem {
   SolverSettings solver;
   Log log{};
   bool has_fluxes = false;
+  bool conserves = false; ///< The rounding of K u would spoil the result: see SlabEquation::Target.
 
-  /// Without output times, the first time that counts, if it is not 1e-6 of the end time.
+  /// If set, it is the first_check().
   std::optional<double> earliest_check{};
 
   /// If set, adds to the right-hand side of a slab. The slabs come in ascending order of their

@@ -131,7 +131,16 @@ void KrylovSpace::lift(const Matrix &modal, Matrix &nodal) const
   multiply(nodal.data(), transpose(vectors(n_used)), product(transpose(rotation), modal));
 }
 
-Matrix KrylovSpace::samples() const
+Matrix KrylovSpace::apply(const std::function<Values(const Values &)> &map, std::size_t size) const
+{
+  Matrix images(size, n_used);
+  for (std::size_t k = 0; k < n_used; ++k)
+    images.set_column(k, map(vector(k)));
+  pencil.communicator().sum(images.data(), images.size());
+  return product(images, transpose(rotation));
+}
+
+Matrix KrylovSpace::samples(const std::vector<bool> &is_fixed) const
 {
   constexpr std::size_t n_spread = 600;
   std::vector<std::size_t> rows(peaks.data(), peaks.data() + std::min(peaks.size(), n_used));
@@ -140,7 +149,7 @@ Matrix KrylovSpace::samples() const
     rows.push_back(i);
   Values mine;
   for (const std::size_t i : rows)
-    for (std::size_t k = 0; k < n_used; ++k)
+    for (std::size_t k = 0; k < n_used && !is_fixed[i]; ++k)
       mine.push_back(basis[k * pencil.n_rows() + i]);
   const Values all = pencil.communicator().concatenate(mine);
   return product({all.data(), n_used == 0 ? 0 : all.size() / n_used, n_used}, transpose(rotation));

@@ -42,8 +42,12 @@ public:
   /// The nodal values, on this rank, of the columns of modal coefficients.
   void lift(const Matrix &modal, Matrix &nodal) const;
 
-  /// Collective. The modes' values at enough nodes to measure a maximum; a row for each node.
-  Matrix samples() const;
+  /// Collective. The modes' values at enough nodes to measure a maximum, with a row for each. None
+  /// is a node that `is_fixed`.
+  Matrix samples(const std::vector<bool> &is_fixed) const;
+
+  /// Collective. The sum over the ranks of a linear map with `size` results, for each mode.
+  Matrix apply(const std::function<Values(const Values &)> &map, std::size_t size) const;
 
   /// Collective. A matrix D such that |D y| measures (K V - M V Lambda) y, where V holds the modes:
   /// the part of K u that the space misses. The measure is the norm, or if `is_nodal` the largest

@@ -1,152 +1,240 @@
 #include "reduction/planner.h"
 
 #include "algebra/cost_model.h"
+#include "control/slab_lengths.h"
 
 #include <heatwave/base/errors.h>
 
 #include <algorithm>
 #include <cmath>
 
+// The constants were chosen on the benchmark's workloads and the random problems of the tests.
 namespace heatwave {
 namespace {
 
 constexpr unsigned int reference_n = 20;
 
-constexpr double safety = 0.4; ///< The share of the tolerance that a plan may use.
+/// The reference's defect against the tolerance, and that again if rates of change count. If it
+/// takes too many slabs, it is loosened step by step.
+constexpr double reference_share = 1. / 30, share_for_fluxes = 0.01, loosening = 100;
+
+/// The share of the tolerance that a new plan may use, and that an earlier one may.
+constexpr double usable_share = 0.4, keeping_share = 0.5;
+
+/// What each slab adds to the error by rounding, against |u|.
 constexpr double rounding = 1e-14;
 
-double largest_value(const ModalSystem &system, const std::vector<Piece> &path)
+/// The first candidate's truncation is `first_factor` times the root of the goal, since the error
+/// at a slab's end is about its square. The search ends at `last_share` of the goal.
+constexpr double loosest = 0.1, first_factor = 30, last_share = 1e-4;
+
+/// The error goes at most like the bound to the power 1 / `bound_power`. Each candidate's bound is
+/// between these shares of the last one's.
+constexpr double bound_power = 0.7, least_step = 0.03, largest_step = 0.4;
+
+/// A mode grows by at most n times this many factors of e on a slab.
+constexpr double growth_bound = 0.5;
+
+constexpr int rungs_per_octave = 1;
+
+/// A few slabs that tell the size of u: each of the first segments is graded towards its break.
+Values pilot_slabs(const Values &breaks)
 {
-  double largest = 0;
-  for (const Piece &piece : path)
-    for (const double fraction : {0., 0.3, 0.6, 1.})
-      if (fraction > 0 || piece.interval.begin == 0)
-        largest = std::max(largest, system.norm(piece(piece.interval.at(fraction))));
-  if (!std::isfinite(largest))
-    throw ConvergenceError("The solution outgrows double precision before the end time. End "
-                           "earlier, or check the signs of the reaction and the kernel.");
+  constexpr std::size_t most_graded = 30;
+  Values ends{0};
+  for (std::size_t k = 1; k < breaks.size(); ++k) {
+    for (const double fraction : {1e-3, 0.03, 0.3})
+      if (k <= most_graded)
+        ends.push_back(Interval{breaks[k - 1], breaks[k]}.at(fraction));
+    ends.push_back(breaks[k]);
+  }
+  ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
+  return ends;
+}
+
+/// The values of some pieces at some of the times, a column for each.
+Matrix values_at(const std::vector<Piece> &pieces, const double *times, std::size_t count)
+{
+  Matrix values(pieces[0].coefficients.n_rows(), count);
+  for (std::size_t k = 0; k < count && values.size() > 0; ++k)
+    values.set_column(k, value_at(pieces, times[k]));
+  return values;
+}
+
+Values largest_of_each_row(const Matrix &matrix)
+{
+  Values largest;
+  for (std::size_t i = 0; i < matrix.n_rows(); ++i)
+    largest.push_back(extent_of(matrix.row(i), matrix.n_columns()).size());
   return largest;
 }
 
 } // namespace
+
+void Planner::Path::append(Piece solution, ModalSolution &march)
+{
+  march.accept(modes.emplace_back(std::move(solution)));
+  fluxes.push_back(march.fluxes());
+}
 
 Planner::Path Planner::follow(const ModalSystem &system, unsigned int n, const Values &ends)
 {
   ModalSolution march(galerkins(n), system, request.rules.end_time);
   Path path;
   for (std::size_t k = 1; k < ends.size(); ++k)
-    march.accept(path.emplace_back(march.solve({ends[k - 1], ends[k]})));
+    path.append(march.solve({ends[k - 1], ends[k]}), march);
   return path;
 }
 
-std::optional<Planner::Path> Planner::adapt(const ModalSystem &system, unsigned int n,
-                                            Bounds bounds, const Values &given)
+Defect Planner::defect_of(const ModalSystem &system, const ModalSolution &march, const Piece &piece)
 {
-  ModalSolution march(galerkins(n), system, request.rules.end_time);
+  const Matrix &c = piece.coefficients;
+  const std::size_t n = c.n_columns();
+  const GalerkinSet &methods = galerkins(n);
+  const Extent spectrum = extent_of(system.eigenvalues.data(), system.eigenvalues.size());
+  Defect defect;
+  defect.truncation = truncation_of(n, system.norm(c.column(n - 1)), system.norm(c.column(n - 2)));
+  defect.jump = system.norm(march.jump(piece));
+  defect.data = request.data_defect(methods, piece.interval, unit);
+  defect.stiffness = methods[0].schur_form(piece.interval).stiffness({spectrum.size()});
+  defect.e_folds = methods[0].kernel().e_folds(-spectrum.low, piece.interval.length());
+  return defect;
+}
+
+std::optional<Planner::Path> Planner::adapt(const ModalSystem &system, unsigned int n,
+                                            double inside, double propagated, const Values &given)
+{
+  const SlabRules &rules = request.rules;
+  const SlabRules::Bounds bounds{inside * unit,     HUGE_VAL, propagated * unit,
+                                 propagated * unit, HUGE_VAL, growth_bound};
+  ModalSolution march(galerkins(n), system, rules.end_time);
   Path path;
   for (std::size_t k = 1; k < given.size(); ++k)
-    march.accept(path.emplace_back(march.solve({given[k - 1], given[k]})));
+    path.append(march.solve({given[k - 1], given[k]}), march);
 
-  for (SlabLengths lengths(request.rules, given.back(), request.rules.end_time, 1);
+  for (SlabLengths lengths(rules.breaks, given.back(),
+                           {static_cast<double>(n), rules.end_time, rungs_per_octave});
        !lengths.is_done();) {
     Piece piece = march.solve(lengths.slab());
-    const double indicator = slab_indicator(n, system.norm(piece.coefficients.column(n - 1)),
-                                            system.norm(piece.coefficients.column(n - 2)),
-                                            system.norm(march.jump(piece)));
-    const double excess = request.rules.excess(piece.interval, indicator / scale, bounds);
-    if (excess > 1 && lengths.can_shorten()) {
-      lengths.shorten(excess);
-      continue;
+    double excess =
+        rules.excess(piece.interval, n, defect_of(system, march, piece), bounds).largest();
+    if (excess <= 1 || !lengths.can_shorten()) {
+      excess = std::min(excess, 1.);
+      path.append(std::move(piece), march);
+      request.log.progress("choosing the slabs: trying " + std::to_string(path.modes.size()));
     }
-    march.accept(path.emplace_back(std::move(piece)));
-    lengths.accept(std::min(excess, 1.));
-    request.log.progress("choosing the slabs: trying " + std::to_string(path.size()));
-    if (path.size() > request.most_slabs + given.size() - 1)
+    if (path.modes.size() > request.most_slabs + given.size() - 1)
       return std::nullopt;
+    lengths.advance(excess);
   }
   return path;
+}
+
+void Planner::measure_values(const ModalSystem &system, const Path &path)
+{
+  Extent values = request.known_values;
+  for (const Piece &piece : path.modes)
+    for (const double fraction : {0., 0.3, 0.6, 1.})
+      if (fraction > 0 || piece.interval.begin == 0) {
+        const Values nodal = product(system.samples, piece(piece.interval.at(fraction)));
+        if (!std::isfinite(max_abs(nodal)))
+          throw ConvergenceError("The solution outgrows double precision before the end time. End "
+                                 "earlier, or check the signs of the reaction and the kernel.");
+        values.include(extent_of(nodal.data(), nodal.size()));
+      }
+  scale = std::max(values.size(), least_scale);
+  unit = request.aim.unit(values);
 }
 
 void Planner::make_reference(const ModalSystem &system)
 {
-  const Values &breaks = request.rules.breaks;
-  Values pilot{0};
-  for (std::size_t k = 1; k < breaks.size(); ++k) {
-    for (const double fraction : {1e-3, 0.03, 0.3})
-      if (constexpr std::size_t most_graded = 30; k <= most_graded)
-        pilot.push_back(Interval{breaks[k - 1], breaks[k]}.at(fraction));
-    pilot.push_back(breaks[k]);
-  }
-  pilot.erase(std::unique(pilot.begin(), pilot.end()), pilot.end());
-  scale = std::max(
-      {1e-300, request.largest_lift, largest_value(system, follow(system, reference_n, pilot))});
-
+  measure_values(system, follow(system, reference_n, pilot_slabs(request.rules.breaks)));
+  double share = reference_share * request.aim.tolerance *
+                 (system.flux_mass.n_rows() > 0 ? share_for_fluxes : 1);
+  bool is_loosened = false;
   std::optional<Path> path;
-  for (double bound = std::max(request.tolerance / 30, 3 * rounding); !path; bound *= 100) {
-    if (bound > 1)
+  while (!path) {
+    if (share * unit > scale)
       throw ConvergenceError("Time/Maximum slabs: the solution changes too fast to be followed at "
                              "all. Raise the limit, end earlier, or smooth the data.");
-    path = adapt(system, reference_n, {bound, bound}, {0});
+    const double bound = std::max(share, 3 * rounding * scale / unit), assumed = unit;
+    path = adapt(system, reference_n, bound, bound, {0});
     if (!path) {
-      reference_error = 100 * bound;
+      share = loosening * bound;
+      is_loosened = true;
       continue;
     }
-    const double largest = std::max(request.largest_lift, largest_value(system, *path));
-    if (largest > 0 && largest < scale / 4) { // The pilot overshot, so the bound was too loose.
-      path.reset();
-      bound /= 100;
-    }
-    scale = std::max(largest, 1e-300);
+    measure_values(system, *path);
+    if (constexpr double overshoot = 4; overshoot * unit < assumed)
+      path.reset(); // The pilot overshot, so the bound was too loose.
   }
-  reference_error += rounding * std::sqrt(path->size());
+  reference_error =
+      (is_loosened ? share : 0) + rounding * std::sqrt(path->modes.size()) * scale / unit;
 
   check_times = request.rules.output_times;
   if (check_times.empty())
-    for (const Piece &piece : *path)
+    for (const Piece &piece : path->modes)
       for (const double fraction : {0.02, 0.2, 0.45, 0.7, 1.})
         check_times.push_back(std::max(piece.interval.at(fraction), request.rules.earliest_check));
   check_times.erase(
       check_times.begin(),
       std::upper_bound(check_times.begin(), check_times.end() - 1, request.done.ends.back()));
-  reference.reshape(system.eigenvalues.size(), check_times.size());
-  for (std::size_t k = 0; k < check_times.size(); ++k)
-    reference.set_column(k, value_at(*path, check_times[k]));
+  reference = values_at(path->modes, check_times.data(), check_times.size());
+  reference_fluxes = values_at(path->fluxes, check_times.data(), check_times.size());
 }
 
 Plan Planner::judge(const ModalSystem &system, const Path &path) const
 {
-  Plan plan{static_cast<unsigned int>(path[0].coefficients.n_columns()), {0}, 0, scale};
-  for (const Piece &piece : path)
+  Plan plan{static_cast<unsigned int>(path.modes[0].coefficients.n_columns()), {0}, 0, scale, unit};
+  for (const Piece &piece : path.modes)
     plan.ends.push_back(piece.interval.end);
   constexpr std::size_t batch = 256;
   for (std::size_t first = 0; first < check_times.size(); first += batch) {
-    Matrix errors(reference.n_rows(), std::min(batch, check_times.size() - first));
-    for (std::size_t k = 0; k < errors.n_columns(); ++k) {
-      Values error = value_at(path, check_times[first + k]);
-      add(error, -1, reference.column(first + k));
-      errors.set_column(k, error);
-    }
+    Matrix errors =
+        values_at(path.modes, &check_times[first], std::min(batch, check_times.size() - first));
+    for (std::size_t i = 0; i < errors.n_rows(); ++i)
+      for (std::size_t k = 0; k < errors.n_columns(); ++k)
+        errors(i, k) -= reference(i, first + k);
     plan.error = std::max(plan.error, max_abs(product(system.samples, errors).values()) / scale);
   }
-  plan.error += reference_error;
+  plan.error += reference_error * unit / scale;
+
+  Matrix errors = values_at(path.fluxes, check_times.data(), check_times.size());
+  errors.add(-1, reference_fluxes);
+  plan.flux_error = request.aim.flux_error(largest_of_each_row(errors),
+                                           largest_of_each_row(reference_fluxes), scale, unit);
   return plan;
+}
+
+double Planner::shortfall(const Plan &plan) const
+{
+  return std::max(plan.error * scale / unit, plan.flux_error) /
+         std::max(usable_share * request.aim.tolerance, 2 * reference_error);
 }
 
 Plan Planner::search(const ModalSystem &system, unsigned int n)
 {
-  const double goal = std::max(safety * request.tolerance, 2 * reference_error);
+  const double goal = std::max(usable_share * request.aim.tolerance, 2 * reference_error);
   std::optional<Plan> best;
-  for (double bound = std::min(0.1, 30 * std::sqrt(goal));
-       bound > std::max(goal * 1e-3, rounding);) {
-    const auto path = adapt(system, n, {bound, std::min(bound, goal)}, request.done.ends);
+  for (double bound = std::min(loosest, first_factor * std::sqrt(goal)), inside = goal;
+       bound > std::max(last_share * goal, rounding * scale / unit);) {
+    const auto path = adapt(system, n, std::min(bound, inside), bound, request.done.ends);
     if (!path)
       break;
     const Plan plan = judge(system, *path);
-    if (!best || plan.error < best->error)
+    // A flux that cannot be reached must not keep a plan that misses u.
+    const auto rank = [&](const Plan &p) {
+      return std::pair(p.error > request.aim.tolerance, shortfall(p));
+    };
+    if (!best || rank(plan) < rank(*best))
       best = plan;
-    if (plan.error <= goal)
+    if (shortfall(plan) <= 1)
       break;
-    bound *= std::clamp(std::pow(goal / plan.error, 0.7), 0.03, 0.4);
+    const double step =
+        std::clamp(std::pow(shortfall(plan), -bound_power), least_step, largest_step);
+    bound *= step;
+    if (plan.flux_error > goal)
+      inside = std::max(inside * step, rounding * scale / unit);
   }
   if (best)
     return *best;
@@ -159,25 +247,25 @@ Plan Planner::search(const ModalSystem &system, unsigned int n)
 
 Plan Planner::plan(const ModalSystem &system, const Plan *previous)
 {
-  reference_error = 0;
   make_reference(system);
   if (previous)
     if (Plan kept = judge(system, follow(system, previous->n, previous->ends));
-        kept.error <= 1.25 * safety * request.tolerance)
+        shortfall(kept) <= keeping_share / usable_share)
       return kept;
   if (request.done.n > 0)
     return search(system, request.done.n);
 
   // A higher degree pays where many slabs follow oscillations.
-  Plan best = search(system, std::min(request.largest_n, CostModel::basis_size(request.tolerance)));
-  const double goal = safety * request.tolerance;
+  Plan best =
+      search(system, std::min(request.largest_n, CostModel::basis_size(request.aim.tolerance)));
   if ((CostModel::may_gain_by_degree(best.n_slabs(), request.rules.breaks.size()) ||
-       best.error > goal) &&
+       shortfall(best) > 1) &&
       best.n < request.largest_n) {
     Plan other = search(system, request.largest_n);
     const bool is_smaller =
         CostModel::gains_by_degree(other.n_slabs() * other.n, best.n_slabs() * best.n);
-    if (best.error > goal ? other.error < best.error : other.error <= goal && is_smaller)
+    if (shortfall(best) > 1 ? shortfall(other) < shortfall(best)
+                            : shortfall(other) <= 1 && is_smaller)
       best = std::move(other);
   }
   return best;

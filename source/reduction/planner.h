@@ -1,7 +1,9 @@
 #pragma once
 
 #include "base/log.h"
-#include "control/slabs.h"
+#include "control/aim.h"
+#include "control/plan.h"
+#include "control/slab_rules.h"
 #include "reduction/modal.h"
 
 #include <optional>
@@ -11,18 +13,19 @@ namespace heatwave {
 /// What a plan is for.
 struct PlanRequest {
   SlabRules rules;
-  double tolerance = 0;
-  double largest_lift = 0;
+  Aim aim;
   unsigned int most_slabs = 0, largest_n = 0;
-  Plan done; ///< The slabs that are already solved, if any. They stay, and so does their n.
   Log log{};
+  Extent known_values{}; ///< What u is known to reach, as on the Dirichlet boundaries.
+  DataDefect data_defect{};
+  Plan done{}; ///< The slabs that are already solved, if any. They stay, and so does their n.
 };
 
 /// Finds few slabs that meet the tolerance on a modal system.
 ///
-/// A reference solution comes first, on slabs that resolve everything that could reach an output
-/// time. Then ever finer candidates are solved until one agrees with it at the output times. The
-/// error of a plan is thus measured, not bounded, and superconvergence at the slabs' ends is used.
+/// A reference solution comes first, on slabs whose whole defect is far below the tolerance. Then
+/// ever finer candidates are solved until one agrees with it at the output times. The error of a
+/// plan is thus measured, not bounded, and superconvergence at the slabs' ends is used.
 class Planner {
 public:
   Planner(Galerkins &galerkins, PlanRequest request)
@@ -36,23 +39,35 @@ public:
   Galerkins &galerkins;
 
 private:
-  using Path = std::vector<Piece>;
+  /// A solution, slab by slab.
+  struct Path {
+    std::vector<Piece> modes, fluxes;
 
-  using Bounds = SlabRules::Bounds;
+    void append(Piece solution, ModalSolution &march);
+  };
 
   Path follow(const ModalSystem &system, unsigned int n, const Values &ends);
-  std::optional<Path> adapt(const ModalSystem &system, unsigned int n, Bounds bounds,
-                            const Values &given);
 
+  /// Goes on from the given slabs with bounds that are shares of the unit. There is no path if it
+  /// takes too many slabs.
+  std::optional<Path> adapt(const ModalSystem &system, unsigned int n, double inside,
+                            double propagated, const Values &given);
+  Defect defect_of(const ModalSystem &system, const ModalSolution &march, const Piece &piece);
+
+  void measure_values(const ModalSystem &system, const Path &path);
   void make_reference(const ModalSystem &system);
   Plan judge(const ModalSystem &system, const Path &path) const;
   Plan search(const ModalSystem &system, unsigned int n);
 
+  /// The larger of a plan's errors in u and in the fluxes, against what it may be.
+  double shortfall(const Plan &plan) const;
+
   PlanRequest request;
 
-  double scale = 0, reference_error = 0;
+  double scale = 0, unit = 0; ///< The largest |u|, and what the tolerance applies to.
+  double reference_error = 0; ///< Against the unit.
   Values check_times;
-  Matrix reference; ///< The modal values at each check time.
+  Matrix reference, reference_fluxes; ///< A column for each check time.
 };
 
 } // namespace heatwave

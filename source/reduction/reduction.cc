@@ -1,6 +1,7 @@
 #include "reduction/reduction.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 
 namespace heatwave {
@@ -18,7 +19,7 @@ std::vector<Values> load_shapes(const SpatialSystem &full, const Load &load)
     for (std::size_t k = 0; k < matrix.n_columns(); ++k) {
       Values column = matrix.column(k);
       column.resize(full.n_rows());
-      if (full.communicator().max(max_abs(column)) > 0)
+      if (full.communicator().max(max_abs(column)) > least_scale * DBL_EPSILON)
         shapes.push_back(std::move(column));
     }
   };
@@ -39,7 +40,8 @@ double choose_shift(const SpatialSystem &full, const KernelProfile &kernel, doub
                             ? 1 / kernel.integral(std::min(1 / bandwidth, kernel.end_time()))
                             : HUGE_VAL;
   const double lowest = 1 / kernel.integral(kernel.end_time()),
-               highest = std::max(lowest, std::min(driven, 3.5 * full.costs->stiffness_ratios[0]));
+               highest = std::max(lowest, std::min(driven, largest_over_diagonal *
+                                                               full.costs->stiffness_ratios[0]));
   const double lasting =
       1 / kernel.integral(kernel.end_time() * std::max(1e-9, kernel.damping()) / 8);
   double shift = 0.8 / std::sqrt(std::min(lasting, highest)) /
@@ -103,8 +105,18 @@ void Reduction::grow(std::size_t size)
   const auto restricted = [this](const Matrix &load) {
     Matrix shares = krylov->restrict(load);
     shares *= 1 / mass_factor;
+    Matrix of_fluxes(full.rows.fluxes.size(), load.n_columns());
+    std::copy_n(load.data() + full.n_rows() * load.n_columns(), of_fluxes.size(), of_fluxes.data());
+    full.communicator().sum(of_fluxes.data(), of_fluxes.size());
+    shares.append(of_fluxes);
     return shares;
   };
+  if (const std::size_t n_fluxes = full.rows.fluxes.size(); n_fluxes > 0) {
+    modal.flux_mass =
+        krylov->apply([&](const Values &u) { return full.flux_rows.apply_mass(u); }, n_fluxes);
+    modal.flux_stiffness =
+        krylov->apply([&](const Values &u) { return full.flux_rows.apply_stiffness(u); }, n_fluxes);
+  }
   modal.loads.clear();
   for (const Load &load : loads) {
     modal.loads.push_back({restricted(load.direct), {}, load.signal});
@@ -131,7 +143,7 @@ double Reduction::measure(const GalerkinSet &galerkins, const Plan &plan, bool i
         product(piece.coefficients, galerkin.convolution(slab, galerkin.size(), slab));
     missed.add_convolution(slab, residual);
     load_norm =
-        is_nodal ? plan.scale : std::max(load_norm, march.load_norm() * krylov->load_scale());
+        is_nodal ? plan.unit : std::max(load_norm, march.load_norm() * krylov->load_scale());
     if (load_norm > 0)
       worst = std::max(worst, Communicator().norm(residual.values()) / load_norm);
     missed.push(std::move(piece), slab.end);
@@ -170,7 +182,7 @@ std::optional<Plan> Reduction::plan(Planner &planner, double nodal_tolerance, do
   for (std::size_t size = 0; !plan || size < krylov->size();) {
     size = krylov->size();
     log.progress("choosing the slabs");
-    modal.samples = krylov->samples();
+    modal.samples = krylov->samples(full.rows.is_fixed);
     // One rank plans for all, which might otherwise round differently and disagree.
     Archive archive;
     comm.on_root([&] {
@@ -180,7 +192,8 @@ std::optional<Plan> Reduction::plan(Planner &planner, double nodal_tolerance, do
     std::string bytes = archive.bytes();
     comm.broadcast(bytes);
     Archive(std::move(bytes))(plan.emplace());
-    if (!fit(planner.galerkins(plan->n), *plan, nodal_tolerance, true) && reached > needed)
+    if (!fit(planner.galerkins(plan->n), *plan, nodal_tolerance, true) &&
+        reached * plan->unit > needed * plan->scale)
       return std::nullopt;
   }
   return plan;

@@ -18,11 +18,11 @@ public:
 
   /// Grows the space until its solution on the slabs has a residual below `tolerance` in the full
   /// problem, and says whether it got there before it became too large to pay. The residual is
-  /// relative to the loads, or if `is_nodal`, to the plan's scale at each node.
+  /// relative to the loads, or if `is_nodal`, to the plan's unit at each node.
   bool fit(const GalerkinSet &galerkins, const Plan &plan, double tolerance, bool is_nodal);
 
   /// Alternates between planning and fitting until each holds for the other. There is no plan if
-  /// the space does not reproduce the problem to `needed`.
+  /// the space does not reproduce the problem to `needed`, against the largest |u|.
   std::optional<Plan> plan(Planner &planner, double nodal_tolerance, double needed);
 
   const KrylovSpace &space() const { return *krylov; }

@@ -1,6 +1,6 @@
 #include "../support.h"
 
-#include "control/slabs.h"
+#include "control/plan.h"
 #include "reduction/modal.h"
 
 #include <heatwave/exact/mittag_leffler.h>

@@ -1,0 +1,102 @@
+#include "data/rounding.h"
+
+#include "coupled/scalar_response.h"
+
+#include <cfloat>
+#include <cmath>
+#include <numeric>
+#include <random>
+
+namespace heatwave {
+namespace {
+
+/// Rounding may take this share of the aim, or in any case this share of |u|. For the first, the
+/// range of u is taken to be at least `small_range` of its size.
+constexpr double share_of_aim = 0.1, harmless_rounding = 1e-13, small_range = 1e-3;
+
+/// A row of K sums to 0 but for rounding if its sum is below so many last digits of its entries.
+constexpr double vanishing_sum = 100;
+
+/// In last digits: the typical error of any other sum, and the noise of a product with a row.
+constexpr double sum_error = 0.25, product_noise = 0.3;
+
+/// The estimate against the solved response, which has one random set of signs.
+constexpr double safety = 2;
+
+/// A flux counts as no smaller than this share of the one that would change the whole body by the
+/// range of u in the run.
+constexpr double least_flux_share = 1e-3;
+
+/// A rate of change has about so many times the rounding error of the heat, over the end time.
+constexpr double flux_noise = 1e3;
+
+// A row of K should sum to 0, unless it has a reaction or a Dirichlet neighbour. What it sums to
+// instead acts on a smooth u as a source, and so does the noise of each product. The response to
+// these lasts as long as the slowest mode: on an insulated body, for ever.
+double solved_rounding(const SpatialSystem &system, const Values &shifts)
+{
+  const Pencil &pencil = system.pencil;
+  Values source(pencil.n_rows());
+  std::minstd_rand signs; // NOLINT(cert-msc32-c,cert-msc51-cpp): the estimate must be reproducible.
+  for (std::size_t j = 0; j < pencil.n_terms(); ++j)
+    for (std::size_t i = 0; i < pencil.n_rows(); ++i) {
+      long double sum = 0;
+      double digit = 0;
+      for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
+        sum += pencil.stiffness[j][k];
+        digit = std::max(digit, DBL_EPSILON * std::abs(pencil.stiffness[j][k]));
+      }
+      const double defect =
+          std::abs(sum) < vanishing_sum * digit ? static_cast<double>(sum) : sum_error * digit;
+      source[i] +=
+          system.rows.is_fixed[i]
+              ? 0
+              : shifts[j] * (defect + (signs() % 2 == 0 ? product_noise : -product_noise) * digit);
+    }
+  return safety * ScalarResponse(system, shifts,
+                                 system.dimension == 1 || system.costs->prefers_cholesky())(source);
+}
+
+/// For u of size 1, the flux below which rounding does not allow the tolerance.
+Values noisy_fluxes(const SpatialSystem &system, const Values &integrals,
+                    const TimeProblem &problem)
+{
+  const Pencil &rows = system.flux_rows;
+  Values least(rows.n_rows());
+  for (std::size_t f = 0; f < least.size(); ++f)
+    for (std::size_t k = rows.starts[f]; k < rows.starts[f + 1]; ++k) {
+      least[f] += std::abs(rows.mass[k]);
+      for (std::size_t j = 0; j < rows.n_terms(); ++j)
+        least[f] += integrals[j] * std::abs(rows.stiffness[j][k]);
+    }
+  system.communicator().sum(least.data(), least.size());
+  scale(least, flux_noise * DBL_EPSILON / problem.end_time / problem.time.tolerance);
+  return least;
+}
+
+} // namespace
+
+Aim aim_for(const SpatialSystem &system, const Forcing &forcing, const TimeProblem &problem)
+{
+  const double tolerance = problem.time.tolerance;
+  const Values shifts = ScalarResponse::shifts_for(system, problem.kernels, problem.end_time);
+  Aim aim{tolerance, DBL_EPSILON * dot(shifts, system.costs->stiffness_ratios)};
+  if (problem.has_fluxes) {
+    const double mass = system.communicator().sum(
+        std::accumulate(system.pencil.mass.begin(), system.pencil.mass.end(), 0.));
+    aim.least_flux_per_unit = least_flux_share * mass / problem.end_time;
+    aim.least_fluxes_per_size = noisy_fluxes(system, shifts, problem);
+  }
+  // That bound takes the whole body for insulated. If it matters, the response is solved for.
+  if (problem.is_adaptive() && needs_conserving(aim, forcing))
+    aim.rounding = solved_rounding(system, shifts);
+  return aim;
+}
+
+bool needs_conserving(const Aim &aim, const Forcing &forcing)
+{
+  const double range = std::max(small_range, Aim{aim.tolerance}.share(forcing.start_values));
+  return aim.rounding > std::max(share_of_aim * range * aim.tolerance, harmless_rounding);
+}
+
+} // namespace heatwave
