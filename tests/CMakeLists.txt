@@ -2,8 +2,8 @@ find_package(GTest REQUIRED)
 find_package(MPI REQUIRED COMPONENTS CXX)
 
 add_library(heatwave_tests_plain OBJECT
-  main.cc algebra/kernels.cc time/galerkin.cc time/history.cc time/signal.cc control/slabs.cc
-  reduction/stability.cc exact/exact.cc input/parsers.cc)
+  main.cc algebra/kernels.cc time/galerkin.cc time/history.cc time/signal.cc control/controller.cc control/slab_rules.cc
+  reduction/stability.cc exact/exact.cc input/enclosure.cc input/parsers.cc)
 heatwave_compile_plain(heatwave_tests_plain)
 target_compile_options(heatwave_tests_plain PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 

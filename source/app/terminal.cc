@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <cmath>
 #include <utility>
 
 namespace heatwave {
@@ -46,7 +47,8 @@ void Terminal::progress(const std::string &text)
   const double now = clock.seconds();
   if (!speaks || is_quiet || now < next_progress)
     return;
-  const std::string stamped = fmt::format("  [{:.0f} s] {}", now, text);
+  const std::string stamped = fmt::format("  [{:.0f} s] t = {:.6g}, {:.0f}%: {}", now, time_reached,
+                                          std::floor(100 * share_done), text);
   if (is_interactive) {
     std::fputs(("\r\033[K" + stamped).c_str(), stdout);
     std::fflush(stdout);
@@ -65,6 +67,10 @@ Log Terminal::log()
   result.note = [this](const std::string &text) { line(text); };
   result.warn = [this](const std::string &text) { warn(text); };
   result.progress = [this](const std::string &text) { progress(text); };
+  result.reach = [this](double t, double share) {
+    time_reached = t;
+    share_done = share;
+  };
   return result;
 }
 

@@ -26,6 +26,7 @@ public:
   const std::string &transcript() const { return shown; }
 
 private:
+  double time_reached = 0, share_done = 0;
   void print(std::FILE *stream, const std::string &text);
 
   bool speaks, is_quiet, is_interactive;

@@ -73,6 +73,7 @@ DiscreteProblem<dim>::DiscreteProblem(const dealii::Triangulation<dim> &mesh,
     throw InputError("Solver/Method: direct cannot solve terms that depend on u, or that multiply "
                      "it and depend on t. Use gmres.");
   require_slab_memory(space.system, time.solver, std::max(time.time.basis_size, 4U));
+  std::for_each(terms.notes.begin(), terms.notes.end(), log.note);
   for (const auto *warnings : {&terms.warnings, &space.system.warnings})
     std::for_each(warnings->begin(), warnings->end(), log.warn);
 }

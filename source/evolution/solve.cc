@@ -33,7 +33,9 @@ struct Solution<dim>::State {
   void require_time(double t) const
   {
     const double first = slab_ends.front(), last = slab_ends.back();
-    if (!(t >= first * (1 - 1e-12) && t <= last * (1 + 1e-12)))
+    // A caller's own sum of steps may stray further than the time resolution.
+    constexpr double slack = 1e-12;
+    if (!(t >= first * (1 - slack) && t <= last * (1 + slack)))
       throw InputError(
           fmt::format("The time {} is not between {} and the end time, {}.", t, first, last));
   }
@@ -43,9 +45,7 @@ struct Solution<dim>::State {
     require_time(t);
     if (t == 0)
       return shared->discrete.forcing.initial_value();
-    Values u = value_at(slabs, t);
-    shared->discrete.forcing.add_lift(t, u);
-    return u;
+    return shared->discrete.forcing.with_lift(value_at(slabs, t), t);
   }
 
   std::shared_ptr<Shared<dim>> shared;

@@ -1,16 +1,13 @@
 #pragma once
 
-#include "reduction/reduction.h"
-#include "slabs/marching.h"
+#include "slabs/choice.h"
 
 #include <heatwave/evolution/report.h>
 
 namespace heatwave {
 
-/// A whole solve in time: it chooses the slabs, solves them one at a time for its caller, and
-/// estimates the time error. All members are collective.
-///
-/// The slabs are given, or planned on a Reduction, or where there is none, chosen by Marching.
+/// A whole solve in time: it chooses a source of slabs, solves them one at a time for its caller,
+/// and starts over if the time error asks for that. All members are collective.
 ///
 ///     do
 ///       while (!integrator.is_done())
@@ -22,29 +19,29 @@ public:
   TimeIntegrator(const CoupledSpace &space, const Forcing &forcing, TimeProblem problem,
                  Archive *saved = nullptr);
 
-  bool is_done() const { return time() >= problem.end_time * (1 - 1e-13); }
+  bool is_done() const;
 
   /// The time up to which the problem is solved.
-  double time() const { return slabs.ends[solution->n_done]; }
+  double time() const { return plan().ends[slabs->solution.n_done]; }
 
   /// Receives an output time and the owned nodal values then.
   using Observer = std::function<void(double t, const Values &u)>;
 
   /// Solves the next slab and shows the observer each output time in it. The coefficients lack the
-  /// Dirichlet values, which value() adds. If it throws, nothing has changed.
+  /// Dirichlet values. If it throws, it may be called again.
   const Piece &step(const Observer &observer = {});
 
-  /// After the last slab: if the tolerance was missed and finer slabs may cure that, goes back to
-  /// t = 0 with them and returns true.
+  /// After the last slab: if the aim was missed and shorter slabs may cure that, goes back to t = 0
+  /// with them and returns true. Else it warns of what is less accurate than it should be.
   bool start_over();
 
-  /// The owned nodal values at a time in the given slab.
-  Values value(const Piece &slab, double t) const;
+  /// After resuming: these times have had their output. They get it again if the run starts over.
+  void add_earlier_outputs(const Values &times);
 
   /// On the last slab, the rate at which heat enters through each set of boundaries.
-  const Piece &fluxes() const { return solution->fluxes(); }
+  const Piece &fluxes() const { return slabs->solution.fluxes(); }
 
-  const Plan &plan() const { return slabs; }
+  const Plan &plan() const { return slabs->plan; }
 
   Report report() const;
 
@@ -60,37 +57,22 @@ public:
   std::size_t n_history_vectors() const;
 
 private:
-  bool wants_projection() const;
-  std::optional<Plan> make_plan(const Plan &done);
-  void choose_slabs(Plan done, bool must_march);
-  void describe_choices() const;
-  void start();
+  void begin(Continuation from);
   void resume(Archive &saved);
-  void step_as_planned();
-  void check_fluxes(double t);
+
+  /// The factor by which the part of the error that slabs can cure misses the aim. It is at most 1
+  /// if there is nothing to gain.
+  double curable_miss() const;
+  void warn_of_misses() const;
 
   const CoupledSpace &space;
   const Forcing &forcing;
   TimeProblem problem;
-  std::optional<Reduction> reduction;
-  std::optional<ModalSolution> guess;
-  Plan slabs; ///< While marching, those that are done.
-  std::map<double, double> n_slabs_of_length;
-  bool is_marching = false;
-  std::optional<Marching> marching;
-  Marching::State state;
-  std::optional<GalerkinSolution> solution, better;
-
-  double rounding = 0;
-  double earlier_error = 0; ///< The estimate of the run that this one continues.
-  double model_error = 0;   ///< How far the solution is from that which the plan was made for.
-  double last_estimate = 1; ///< That of the attempt before this one.
-  double largest_flux = 0, flux_tail = 0;
-  unsigned int n_restarts = 0;
+  Aim aim;
+  Findings findings;
+  std::unique_ptr<SlabSource> slabs;
+  Values earlier_outputs;
+  double last_miss = HUGE_VAL; ///< That of the pass before this one.
 };
-
-/// What the Planner is asked for a problem.
-PlanRequest plan_request(const TimeProblem &problem, const Values &switches = {},
-                         double largest_lift = 0);
 
 } // namespace heatwave

@@ -1,5 +1,7 @@
 #include "evolution/time_integrator.h"
 
+#include "slabs/marched_slabs.h"
+
 #include <fmt/core.h>
 
 // A TimeIntegrator's part of a checkpoint. Its order is that of doc/output.md's formats.
@@ -23,24 +25,41 @@ void require_reachable(const TimeProblem &problem, double now, const Values &ear
                                  horizon));
 }
 
+/// Formats 1 and 2 know the size of u and not its range, and lack the later findings.
+void transfer(Archive &archive, Findings &findings)
+{
+  double size = findings.values.size(), expected_size = 0;
+  archive(findings.difference, size, findings.earlier_error, findings.n_restarts);
+  if (archive.version >= 2)
+    archive(findings.tightening, expected_size);
+  if (archive.version >= 3)
+    archive(findings.values.low, findings.values.high, findings.expected_values.low,
+            findings.expected_values.high, findings.unseen, findings.flux_sizes,
+            findings.flux_errors, findings.was_enough, findings.gave_up_aim, findings.n_rejected,
+            findings.rounding, findings.rounding_at_outputs);
+  else
+    findings.values = {-size, size};
+}
+
 } // namespace
 
 std::size_t TimeIntegrator::n_history_vectors() const
 {
-  return solution->history().n_vectors() + (better ? better->history().n_vectors() : 0);
+  const GalerkinSolution *reference = slabs->reference();
+  return slabs->solution.history().n_vectors() + (reference ? reference->history().n_vectors() : 0);
 }
 
 void TimeIntegrator::save(Archive &archive)
 {
+  GalerkinSolution &solution = slabs->solution, *reference = slabs->reference();
   double horizon =
-      std::min(solution->history().horizon(), better ? better->history().horizon() : HUGE_VAL);
-  bool has_better = better.has_value();
-  double error = std::max(earlier_error, model_error);
-  archive(slabs, problem.output_times, solution->n_done, horizon, has_better, state.difference,
-          state.largest_value, error, n_restarts, state.bound_factor, state.expected_value,
-          *solution);
-  if (better)
-    archive(*better);
+      std::min(solution.history().horizon(), reference ? reference->history().horizon() : HUGE_VAL);
+  bool has_reference = reference != nullptr;
+  archive(slabs->plan, problem.output_times, solution.n_done, horizon, has_reference);
+  transfer(archive, findings);
+  archive(earlier_outputs, solution);
+  if (reference)
+    archive(*reference);
 }
 
 void TimeIntegrator::resume(Archive &saved)
@@ -49,53 +68,55 @@ void TimeIntegrator::resume(Archive &saved)
   Values earlier_times;
   std::size_t n_done = 0;
   double horizon = 0;
-  bool had_better = false;
-  saved(earlier, earlier_times, n_done, horizon, had_better, state.difference, state.largest_value,
-        earlier_error, n_restarts);
-  if (saved.version >= 2)
-    saved(state.bound_factor, state.expected_value);
+  bool had_reference = false;
+  saved(earlier, earlier_times, n_done, horizon, had_reference);
+  transfer(saved, findings);
+  if (saved.version >= 3)
+    saved(earlier_outputs);
   const double now = earlier.ends[n_done];
   require_reachable(problem, now, earlier_times, horizon);
+  problem.log.reach(now, now / problem.end_time);
 
-  Plan done = earlier;
-  done.ends.resize(n_done + 1);
-  const bool is_same = earlier.ends.back() == problem.end_time &&
-                       earlier_times == problem.output_times && !had_better;
-  // The same choices as the first time give the same space, and so the same digits.
-  if (is_same && !forcing.is_sampled)
-    choose_slabs({}, false);
-  if (is_same && !forcing.is_sampled && !is_marching)
-    slabs = earlier;
+  // A run that was stopped while it wrote an earlier run's output again still owes the rest.
+  Values wanted = problem.output_times;
+  wanted.insert(wanted.end(), std::upper_bound(earlier_outputs.begin(), earlier_outputs.end(), now),
+                earlier_outputs.end());
+  sort_unique(wanted);
+
+  Continuation from{earlier, had_reference};
+  from.done.ends.resize(n_done + 1);
+  if (earlier.ends.back() == problem.end_time && earlier_times == wanted && !had_reference)
+    from.same_as = earlier;
   else {
-    earlier_error = std::max(earlier_error, had_better ? 0 : earlier.error);
+    findings.earlier_error = std::max(findings.earlier_error, had_reference ? 0 : earlier.error);
     // The slabs that are done were fit for the output times that were asked for then.
-    const Values wanted = problem.output_times;
+    problem.output_times = wanted;
     std::copy_if(earlier_times.begin(), earlier_times.end(),
                  std::back_inserter(problem.output_times),
                  [&](double t) { return t <= now && !wanted.empty(); });
     sort_unique(problem.output_times);
-    choose_slabs(done, had_better);
-    problem.output_times = wanted;
   }
-  state.largest_value = std::max(state.largest_value, is_marching ? earlier.scale : 0);
-  start();
+  begin(from);
+  problem.output_times = wanted;
 
-  saved(*solution);
-  if (had_better && better)
-    saved(*better);
-  else if (better) {
-    // The second solution starts from the first one's past, whose error is already counted.
+  GalerkinSolution &solution = slabs->solution, *reference = slabs->reference();
+  saved(solution);
+  if (had_reference && reference)
+    saved(*reference);
+  else if (reference) {
+    // The reference starts from the solution's past, whose error is already counted.
+    findings.earlier_error = std::max(findings.earlier_error, earlier.error);
     Archive copy;
-    copy(*solution);
-    Archive(copy.bytes())(*better);
+    copy(solution);
+    Archive(copy.bytes())(*reference);
   }
-  solution->catch_up(done, [&](Interval slab) {
-    if (guess)
-      guess->accept(guess->solve(slab));
-  });
-  if (better) {
-    done.n += !had_better ? 0 : saved.version == 1 ? 4 : Marching::surplus;
-    better->catch_up(done, [](Interval) {});
+  solution.catch_up(from.done, [&](Interval slab) { slabs->catch_up(slab); });
+  if (reference) {
+    constexpr unsigned int surplus_of_format_1 = 4;
+    from.done.n += !had_reference       ? 0
+                   : saved.version == 1 ? surplus_of_format_1
+                                        : MarchedSlabs::surplus;
+    reference->catch_up(from.done, [](Interval) {});
   }
 }
 

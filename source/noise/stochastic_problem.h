@@ -4,6 +4,7 @@
 #include "noise/increments.h"
 #include "noise/noise_grid.h"
 #include "noise/process.h"
+#include "reduction/krylov_spaces.h"
 #include "space/point_values.h"
 
 namespace heatwave {

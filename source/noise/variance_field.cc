@@ -65,7 +65,9 @@ Matrix variance_from_all_modes(const StochasticProblem &problem)
   problem.apply_constraints(modes);
 
   const TimeProblem time = resolvent_problem(problem);
-  Planner planner(time.galerkins(), plan_request(time));
+  PlanRequest request = plan_request(time, {time.time.tolerance});
+  request.known_values = {0, 1}; // The variance is held against the modes' size.
+  Planner planner(time.galerkins(), std::move(request));
   const Plan plan = plan_for(pairs.values, planner, time.end_time);
   if (comm.any(plan.error > time.time.tolerance))
     throw ConvergenceError("Time/Tolerance: it is out of reach for the variance field. Raise it or "

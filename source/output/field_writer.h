@@ -22,6 +22,8 @@ public:
   /// Brings solution.pvd or solution.xdmf up to date.
   void write_index() const;
 
+  const Values &written_times() const { return times; }
+
   /// Forgets the frames so far; they will be overwritten.
   void start() { times.clear(); }
 

@@ -108,6 +108,13 @@ void Recorder<dim>::start()
 }
 
 template <int dim>
+Values Recorder<dim>::written_times()
+{
+  const std::vector<Table *> used = tables();
+  return used.empty() ? fields.written_times() : used[0]->first_column();
+}
+
+template <int dim>
 Table::Row Recorder<dim>::leading_columns(double time, const dealii::Point<dim> &point) const
 {
   Table::Row row{time};

@@ -30,6 +30,9 @@ public:
   /// A row of integrals.csv after the time.
   Values integrals_of(double time, const Values &u, const Piece &fluxes) const;
 
+  /// The times that the files hold.
+  Values written_times();
+
   /// Completes what is on the disk.
   void flush() const { fields.write_index(); }
 

@@ -71,6 +71,8 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
                {"nodes", summary.n_nodes},
                {"basis_size", summary.report.basis_size},
                {"slabs", summary.report.n_slabs},
+               {"rejected_slabs", summary.report.n_rejected_slabs},
+               {"restarts", summary.report.n_restarts},
                {"unknowns", summary.n_unknowns()},
                {"iterations", summary.report.n_iterations},
                {"residual", summary.report.residual},

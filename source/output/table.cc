@@ -4,7 +4,9 @@
 
 #include <fmt/ranges.h>
 
+#include <charconv>
 #include <cmath>
+#include <fstream>
 
 namespace heatwave {
 
@@ -28,6 +30,20 @@ void Table::resume(std::uint64_t size)
     File(path, File::Mode::update).truncate(size);
   });
   n_bytes = size;
+}
+
+Values Table::first_column() const
+{
+  Values column;
+  comm.on_root([&] {
+    std::ifstream file(path);
+    std::string line;
+    for (std::getline(file, line); std::getline(file, line);)
+      std::from_chars(line.data(), line.data() + line.size(), column.emplace_back());
+    sort_unique(column);
+  });
+  comm.broadcast(column);
+  return column;
 }
 
 void Table::append(const std::vector<Row> &rows)

@@ -21,6 +21,9 @@ public:
 
   void append(const std::vector<Row> &rows);
 
+  /// The distinct values in the first column of the file, ascending.
+  Values first_column() const;
+
   std::uint64_t size() const { return n_bytes; }
 
 private:

@@ -12,10 +12,6 @@ namespace {
 /// A resumed run may go on to this many times the end time with which it started.
 constexpr double reach = 1000;
 
-/// The reference's residual against the first solution's. Most of what Newton's method has left in
-/// that one then shows in their difference.
-constexpr double reference_share = 0.3;
-
 /// Cut off, or filled up with zeros.
 Matrix with_shape(Matrix matrix, std::size_t n_rows, std::size_t n_columns)
 {
@@ -31,81 +27,85 @@ Matrix with_shape(Matrix matrix, std::size_t n_rows, std::size_t n_columns)
 
 GalerkinSolution::GalerkinSolution(const CoupledSpace &space, const Forcing &forcing,
                                    const TimeProblem &problem, std::size_t n, double shortest_lag,
-                                   const GalerkinSolution *first)
-    : system(space.system), forcing(forcing), problem(problem), galerkins(problem.galerkins()(n)),
-      log(first ? problem.log.without_notes() : problem.log),
-      checks_newton(first && !system.nonlinear.empty()), lags{shortest_lag,
-                                                              reach * problem.end_time},
+                                   const SlabSolver *partner)
+    : galerkins(problem.galerkins()(n)), space(space), system(space.system), forcing(forcing),
+      problem(problem), lags{shortest_lag, reach * problem.end_time},
       right_hand_side(galerkins, forcing.loads, system.rows.size(), lags),
-      solver(space, log, galerkins, problem.solver, first ? &first->solver : nullptr),
-      moving(system.rows, forcing.moving, n)
+      solver(space, problem.log, galerkins, problem.solver, partner),
+      moving(system, forcing.moving, n)
 {
 }
 
-const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, double magnitude, double n_alike)
+GalerkinSolution::GalerkinSolution(const GalerkinSolution &partner, std::size_t n)
+    : GalerkinSolution(partner.space, partner.forcing, partner.problem, n, partner.lags.shortest,
+                       &partner.solver)
+{
+}
+
+const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, const Effort &effort)
 {
   const std::size_t n = galerkins.basis_size(), n_rows = system.n_rows();
-  outcome = {};
   solution.coefficients = {};
-  moving_loads.clear();
+  sampled_sources.clear();
   right_hand_side.assemble(slab, b);
   if (!forcing.moving.empty())
-    moving_loads = moving.evaluate(slab, nullptr, false);
-  for (const auto &[kernel, load] : moving_loads)
+    sampled_sources = moving.evaluate(slab, nullptr, false);
+  for (const auto &[kernel, load] : sampled_sources)
     add_product(b, load, galerkins[kernel].convolution(slab, n, slab));
   if (problem.extra_load)
     problem.extra_load(slab, b);
   flux_loads = b.split_off(n_rows);
-  trial_load_norm = std::max(load_norm, system.communicator().norm(b.values()));
-  if (!std::isfinite(trial_load_norm))
+  const double norm = std::max(load_norm, system.communicator().norm(b.values()));
+  if (!std::isfinite(norm))
     throw ConvergenceError(
         fmt::format("The solution outgrows double precision at t = {:.6g}. End earlier, or check "
                     "the signs of the reaction and the kernel.",
                     slab.begin));
 
-  Matrix c = with_shape(std::move(guess), n_rows, n), lift(0, n);
+  Matrix c = with_shape(std::move(guess), n_rows, n);
+  lift.reinit(0, n);
   if (!system.nonlinear.empty())
     forcing.add_lift(slab, lift);
-  // Nonlinear terms may drive a solution that has no right-hand side.
-  const double norm = system.nonlinear.empty() || trial_load_norm > 0 ? trial_load_norm : HUGE_VAL;
-  const double nodal =
-      problem.nodal_tolerance() * (checks_newton ? reference_share : 1) * strictness;
-  // The reference follows even what is below its tolerance, since an unstable state may amplify
-  // that.
-  const SlabSolver::Target target{problem.solver.tolerance.value_or(HUGE_VAL) *
-                                      std::max(norm, 1e-300),
-                                  problem.residual_tolerance() * norm,
-                                  trial_load_norm,
-                                  nodal,
-                                  std::max(magnitude, forcing.largest_lift),
-                                  checks_newton};
-  outcome = solver.solve({slab, b, lift, target, n_alike}, c);
-  n_iterations += outcome.iterations;
+  task.slab = slab;
+  task.target = {problem.solver.tolerance.value_or(HUGE_VAL),
+                 problem.residual_tolerance(),
+                 norm,
+                 problem.nodal_tolerance(effort.strictness),
+                 std::max(effort.magnitude, forcing.dirichlet_values.size()),
+                 effort.improves,
+                 problem.conserves};
+  task.n_alike = effort.n_alike;
+  verdict = solver.solve(task, c);
+  end_residual = solver.equation.residual_at_end();
+  n_iterations += solver.n_iterations();
   solution = {slab, std::move(c)};
   return solution;
 }
 
-bool GalerkinSolution::is_switch(double t) const
+Matrix GalerkinSolution::with_lift() const
 {
-  const auto next =
-      std::lower_bound(forcing.switches.begin(), forcing.switches.end(), t * (1 - 1e-12));
-  return t == 0 || (next != forcing.switches.end() && *next <= t * (1 + 1e-12));
+  Matrix u = solution.coefficients;
+  forcing.add_lift(solution.interval, u);
+  return u;
 }
 
-double GalerkinSolution::jump() const
+Extent GalerkinSolution::extent(double fraction) const
 {
-  const double t = solution.interval.begin;
-  const auto jumps = [&](const Load &load) {
-    return load.direct.n_columns() > 0 &&
-           max_abs(load.signal.jump(t)) > 1e-9 * max_abs(load.signal(t));
-  };
-  // Where a Dirichlet value jumps, the first slab's tail is all there is to go by.
-  if (system.communicator().any(last_value.size() != system.n_rows()) ||
-      (t > 0 && is_switch(t) && std::any_of(forcing.loads.begin(), forcing.loads.end(), jumps)))
-    return 0;
-  Values difference = solution(t);
-  add(difference, -1, last_value);
-  return system.communicator().max(max_abs(difference));
+  const double t = solution.interval.at(fraction);
+  return system.extent(forcing.with_lift(solution(t), t));
+}
+
+std::map<std::size_t, Extent> GalerkinSolution::nonlinear_rates() const
+{
+  return solver.equation.nonlinear ? solver.equation.nonlinear->rates()
+                                   : std::map<std::size_t, Extent>();
+}
+
+Matrix GalerkinSolution::response(const Matrix &load)
+{
+  Matrix change = solver.response(task, with_shape(load, load.n_rows(), basis_size()));
+  n_iterations += solver.n_iterations();
+  return change;
 }
 
 // The residual in a flux's row is the heat that has entered there since t = 0.
@@ -120,40 +120,35 @@ void GalerkinSolution::find_fluxes(std::vector<Matrix> &stiffness_terms)
   heat.coefficients.add(-1, flux_loads);
   for (std::size_t j = 0; j < terms.size(); ++j)
     stiffness_terms[j].append(terms[j]);
-  for (const auto &[kernel, load] : outcome.nonlinear_loads)
+  for (const auto &[kernel, load] : nonlinear_loads())
     add_product(heat.coefficients, {load.row(system.n_rows()), flux_loads.n_rows(), n},
                 transpose(a[kernel]), -1);
   system.communicator().sum(heat.coefficients.data(), heat.coefficients.size());
-  // What enters in an instant, where a Dirichlet value jumps, has no rate.
-  rates =
-      heat.derivative(is_switch(slab.begin) || last_heat.empty() ? heat(slab.begin) : last_heat);
-  last_heat = heat(slab.end);
+  flux_rates.advance(heat, forcing.switches_at(slab.begin));
 }
 
 void GalerkinSolution::accept()
 {
-  std::vector<Matrix> terms = std::move(outcome.stiffness_terms);
+  std::vector<Matrix> terms = std::move(solver.equation.stiffness_terms);
   if (!system.rows.fluxes.empty())
     find_fluxes(terms);
   terms.resize(galerkins.size());
-  for (const SampledTerms::Loads *loads : {&moving_loads, &outcome.nonlinear_loads})
+  for (const SampledTerms::Loads *loads : {&moving_loads(), &nonlinear_loads()})
     for (const auto &[kernel, load] : *loads) {
       terms[kernel].reshape(load.n_rows(), load.n_columns());
       terms[kernel].add(-1, load);
     }
   right_hand_side.advance(solution.interval, std::move(terms));
   last_value = solution(solution.interval.end);
-  load_norm = trial_load_norm;
-  residual = std::max(residual, outcome.residual);
-  const Values &times = problem.output_times;
+  load_norm = task.target.load_norm;
+  residual = std::max(residual, verdict.residual);
   const Interval slab = solution.interval;
-  if (times.empty() ? slab.end > problem.earliest_check.value_or(1e-6 * problem.end_time)
-                    : std::upper_bound(times.begin(), times.end(), slab.begin) !=
-                          std::upper_bound(times.begin(), times.end(), slab.end))
-    nodal_residual = std::max(nodal_residual, outcome.nodal_residual);
-  // What is left in the reference, from any slab, may be in both solutions alike.
-  if (checks_newton)
-    nodal_residual = std::max(nodal_residual, outcome.error_bound);
+  if (problem.output_times.empty() ? slab.end > problem.first_check()
+                                   : !problem.outputs_in(slab).empty())
+    nodal_error = std::max(nodal_error, verdict.nodal_error);
+  // What Newton's method or a refinement leaves on any slab may be in two solutions alike.
+  if (problem.conserves || (task.target.improves && !system.nonlinear.empty()))
+    nodal_error = std::max(nodal_error, verdict.error_bound);
   ++n_done;
 }
 
@@ -161,7 +156,7 @@ void GalerkinSolution::serialize(Archive &archive)
 {
   archive(n_done, n_iterations, residual, load_norm, right_hand_side);
   if (archive.version >= 2)
-    archive(last_value, last_heat, nodal_residual);
+    archive(last_value, flux_rates.last_heat, nodal_error);
 }
 
 // The signals are cheap to follow again, and they change with the end time. A right-hand side

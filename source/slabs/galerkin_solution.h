@@ -1,7 +1,9 @@
 #pragma once
 
+#include "control/plan.h"
 #include "coupled/slab_solver.h"
 #include "data/forcing.h"
+#include "time/fluxes.h"
 
 namespace heatwave {
 
@@ -9,28 +11,54 @@ namespace heatwave {
 /// collective.
 class GalerkinSolution {
 public:
-  /// `shortest_lag` is about the length of a typical slab, or less. The reference for a `first`
-  /// solution says nothing of its choices, and is solved more closely, so that their difference
-  /// shows what Newton's method has left.
+  /// `shortest_lag` is about the length of a typical slab, or less.
   GalerkinSolution(const CoupledSpace &space, const Forcing &forcing, const TimeProblem &problem,
-                   std::size_t n, double shortest_lag, const GalerkinSolution *first = nullptr);
+                   std::size_t n, double shortest_lag, const SlabSolver *partner = nullptr);
+
+  /// The same problem with another n. The two share their storage and frozen slopes.
+  GalerkinSolution(const GalerkinSolution &partner, std::size_t n);
+
+  /// How a slab is to be solved.
+  struct Effort {
+    double magnitude = 0;  ///< |u| is known to reach this.
+    double strictness = 1; ///< A factor on the solver's tolerance at the nodes.
+    double n_alike = 1;    ///< About how many slabs have this length.
+
+    /// Whether Newton's method takes a step even from a guess that is good enough. An unstable
+    /// state may amplify what is below the tolerance.
+    bool improves = false;
+  };
 
   /// Solves on a slab that begins where the last accepted one ended, from a guess with any number
-  /// of polynomials or none. |u| is known to reach `magnitude`, and `n_alike` slabs have this
-  /// length.
-  const Piece &solve(Interval slab, Matrix guess, double magnitude, double n_alike);
+  /// of polynomials or none.
+  const Piece &solve(Interval slab, Matrix guess, const Effort &effort);
 
   void accept();
 
-  /// The last solution, without the Dirichlet values.
+  /// The last solution, without the Dirichlet values; its coefficients with them; and its values at
+  /// a fraction of the slab.
   const Piece &piece() const { return solution; }
 
-  /// For the last accepted slab, the rate at which heat enters through each set of boundaries.
-  const Piece &fluxes() const { return rates; }
+  Matrix with_lift() const;
+  Extent extent(double fraction) const;
 
-  /// How far the last solution starts from where the accepted one ended, beyond any jump of the
-  /// data.
-  double jump() const;
+  /// These tell of the last solution too, until it is accepted.
+  const SampledTerms::Loads &moving_loads() const { return sampled_sources; }
+
+  const SampledTerms::Loads &nonlinear_loads() const { return solver.equation.nonlinear_loads; }
+
+  const Values &stiffness_ratios() const { return solver.stiffness_ratios(); }
+
+  std::map<std::size_t, Extent> nonlinear_rates() const;
+
+  double residual_at_end() const { return end_residual; }
+
+  /// About how it would change if `load`, with any number of polynomials, were added to the
+  /// right-hand side.
+  Matrix response(const Matrix &load);
+
+  /// For the last accepted slab, the rate at which heat enters through each set of boundaries.
+  const Piece &fluxes() const { return flux_rates.rates; }
 
   /// Where the accepted solution ended; empty if that is not known.
   const Values &end_value() const { return last_value; }
@@ -43,20 +71,20 @@ public:
   void serialize(Archive &archive);
   void catch_up(const Plan &done, const std::function<void(Interval)> &follow);
 
+  const GalerkinSet &galerkins;
   std::size_t n_done = 0, n_iterations = 0;
-  double strictness = 1;                   ///< A factor on the solver's tolerance.
-  double residual = 0, nodal_residual = 0; ///< The largest so far, relative.
+
+  /// The largest so far: the relative residual, and the error that it causes at an output time,
+  /// against the largest |u|.
+  double residual = 0, nodal_error = 0;
 
 private:
   void find_fluxes(std::vector<Matrix> &stiffness_terms);
-  bool is_switch(double t) const;
 
+  const CoupledSpace &space;
   const SpatialSystem &system;
   const Forcing &forcing;
   const TimeProblem &problem;
-  const GalerkinSet &galerkins;
-  const Log log;
-  const bool checks_newton; ///< It is the reference for a nonlinear problem.
   LagRange lags;
   RightHandSide right_hand_side;
   SlabSolver solver;
@@ -64,14 +92,18 @@ private:
 
   /// The largest norm of a right-hand side so far. Residuals are relative to it, since the
   /// right-hand side of a decayed solution is nothing but rounding.
-  double load_norm = 0, trial_load_norm = 0;
+  double load_norm = 0;
 
-  /// The right-hand side in the rows of the nodes, and in those of the fluxes.
-  Matrix b, flux_loads;
-  SampledTerms::Loads moving_loads;
-  SlabSolver::Outcome outcome;
-  Piece solution, rates;
-  Values last_value, last_heat;
+  /// The right-hand side in the rows of the nodes and in those of the fluxes, and the Dirichlet
+  /// values.
+  Matrix b, flux_loads, lift;
+  SlabSolver::Task task{{}, b, lift, {}, 1};
+  SampledTerms::Loads sampled_sources;
+  SlabSolver::Verdict verdict;
+  double end_residual = 0;
+  Piece solution;
+  Values last_value;
+  FluxRates flux_rates;
 };
 
 } // namespace heatwave

@@ -2,7 +2,7 @@
 
 #include "base/communicator.h"
 #include "base/log.h"
-#include "control/slabs.h"
+#include "control/plan.h"
 #include "evolution/shared_work.h"
 
 namespace heatwave {

@@ -3,6 +3,8 @@
 #include "base/text.h"
 #include "output/table.h"
 
+#include "base/times.h"
+
 #include <heatwave/base/errors.h>
 
 #include <fmt/ranges.h>
@@ -66,7 +68,7 @@ Measurements::Measurements(const Parameters &parameters)
       return table.rows[r][index_of(names, name)];
     };
     const double t = field("time"), sigma = has_sigma ? field("sigma") : 1;
-    if (t < 0 || t > parameters.end_time * (1 + 1e-13))
+    if (t < 0 || is_earlier(parameters.end_time, t))
       table.reject(
           r,
           fmt::format(

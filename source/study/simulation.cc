@@ -74,12 +74,19 @@ Log Simulation<dim>::interruptible_log()
 }
 
 template <int dim>
+bool Simulation<dim>::has_checkpoint() const
+{
+  return front.comm.any(front.comm.is_root() &&
+                        std::filesystem::exists(parameters.output.directory / "checkpoint"));
+}
+
+template <int dim>
 std::optional<Archive> Simulation<dim>::find_checkpoint() const
 {
-  const Path path = parameters.output.directory / "checkpoint";
-  if (!front.resume || !front.comm.any(front.comm.is_root() && std::filesystem::exists(path)))
+  if (!front.resume || !has_checkpoint())
     return std::nullopt;
-  return read_checkpoint(front.comm, path, parameters.entries);
+  return read_checkpoint(front.comm, parameters.output.directory / "checkpoint",
+                         parameters.entries);
 }
 
 template <int dim>
@@ -168,6 +175,7 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
   if (saved) {
     (*saved)(last_values, recorder);
     saved.reset();
+    integrator.add_earlier_outputs(recorder.written_times());
     front.open_folder();
     front.log.note(fmt::format("Resumed at t = {:.6g}", integrator.time()));
   }
@@ -175,6 +183,9 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
     do {
       if (writes_output && integrator.time() == 0)
         recorder.start();
+      // A checkpoint of the pass before would count on rows that are gone.
+      if (integrator.time() == 0 && parameters.checkpoint.is_possible && has_checkpoint())
+        save(integrator, false);
       solve_slabs(integrator, writes_output, use_slab);
     } while (integrator.start_over());
   } catch (const ConvergenceError &) {

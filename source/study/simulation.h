@@ -28,6 +28,7 @@ public:
   FieldVector last_solution() const { return discrete.space.nodes.complete(last_values); }
 
 private:
+  bool has_checkpoint() const;
   std::optional<Archive> find_checkpoint() const;
   void save(TimeIntegrator &integrator, bool is_final);
   void solve_slabs(TimeIntegrator &integrator, bool writes_output,

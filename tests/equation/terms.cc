@@ -34,9 +34,52 @@ TEST(Terms, NothingGrowsBetweenRandomOrdersOnRandomSlabs)
                               1 + random.below(10), 1e-3);
     for (Interval slab; solution.n_done < 20; solution.accept()) {
       slab = {slab.end, slab.end + random.logarithmic(1e-3, 1)};
-      EXPECT_LE(energy(solution.solve(slab, {}, 1, 1)(slab.end)), first * (1 + 1e-6)) << trial;
+      EXPECT_LE(energy(solution.solve(slab, {}, {1})(slab.end)), first * (1 + 1e-6)) << trial;
     }
   }
+}
+
+TEST(ParallelTerms, ACallableThatChangesBrieflyIsNotTakenToBeSteady)
+{
+  const Line mesh(4);
+  for (const Interval pulse : {Interval{0.5, 0.6}, Interval{0.37, 0.371}, Interval{1e-6, 2e-6}}) {
+    Problem<1> problem;
+    problem.kernel = std::make_shared<PowerKernel>(1);
+    problem.initial_value = 1.;
+    problem.reaction = Field<1>([=](const Point<1> &, double t, unsigned int) {
+      return pulse.begin < t && t < pulse.end ? 1 / pulse.length() : 0;
+    });
+    Settings settings;
+    settings.output_times = {1};
+    EXPECT_NEAR(solve(mesh, problem, settings).value(Point<1>(0.5), 1), std::exp(-1), 1e-6)
+        << pulse.begin;
+  }
+}
+
+TEST(Terms, ACallableThatNeverChangesStaysAMatrix)
+{
+  const Line mesh(4);
+  Problem<1> problem;
+  problem.conductivity = Field<1>([](const Point<1> &x, double, unsigned int) { return 1 + x[0]; });
+  problem.open = {1};
+  const Terms<1> terms(mesh, problem, {});
+  EXPECT_TRUE(terms.equation.parts[0].is_matrix());
+  EXPECT_EQ(terms.notes.size(), 1U);
+}
+
+TEST(ParallelTerms, ANarrowWindowInACallableOfUIsFound)
+{
+  const Line mesh(2);
+  Problem<1> problem;
+  problem.kernel = std::make_shared<PowerKernel>(1);
+  problem.initial_value = 300.;
+  problem.end_time = 100;
+  problem.source = Field<1>(
+      [](const Point<1> &, double, unsigned int, double u) { return 330 < u && u < 331 ? 0.1 : 1; },
+      false);
+  Settings settings;
+  settings.output_times = {100};
+  EXPECT_NEAR(solve(mesh, problem, settings).value(Point<1>(0.5), 100), 391, 91e-6);
 }
 
 // u = (1 + t) x has the flux u (1 + t), so what enters on the right is stored but for the source.

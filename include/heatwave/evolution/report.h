@@ -15,6 +15,9 @@ struct Report {
   /// With TimeSettings::basis_size = 0: the estimate of the time error at the output times,
   /// relative to the largest |u|.
   std::optional<double> time_error;
+
+  std::size_t n_rejected_slabs = 0; ///< Those that were tried and shortened.
+  unsigned int n_restarts = 0;      ///< How often the solve began again with shorter slabs.
 };
 
 } // namespace heatwave

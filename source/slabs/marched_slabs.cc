@@ -1,0 +1,281 @@
+#include "slabs/marched_slabs.h"
+
+#include <heatwave/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <cfloat>
+#include <utility>
+
+// The constants were chosen on the benchmark's workloads and the random problems of the tests. The
+// estimate shows one that is too loose for a problem, which then starts over with tighter bounds.
+namespace heatwave {
+namespace {
+
+/// The error against the difference: at a singularity two more polynomials gain as little as a
+/// third.
+constexpr double safety = 3;
+
+/// SlabRules::Bounds against the tolerance. That on sampling is the lowest, since its errors add
+/// up.
+constexpr double inside_share = 0.2, at_end_share = 3, blind_share = 0.7, sampling_share = 0.14;
+
+/// At a slab's end the error is far below the truncation, whose bound is a power of the tolerance.
+constexpr double propagated_power = 0.6, loosest_propagated = 0.01;
+
+/// The first slab's truncation tells of the singularity at t = 0, which reaches an output time that
+/// is well after it about this much less than a smooth solution's does.
+constexpr double first_slab_allowance = 3, well_after = 4;
+
+/// A mode grows by at most n times this many factors of e on a slab.
+constexpr double growth_bound = 0.75;
+
+/// The bounds are tighter by this factor where fluxes are asked for, which are rates of change.
+constexpr double share_for_fluxes = 0.1;
+
+/// The reference's residual against the solution's, so that it stays below its own truncation.
+constexpr double reference_strictness = 0.3;
+
+/// Even a slab that is rejected shows what u will come to, if its truncation is below this share of
+/// its range.
+constexpr double believable_truncation = 0.3;
+
+/// The range of u is taken at half this fraction of a slab, at it, and at the end. Of the power of
+/// t with which it grows on the first slab, `lasting_power` is expected to last.
+constexpr double middle_fraction = 0.6, lasting_power = 1. / 3;
+
+/// The aim is given up once the slabs have used this share of their limit, and as much again in
+/// proportion to the time.
+constexpr double slabs_for_aim = 0.3;
+
+/// Against |u|. Both solutions have it in common, as seen on scalar equations with known solutions,
+/// and it is no defect.
+constexpr double rounding_of_a_slab = 3e-14;
+
+/// Fewer slabs than this cost the history a few more exponentials only.
+constexpr double typical_count = 1000;
+
+/// The lengths within a factor of 2, and the first slab's share of the run. If a new length needs
+/// costly factorisations, these outweigh the slabs that finer steps or a bolder start would save.
+constexpr int fine_rungs = 8;
+constexpr double bold_start = 0.25, cautious_start = 1. / 16;
+
+/// Below order 1 the solution starts like t^order, and the excess goes like length^(1 + order). The
+/// first slab's share is then `singular_start` times the tolerance to `singular_power` / (1 +
+/// order).
+constexpr double singular_start = 8, singular_power = 0.7;
+
+SlabLengths::Settings lengths_for(const SlabSource::Context &context, const Plan &done)
+{
+  const TimeProblem &problem = context.problem;
+  const bool is_cheap = context.space.system.costs->factorises_cheaply();
+  const double order = problem.lowest_order();
+  const double share =
+      order < 1  ? std::min(bold_start, singular_start * std::pow(problem.time.tolerance,
+                                                                  singular_power / (1 + order)))
+      : is_cheap ? bold_start
+                 : cautious_start;
+  return {static_cast<double>(done.n + MarchedSlabs::surplus),
+          done.n_slabs() > 0 ? done.slab(done.n_slabs() - 1).length() : share * problem.end_time,
+          is_cheap ? fine_rungs : 1, order < 1};
+}
+
+SlabRules rules_for(const SlabSource::Context &context)
+{
+  SlabRules rules = context.problem.slab_rules(context.forcing.switches);
+  rules.is_nonlinear = !context.space.system.nonlinear.empty();
+  rules.end_is_inside |= context.problem.formulation() == Formulation::integral;
+  // A term that varies on the slab spoils the defect's orthogonality to polynomials.
+  if (rules.is_nonlinear)
+    rules.influence_power = 1;
+  return rules;
+}
+
+} // namespace
+
+MarchedSlabs::MarchedSlabs(const Context &context, const Plan &done)
+    : SlabsOnTheWay(context, done, typical_count, rules_for(context), lengths_for(context, done)),
+      better(solution, plan.n + surplus), meter(system, forcing, problem, better)
+{
+}
+
+unsigned int MarchedSlabs::basis_size(const SpatialSystem &system, const TimeProblem &problem)
+{
+  const auto kernels = problem.kernels.begin();
+  return CostModel::marching_basis_size(
+      problem.time.tolerance, !system.nonlinear.empty(),
+      std::any_of(kernels, kernels + static_cast<std::ptrdiff_t>(problem.n_terms),
+                  std::mem_fn(&KernelProfile::carries_waves)));
+}
+
+Extent MarchedSlabs::known_values() const
+{
+  Extent values = findings.values;
+  values.include(findings.expected_values);
+  values.include(forcing.dirichlet_values);
+  return values;
+}
+
+double MarchedSlabs::share(Extent values) const
+{
+  return findings.gave_up_aim ? 1 : aim.share(values);
+}
+
+double MarchedSlabs::tightening() const
+{
+  return findings.gave_up_aim && findings.was_enough ? 1 : findings.tightening;
+}
+
+bool MarchedSlabs::relax()
+{
+  return !std::exchange(findings.gave_up_aim, true);
+}
+
+SlabRules::Bounds MarchedSlabs::bounds(Interval slab, Extent values) const
+{
+  const double tolerance = problem.time.tolerance;
+  const double unit = tightening() * share(values) * std::max(values.size(), least_scale) *
+                      (problem.has_fluxes ? share_for_fluxes : 1);
+  const bool is_early = slab.begin == 0 && !rules.output_times.empty() &&
+                        well_after * slab.end <= rules.next_check(slab);
+  const double propagated = std::min(loosest_propagated, (is_early ? first_slab_allowance : 1) *
+                                                             std::pow(tolerance, propagated_power));
+  // No bound is below what the solver and rounding leave.
+  const double noise = (problem.solver_noise() + aim.rounding) * values.size();
+  const auto bound = [&](double share) { return std::max(share * unit, noise); };
+  return {bound(inside_share * tolerance),
+          bound(at_end_share * tolerance),
+          bound(propagated),
+          bound(blind_share * tolerance),
+          bound(sampling_share * tolerance),
+          growth_bound * std::pow(tightening(), 1. / plan.n)};
+}
+
+double MarchedSlabs::attempt(Interval slab)
+{
+  if (static_cast<double>(n_slabs) >
+      slabs_for_aim * static_cast<double>(most_slabs) * (1 + slab.begin / problem.end_time))
+    relax();
+  Extent values = known_values();
+  if (findings.n_restarts == 0)
+    values.include(findings.values.high + forcing.least_response);
+  const double strictness = tightening() * share(values);
+  const Piece &piece = solve_from_guess(
+      better, slab, {values.size(), reference_strictness * strictness, lengths.n_alike(), true});
+
+  const Extent middle = better.extent(middle_fraction), end = better.extent(1);
+  slab_values = better.extent(middle_fraction / 2);
+  slab_values.include(middle);
+  slab_values.include(end);
+  const bool is_believable = meter.truncation() < believable_truncation * slab_values.width();
+  if (is_believable && findings.n_restarts == 0)
+    expect(slab, middle, end);
+  values.include(slab_values);
+  values.include(findings.expected_values);
+  const SlabRules::Bounds allowed = bounds(slab, values);
+  Defect defect = meter.measure(start_value, share(values) * values.size(), allowed.sampling,
+                                rules.next_check(slab));
+  for (double *part : {&defect.truncation, &defect.jump, &defect.sampling})
+    *part = std::max(0., *part - rounding_of_a_slab * values.size());
+  const SlabRules::Excess excess = rules.excess(slab, better.basis_size(), defect, allowed);
+  slab_unseen = excess.unseen;
+  slab_e_folds = defect.e_folds;
+
+  if (excess.growth > 1 && !lengths.can_shorten())
+    throw ConvergenceError(fmt::format(
+        "The solution grows too fast to be followed at t = {:.8g}. End earlier.", slab.begin));
+
+  if (excess.largest() <= 1 || !lengths.can_shorten()) {
+    solution.solve(slab, piece.coefficients,
+                   {values.size(), tightening() * share(values), lengths.n_alike(), true});
+    return excess.largest();
+  }
+  rejected = is_believable ? std::optional(piece) : std::nullopt;
+  return excess.largest();
+}
+
+// A solution that starts from nothing is measured against what it comes to. If its range grows like
+// t^p at the end of the first slab, it is expected to go on with a part of that power.
+void MarchedSlabs::expect(Interval slab, Extent middle, Extent end)
+{
+  const Extent known = findings.values;
+  middle.include(known);
+  end.include(known);
+  const double power =
+      slab.begin == 0 && findings.n_rejected == 0 && middle.width() > 0
+          ? std::clamp(std::log(middle.width() / end.width()) / std::log(middle_fraction), 0., 1.)
+          : 0;
+  const double factor = std::pow(problem.end_time / slab.end, lasting_power * power);
+  findings.expected_values.include(
+      {known.low + factor * (end.low - known.low), known.high + factor * (end.high - known.high)});
+}
+
+void MarchedSlabs::compare_at_outputs()
+{
+  const Piece &piece = solution.piece();
+  const Interval slab = piece.interval;
+  Values times = problem.outputs_in(slab);
+  if (problem.output_times.empty() && slab.end > rules.earliest_check)
+    for (const double fraction : {0.02, 0.5, 1.})
+      times.push_back(std::max(rules.earliest_check, slab.at(fraction)));
+  // The integral formulation does not damp the error of a stiff mode, which may fall as slowly as
+  // 1 / n. It is then n / surplus times the difference.
+  const auto n = static_cast<double>(better.basis_size());
+  const double weight =
+      std::max(safety, problem.formulation() == Formulation::integral ? n / surplus : 0);
+  double largest = 0;
+  for (const double t : times) {
+    Values error = piece(t);
+    add(error, -1, better.piece()(t));
+    largest = std::max(largest, weight / safety * max_abs(error));
+    if (problem.has_fluxes) {
+      error = solution.fluxes()(t);
+      add(error, -1, better.fluxes()(t));
+      scale(error, weight);
+      findings.note_fluxes(better.fluxes()(t), error);
+    }
+  }
+  findings.difference = std::max(findings.difference, system.communicator().max(largest));
+}
+
+void MarchedSlabs::accept()
+{
+  meter.accept();
+  better.accept();
+  SlabsOnTheWay::accept();
+  findings.values.include(slab_values);
+  findings.unseen = std::max(findings.unseen, slab_unseen);
+  compare_at_outputs();
+  follow_rounding();
+}
+
+// Near an unstable state a change in u grows as du/dt does, and no faster than the slopes allow.
+// Both solutions round alike, so their difference does not show what that becomes.
+void MarchedSlabs::follow_rounding()
+{
+  const Piece &piece = better.piece();
+  const double rate =
+      system.communicator().max(max_abs(piece.coefficients.column(1))) / piece.interval.length();
+  const double growth = last_rate > 0 ? std::min(rate / last_rate, std::exp(slab_e_folds)) : 1;
+  last_rate = rate;
+  findings.rounding = std::max(growth * findings.rounding, DBL_EPSILON * slab_values.size());
+  if (problem.output_times.empty() || !problem.outputs_in(piece.interval).empty())
+    findings.rounding_at_outputs = std::max(findings.rounding_at_outputs, findings.rounding);
+}
+
+std::optional<SlabSource::Estimate> MarchedSlabs::estimate() const
+{
+  Extent values = findings.values;
+  values.include(forcing.dirichlet_values);
+  const double error =
+      (findings.difference + std::max((safety - 1) * findings.difference, findings.unseen)) /
+          std::max(values.size(), least_scale) +
+      rounding_of_a_slab * std::sqrt(plan.n_slabs());
+  return Estimate{
+      std::max(error, findings.earlier_error) + std::max(solution.nodal_error, better.nodal_error),
+      aim.share(values),
+      aim.flux_error(findings.flux_errors, findings.flux_sizes, values.size(), aim.unit(values)),
+      true};
+}
+
+} // namespace heatwave

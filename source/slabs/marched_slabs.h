@@ -1,0 +1,48 @@
+#pragma once
+
+#include "slabs/on_the_way.h"
+
+namespace heatwave {
+
+/// Slabs for a tolerance, where no small model can plan them all.
+///
+/// A reference with two more polynomials is solved first, and its defect decides the slab. That
+/// says little of how the errors accumulate, which the difference of the two solutions at the
+/// output times tells.
+class MarchedSlabs : public SlabsOnTheWay {
+public:
+  MarchedSlabs(const Context &context, const Plan &done);
+
+  /// The n for a problem's tolerance, and how many more the reference has.
+  static unsigned int basis_size(const SpatialSystem &system, const TimeProblem &problem);
+  static constexpr unsigned int surplus = 2;
+
+  void accept() override;
+  std::optional<Estimate> estimate() const override;
+
+  GalerkinSolution *reference() override { return &better; }
+
+private:
+  double attempt(Interval slab) override;
+  bool relax() override;
+
+  /// The values that u has taken or is expected to take.
+  Extent known_values() const;
+  double share(Extent values) const;
+  double tightening() const;
+  SlabRules::Bounds bounds(Interval slab, Extent values) const;
+  void expect(Interval slab, Extent middle, Extent end);
+  void compare_at_outputs();
+  void follow_rounding();
+
+  GalerkinSolution better;
+  DefectMeter meter;
+
+  /// Of the slab in hand.
+  Extent slab_values;
+  double slab_unseen = 0, slab_e_folds = 0;
+
+  double last_rate = 0; ///< About the largest |du/dt| on the slab before.
+};
+
+} // namespace heatwave

@@ -1,0 +1,37 @@
+#include "slabs/slab_source.h"
+
+namespace heatwave {
+
+void Findings::note_fluxes(const Values &fluxes, const Values &errors)
+{
+  flux_sizes.resize(fluxes.size());
+  flux_errors.resize(fluxes.size());
+  for (std::size_t k = 0; k < fluxes.size(); ++k) {
+    flux_sizes[k] = std::max(flux_sizes[k], std::abs(fluxes[k]));
+    flux_errors[k] = std::max(flux_errors[k], std::abs(errors[k]));
+  }
+}
+
+SlabSource::SlabSource(const Context &context, Plan slabs, double typical_count)
+    : plan(std::move(slabs)), solution(context.space, context.forcing, context.problem, plan.n,
+                                       context.problem.end_time / typical_count),
+      system(context.space.system), forcing(context.forcing), problem(context.problem),
+      aim(context.aim), findings(context.findings)
+{
+}
+
+void SlabSource::note_accepted()
+{
+  const Interval slab = solution.piece().interval;
+  findings.values.include(system.extent(forcing.with_lift(solution.end_value(), slab.end)));
+  const Piece &fluxes = solution.fluxes();
+  if (constexpr unsigned int least_with_tail = 3;
+      problem.is_adaptive() || !problem.has_fluxes || plan.n < least_with_tail)
+    return;
+  for (const double t : problem.outputs_in(slab)) {
+    findings.note_fluxes(fluxes(t), fluxes.coefficients.column(plan.n - 1));
+    findings.note_fluxes(fluxes.coefficients.column(0), fluxes.coefficients.column(plan.n - 1));
+  }
+}
+
+} // namespace heatwave

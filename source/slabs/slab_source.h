@@ -1,0 +1,93 @@
+#pragma once
+
+#include "control/aim.h"
+#include "slabs/galerkin_solution.h"
+
+namespace heatwave {
+
+/// What a run has found out so far. A checkpoint holds it.
+struct Findings {
+  Extent values; ///< Of u, over space and time.
+
+  /// The largest at any output time, in the unit of u: the difference between two solutions, and
+  /// the part of a defect that both may have missed.
+  double difference = 0, unseen = 0;
+
+  /// The largest of each flux at an output time, and of its error.
+  Values flux_sizes, flux_errors;
+
+  /// What an unstable state has made of the rounding of u: by now, and at most at an output time.
+  double rounding = 0, rounding_at_outputs = 0;
+
+  double earlier_error = 0; ///< The estimate of the run that this one continues.
+
+  // What the passes from t = 0 before this one have taught.
+  Extent expected_values;
+  double tightening = 1;   ///< The factor on all bounds.
+  bool was_enough = false; ///< The last pass met the tolerance, and missed only the aim.
+
+  bool gave_up_aim = false; ///< The slabs ran short, so the unit is the size of u.
+  std::uint64_t n_rejected = 0;
+  unsigned int n_restarts = 0;
+
+  /// Takes in the fluxes at an output time.
+  void note_fluxes(const Values &fluxes, const Values &errors);
+};
+
+/// Where the slabs come from, with the solution on them. All members are collective.
+class SlabSource {
+public:
+  /// All of it must outlive the source.
+  struct Context {
+    const CoupledSpace &space;
+    const Forcing &forcing;
+    const TimeProblem &problem;
+    const Aim &aim;
+    Findings &findings;
+  };
+
+  /// The time error so far.
+  struct Estimate {
+    double error;      ///< Against the largest |u|.
+    double share;      ///< The Aim's unit against that.
+    double flux_error; ///< Against each flux's own size.
+    bool may_gain;     ///< Whether marching with tighter bounds would lessen them.
+  };
+
+  /// `typical_count` is about how many slabs there will be, or more.
+  SlabSource(const Context &context, Plan plan, double typical_count);
+
+  SlabSource(const SlabSource &) = delete;
+  SlabSource &operator=(const SlabSource &) = delete;
+  virtual ~SlabSource() = default;
+
+  /// Solves on the next slab. Throws ConvergenceError if there is none to be had.
+  virtual void next() = 0;
+
+  /// Adds that slab to the history.
+  virtual void accept() = 0;
+
+  /// There is none for a given n.
+  virtual std::optional<Estimate> estimate() const = 0;
+
+  /// A solution with more polynomials on the same slabs, if there is one.
+  virtual GalerkinSolution *reference() { return nullptr; }
+
+  /// Takes note of a slab that was solved before a checkpoint.
+  virtual void catch_up(Interval /*slab*/) {}
+
+  Plan plan; ///< Where the slabs are chosen on the way, those that are done.
+  GalerkinSolution solution;
+
+protected:
+  /// Takes in the values of an accepted slab, and for a given n, what its tail says of the fluxes.
+  void note_accepted();
+
+  const SpatialSystem &system;
+  const Forcing &forcing;
+  const TimeProblem &problem;
+  const Aim &aim;
+  Findings &findings;
+};
+
+} // namespace heatwave
