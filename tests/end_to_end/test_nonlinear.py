@@ -30,9 +30,9 @@ def test_a_linear_problem_written_with_u(heatwave, preconditioner, ranks):
               "Time/Tolerance": 1e-8, "Output/Fluxes": "0, 1"}
     linear = heatwave({**common, "Equation/Reaction": 2, "Equation/Source": 600, "Equation/Conductivity": "1 + x",
                        "Boundary/Robin coefficient": "1: 3", "Boundary/Robin ambient": "1: 310"}, directory="linear")
-    general = heatwave({**common, "Equation/Source": "600 - 2*u", "Equation/Conductivity": "1 + x + 0*u",
+    general = heatwave({**common, "Equation/Source": "600 - 2*u", "Equation/Conductivity": "1 + x + 1e-300*u",
                         "Boundary/Neumann": "1: 3*(310 - u)", "Solver/Preconditioner": preconditioner}, ranks=ranks)
-    assert general.column() == pytest.approx(linear.column(), abs=6e-6)
+    assert "on the way" in general.out and general.column() == pytest.approx(linear.column(), abs=6e-6)
     for flux in ("flux_0", "flux_1"):
         assert general.column(flux, "integrals.csv") == pytest.approx(linear.column(flux, "integrals.csv"), abs=1e-4)
 

@@ -20,7 +20,7 @@ import subprocess
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -144,6 +144,7 @@ class Outcome:
     commands: str = ""
     log: str = ""
     complaint: str = ""
+    work: Counter = field(default_factory=Counter)
     share: float = math.nan  # The error over the allowed error.
     share_of_limit: float = math.nan  # The error over the tolerance times the largest abs(u).
 
@@ -184,7 +185,9 @@ def attempt(make_case, folder, seed):
         if outcome.status != 0:
             return outcome
 
-    values = np.reshape(Result(process, heatwave.folder / "out").column(), case.exact.shape)
+    result = Result(process, heatwave.folder / "out")
+    outcome.work = Counter({key: result.summary().get(key, 0) for key in ("slabs", "rejected_slabs", "restarts")})
+    values = np.reshape(result.column(), case.exact.shape)
     error, (aim, limit) = float(abs(values - case.exact).max()), case.error_bounds()
     outcome.share, outcome.share_of_limit = error / aim, error / limit
     return outcome
@@ -209,6 +212,8 @@ class Tally:
             yield from (f"{outcome.commands}{outcome.log}{outcome}\n" for outcome in self.outcomes)
         exits = Counter(f"exit {outcome.status}" for outcome in self.outcomes)
         yield f"{len(self.outcomes)} problems: " + ", ".join(f"{exits[name]} {name}" for name in sorted(exits))
+        work = sum((outcome.work for outcome in self.outcomes), Counter())
+        yield "In all: " + ", ".join(f"{count} {name}" for name, count in work.items())
         slowest = sorted(self.outcomes, key=lambda outcome: -outcome.seconds)[:3]
         for title, outcomes in [("Silent misses", self.misses), ("Exit 3", self.refusals), ("Warnings", self.warnings),
                                 ("Other exits", self.failures), ("Slowest", slowest)]:

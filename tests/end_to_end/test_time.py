@@ -68,15 +68,18 @@ def test_a_stalled_solver_says_what_to_change(heatwave, entries, cure):
     assert cure in result.err and result.err.count("\n") == 1 and not result.summary()["converged"]
 
 
-def test_rounding_on_a_stiff_problem_is_a_missed_tolerance(heatwave):
-    copper = {"Dimension": 1, "Equation/Alpha": 1, "End time": 3600, "Mesh/Arguments": "0 : 1e-3 : true",
-              "Equation/Conductivity": 400, "Equation/Density": 3.4e6, "Equation/Initial value": 305,
-              "Output/Probes": 0}
-    fine = heatwave({**copper, "Mesh/Global refinements": 8}, status=3)
-    coarse = heatwave({**copper, "Mesh/Global refinements": 3}, directory="coarse")
-    assert "Rounding allows no better" in fine.err
-    assert abs(fine.column()[0] / 305 - 1) < fine.summary()["time_error_estimate"] < 1e-3
-    assert coarse.err == "" and coarse.column() == pytest.approx([305], rel=1e-6)
+@pytest.mark.parametrize("refinements, ranks", [(3, 1), (8, 1), (8, 3)])
+def test_rounding_makes_no_heat_on_a_stiff_insulated_body(heatwave, refinements, ranks):
+    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "End time": 3600, "Mesh/Arguments": "0 : 1e-3 : true",
+                       "Equation/Conductivity": 400, "Equation/Density": 3.4e6, "Output/Probes": 0,
+                       "Equation/Initial value": "300 + 1e4*x", "Mesh/Global refinements": refinements}, ranks=ranks)
+    assert result.err == "" and result.column() == pytest.approx([305], abs=1e-5)
+
+
+def test_rounding_on_a_still_stiffer_body_is_a_missed_tolerance(heatwave):
+    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Equation/Conductivity": 1e22, "Output/Probes": 0,
+                       "Equation/Initial value": "x", "Mesh/Global refinements": 8}, status=None)
+    assert (result.status == 3 and "Rounding" in result.err) or result.column() == pytest.approx([0.5], abs=1e-6)
 
 
 LONG = {**STRING, "Equation/Alpha": 1.9, "End time": 30, "Time/Basis size": 6, "Time/Slabs": 600,

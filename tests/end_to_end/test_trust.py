@@ -12,12 +12,13 @@ POINT = {"Dimension": 1, "Mesh/Global refinements": 0, "Equation/Alpha": 1, "Out
          "Output/Field format": "none"}
 
 
-@pytest.mark.parametrize("through_u", ["", " + 0*u"])
+@pytest.mark.parametrize("through_u", ["", " + 1e-300*u"])
 @pytest.mark.parametrize("source, integral", [
     ("1e7 * (t > 0.6 && t < 0.6 + 1e-7)", 1), ("1e5 * (mod(t, 0.1) < 1e-6)", 1),
     ("exp(-((t - 0.37)/1e-6)^2) / 1e-6", math.sqrt(math.pi)), ("exp(-t/1e-8) / 1e-8", 1)])
 def test_no_pulse_is_missed(heatwave, source, integral, through_u):
-    assert heatwave({**POINT, "Equation/Source": source + through_u}).column() == pytest.approx([integral], rel=2e-6)
+    result = heatwave({**POINT, "Equation/Source": source + through_u})
+    assert ("on the way" in result.out) == bool(through_u) and result.column() == pytest.approx([integral], rel=2e-6)
 
 
 def test_a_singular_source_keeps_its_start(heatwave):

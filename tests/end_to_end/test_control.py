@@ -1,0 +1,133 @@
+"""The control in time: nothing is missed in silence, nothing harmless is refused, and nothing written is lost."""
+
+import csv
+import math
+import re
+import signal
+import subprocess
+
+import pytest
+from conftest import ROOT, STRING
+
+CASES = sorted((ROOT / "tests/cases").glob("*.prm"))
+POINT = {"Dimension": 1, "Mesh/Global refinements": 0, "Equation/Alpha": 1, "Output/Probes": 0.5,
+         "Output/Field format": "none"}
+BODY = {**POINT, "Equation/Initial value": 300, "End time": 100}
+
+
+def by_time(path, column):
+    with path.open() as table:
+        return {f"{float(row['time']):.10g}": float(row[column]) for row in csv.DictReader(table)}
+
+
+@pytest.mark.parametrize("case, ranks", [(case, 1) for case in CASES] + [(case, 3) for case in CASES[1::3]],
+                         ids=lambda value: getattr(value, "stem", value))
+def test_a_case_has_its_known_values(heatwave, case, ranks):
+    file, column, allowed = re.search(r"^# compare (\S+) (\S+) (\S+)", case.read_text(), re.M).groups()
+    result = heatwave(file=case, ranks=ranks)
+    values, exact = by_time(result.directory / file, column), by_time(case.with_suffix(".csv"), column)
+    assert result.err == "" and {t: values[t] for t in exact} == pytest.approx(exact, abs=float(allowed))
+
+
+def test_a_thermostat_is_right_at_any_threshold(heatwave):
+    thresholds = [300 + 62 * (0.618034 * k % 1) for k in range(1, 61)]
+    result = heatwave({**BODY, "Equation/Source": "1 - 0.3*(u > c) - (u - 300)/100",
+                       "Equation/Function constants": "c=330", "Study/Sweep": "c: " + ", ".join(map(str, thresholds))})
+    exact = [370 + (c - 370) * math.exp(-1) / (1 - (c - 300) / 100) for c in thresholds]
+    assert result.column(file="sweep.csv") == pytest.approx(exact, abs=55e-6)
+
+
+@pytest.mark.parametrize("source, exact", [
+    ("1 - 0.999*(u > 350)*(u < 350.001)", 400 - 0.999),
+    ("1/(1 + 1e4*exp(-((u - 331)/1e-4)^2))", 400 - math.sqrt(math.pi)),
+    ("1/(1 + max(0, 1e3 - 1e6*abs(u - 377)))", 399),
+    ("1 + 1e3*(abs(u - 400 + 2*t) < 1e-3)", 400 + 2 / 1003)])
+def test_a_narrow_feature_in_u_is_found(heatwave, source, exact):
+    assert heatwave({**BODY, "Equation/Source": source}).column() == pytest.approx([exact], abs=1e-4)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_switch_that_chatters_is_named(heatwave, ranks):
+    result = heatwave({**BODY, "Equation/Source": "2*(u < 330) - 1", "Output/Times": "20, 100"}, status=3, ranks=ranks)
+    assert re.search(r"Equation/Source: its switch at u = 330 chatters from about t = 30", result.err)
+    assert result.column() == pytest.approx([320])
+
+
+@pytest.mark.parametrize("through_u", ["", " + 1e-300*u"])
+def test_the_unit_of_temperature_does_not_decide_the_accuracy(heatwave, through_u):
+    def rise(offset, tolerance):
+        result = heatwave({**STRING, "Equation/Alpha": 0.7, "Equation/Initial value": offset,
+                           "Boundary/Dirichlet": f"all: {offset}", "Equation/Source": "100*sin(9*t)^2" + through_u,
+                           "Output/Times": "0 : 0.02 : 1", "Time/Tolerance": tolerance})
+        return [value - offset for value in result.column()]
+
+    exact = rise(0, 1e-9)
+    assert rise(1e4, 1e-3) == pytest.approx(exact, abs=1e-3 * max(exact))
+
+
+def test_a_marched_flux_is_held_to_its_own_size(heatwave):
+    # A step of 10 K at one end of a rod, whose flux is a series of exponentials.
+    result = heatwave({**POINT, "Mesh/Global refinements": 4, "Space/Degree": 6, "Equation/Initial value": 300,
+                       "Equation/Source": "1e-300*u", "Boundary/Dirichlet": "0: 310", "Output/Fluxes": 0,
+                       "End time": 2, "Time/Tolerance": 1e-4})
+    exact = 20 * math.exp(-math.pi ** 2 / 2)
+    assert result.err == "" and result.column("flux_0", "integrals.csv") == pytest.approx([exact], rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", [1e-30, 1e-200])
+def test_a_tiny_seed_grows_at_its_rate(heatwave, seed):
+    result = heatwave({**POINT, "Equation/Source": "u*(1 - u)", "Equation/Initial value": seed,
+                       "End time": -math.log(seed)})
+    assert result.column() == pytest.approx([0.5], abs=1e-6)
+
+
+def test_rounding_that_an_unstable_state_amplifies_is_pointed_out(heatwave):
+    result = heatwave({**POINT, "Equation/Source": "(u - 300)*(301 - u)", "Equation/Initial value": "300 + 1e-10",
+                       "End time": 23}, status=None)
+    assert "amplifies the rounding" in result.err
+
+
+def test_a_stable_state_with_a_positive_slope_takes_few_slabs(heatwave):
+    # Bratu's problem, whose steady state has u(1/2) = 2 log(cosh(c/4)) with c = sqrt(2) cosh(c/4).
+    result = heatwave({**STRING, "Equation/Alpha": 1, "Equation/Initial value": 0, "Equation/Source": "exp(u)",
+                       "End time": 1e6, "Output/Probes": 0.5})
+    assert result.column() == pytest.approx([0.1405392144], abs=2e-7) and result.summary()["slabs"] < 200
+
+
+@pytest.mark.parametrize("source", ["1e-320", "1e-310*t", "1 - u^2 + 1e-315*t"])
+def test_a_subnormal_load_is_no_fault(heatwave, source):
+    exact = math.tanh(1) if "u" in source else 0
+    assert heatwave({**POINT, "Equation/Source": source}).column() == pytest.approx([exact], abs=1e-6)
+
+
+def test_a_pulse_between_the_samples_of_a_given_slab_is_found(heatwave):
+    result = heatwave({**POINT, "Equation/Initial value": 1, "Equation/Reaction": "exp(-((t - 0.37)/1e-4)^2)/1e-4",
+                       "Time/Basis size": 12})
+    assert result.column() == pytest.approx([math.exp(-math.sqrt(math.pi))], rel=1e-2)
+
+
+# The first run's errors are amplified by the second, which therefore starts over.
+IGNITION = {**POINT, "Equation/Initial value": "1 + 0*x", "Output/Field format": "vtu",
+            "Equation/Source": "if(t < 1, -20*(u - 0.5)*abs(sin(40*u)) - 20*(u - 0.5), 11*(u - 0.5)*(1.5 - u))",
+            "Checkpoint/At end": "true"}
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_resumed_run_that_starts_over_keeps_all_rows(heatwave, ranks):
+    heatwave({**IGNITION, "End time": 0.1, "Output/Times": "0, 0.05, 0.1"}, ranks=ranks)
+    heatwave({**IGNITION, "End time": 0.2, "Output/Times": 0.2}, "--resume", ranks=ranks)
+    result = heatwave({**IGNITION, "End time": 4, "Output/Times": "0.15, 4"}, "--resume", ranks=ranks)
+    whole = heatwave({**IGNITION, "End time": 4, "Output/Times": "0, 0.05, 0.1, 0.2, 4"}, directory="whole")
+    assert result.summary()["restarts"] > 0 and result.column("time") == [0, 0.05, 0.1, 0.2, 4]
+    assert result.column() == pytest.approx(whole.column(), abs=2e-6)
+    assert (result.directory / "solution.pvd").read_text().count("<DataSet") == 5
+
+
+def test_progress_gives_the_time_and_the_share_that_is_done(heatwave):
+    endless = {**STRING, "End time": 1e6, "Time/Basis size": 4, "Time/Slabs": 1000000, "Mesh/Global refinements": 7}
+    with subprocess.Popen(heatwave.command(endless), cwd=heatwave.folder, text=True, stdout=subprocess.PIPE,
+                          stderr=subprocess.DEVNULL) as process:
+        line = next(line for line in process.stdout if line.startswith("  ["))
+        process.send_signal(signal.SIGKILL)
+    time, percent = map(float, re.match(r"  \[\d+ s\] t = (\S+), (\d+)%: ", line).groups())
+    assert percent == math.floor(time / 1e4)
