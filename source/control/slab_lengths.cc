@@ -2,6 +2,8 @@
 
 #include "base/times.h"
 
+#include <utility>
+
 namespace heatwave {
 namespace {
 
@@ -18,8 +20,9 @@ constexpr double leap = 4;
 /// The controller cuts deeper than this only after several rejections.
 constexpr double deep_cut = 0.2;
 
-/// A failure makes so many of its lengths suspect, and any other rejection one.
-constexpr double wait_after_failure = 3;
+/// Each time that about the same length is rejected again, the wait before the next try of it grows
+/// by this factor, up to so many lengths.
+constexpr double same_length = 1.3, longer_wait = 4, longest_wait = 64;
 
 /// An excess may be the solver's noise, which does not grow with the length. So after so many equal
 /// slabs below `idle_excess`, a longer one is tried. They cost about as much as a factorisation.
@@ -82,29 +85,45 @@ bool SlabLengths::seems_singular(double excess) const
   return cut < deep_cut || excess > last->excess * std::pow(cut, settings.order / 2);
 }
 
+// What a rejected slab met, such as a switch in u, lies before its end. The slabs go half the way
+// there at a time, which finds it by bisection.
+double SlabLengths::heed_rejection(double length)
+{
+  const double h = proposed.length();
+  if (last && !last->is_accepted()) {
+    const double before = std::exchange(rejected_length, last->slab.length());
+    const bool is_again =
+        std::max(before, rejected_length) < same_length * std::min(before, rejected_length);
+    wait = is_again ? std::min(longer_wait * wait, longest_wait) : 1;
+    suspect_until = last->slab.at(wait);
+  } else if (h >= rejected_length)
+    rejected_length = 0;
+  return is_earlier(proposed.end, suspect_until)
+             ? std::clamp(std::min(suspect_until - proposed.end, rejected_length) / 2, h, length)
+             : length;
+}
+
 void SlabLengths::advance(double excess)
 {
   const SlabTrial trial{proposed, excess};
   const double h = proposed.length();
   double length = next_length(trial, last, settings.order);
   if (!trial.is_accepted()) {
-    suspect_until = proposed.at(std::isfinite(excess) ? 1 : wait_after_failure);
     last = trial;
     step = 0;
     return propose(proposed.begin, std::max(length, shortest * proposed.begin / 2));
   }
 
+  const bool is_idle = last && last->is_accepted() &&
+                       std::abs(h / last->slab.length() - 1) < slack && excess < idle_excess;
+  n_idle = is_idle ? n_idle + 1 : 0;
+  if (n_idle >= patience)
+    length = std::max(length, 2 * h);
   if (proposed.begin == *(next_break - 1) && seems_singular(excess)) {
     length = leap * h;
     suspect_until = 0;
-  } else if (is_earlier(proposed.end, suspect_until))
-    length = std::clamp((suspect_until - proposed.end) / 2, h, length);
-  n_equal = last && last->is_accepted() && std::abs(h / last->slab.length() - 1) < slack &&
-                    excess < idle_excess
-                ? n_equal + 1
-                : 0;
-  if (n_equal == patience)
-    length = std::max(length, 2 * h);
+  } else
+    length = heed_rejection(length);
   last = trial;
   if (proposed.end == *next_break)
     ++next_break;

@@ -38,6 +38,7 @@ public:
 private:
   void propose(double begin, double length);
   bool seems_singular(double excess) const;
+  double heed_rejection(double length);
 
   const Values &breaks;
   Settings settings;
@@ -45,10 +46,11 @@ private:
   Interval proposed;
   double step = 0; ///< The length that was wanted for it, which a break may have cut.
   std::optional<SlabTrial> last;
-  int n_equal = 0; ///< The slabs in a row that had one length and a small excess.
+  int n_idle = 0; ///< The slabs in a row that had one length and a small excess.
 
-  /// What a rejected slab met lies before this time, so slabs grow to half the way there at most.
-  double suspect_until = 0;
+  /// The length of the last slab that was rejected, and until when it is not tried again: for
+  /// `wait` times that length.
+  double rejected_length = 0, suspect_until = 0, wait = 1;
 };
 
 } // namespace heatwave

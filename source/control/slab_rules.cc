@@ -55,7 +55,8 @@ SlabRules::Excess SlabRules::excess(Interval slab, std::size_t n, const Defect &
 
   // The modes that it does not resolve die away before a distant output time, unless they are
   // waves.
-  const double reach = damping * (next - slab.end) / radians_resolved;
+  // Where something may grow, no error is sure to die away.
+  const double reach = defect.e_folds > 1 ? 0 : damping * (next - slab.end) / radians_resolved;
   const double influence =
       std::min(unresolved, reach > h ? std::pow(h / reach, influence_power) : 1);
   const auto surviving = [&](double from) {

@@ -15,8 +15,11 @@ constexpr std::size_t samples_of_a_part = 5;
 /// For one point. It takes about 40 to find a pulse that is 1e-12 of the slab wide.
 constexpr int most_bisections = 60;
 
-/// A change is a surprise if it is so many times the width of the samples.
-constexpr double surprise = 3;
+/// A change is a surprise if it is above this share of the width of the samples.
+constexpr double surprise = 0.03;
+
+/// A smooth term differs from its polynomial by up to about so many times its last coefficients.
+constexpr double beyond_tail = 3;
 
 /// A callable is searched at so many points of each patch, and at least at so many times.
 constexpr std::size_t n_searched_points = 3, least_search_times = 64;
@@ -80,11 +83,10 @@ public:
         for (std::size_t j = 0; j < at.size(); ++j)
           sum += sample(at[j]).distance *
                  ((j + 1 < at.size() ? at[j + 1] : 1) - (j > 0 ? at[j - 1] : 0)) / 2;
-        // Smooth terms differ from their polynomial too, by about its last coefficients.
         const std::size_t n = polynomial.size();
         const double tail = std::abs(polynomial[n - 1]) + std::abs(polynomial[n - 2]);
-        return largest_distance > surprise * std::sqrt(2. * static_cast<double>(n)) * tail ? sum
-                                                                                           : 0;
+        return largest_distance > beyond_tail * std::sqrt(2. * static_cast<double>(n)) * tail ? sum
+                                                                                              : 0;
       });
   }
 

@@ -29,7 +29,7 @@ public:
   struct Change {
     std::size_t point;
     double mean;      ///< Over the slab, of the distance from the polynomial through the samples.
-    bool is_surprise; ///< That distance is far beyond anything that the samples show.
+    bool is_surprise; ///< The samples give no fair picture of the term.
   };
 
   /// For a callable it looks at the given ascending times too.

@@ -47,7 +47,11 @@ void SlabEquation::apply_conserving(const Matrix &c)
   const std::size_t n = c.n_columns();
   if (row_sums.empty())
     row_sums = system.true_row_sums();
-  const Matrix u = system.rows.with_ghosts(c);
+  Values ghosts;
+  pencil.halo.gather(c.data(), n, ghosts);
+  Matrix u = c;
+  u.reshape(pencil.halo.n_local(), n);
+  std::copy(ghosts.begin(), ghosts.end(), u.row(c.n_rows()));
   Matrix unused(c.n_rows(), n);
   pencil.apply(c.data(), n, residual.data(), unused.data());
   stiffness_terms.resize(pencil.n_terms());

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include <cfloat>
 #include <cmath>
 #include <utility>
 
@@ -18,6 +19,9 @@ constexpr unsigned int most_idle_cycles = 4;
 /// Refinement ends when a correction is below the target or no longer halves, or after so many.
 constexpr int most_refinements = 20;
 constexpr double refinement_reduction = 0.03;
+
+/// What the sum of a row of K may be off by, against its diagonal.
+constexpr double last_digits = 20 * DBL_EPSILON;
 
 /// A response is an estimate, for which this gain is enough.
 constexpr double response_reduction = 0.3;
@@ -67,8 +71,10 @@ SlabSolver::Verdict SlabSolver::refine(Verdict verdict, Matrix &c)
   }
   if (verdict.excess > near_rounding)
     fail(verdict);
+  // Where rounding has swamped M in M + K A, a correction is that much too small.
+  const double swamping = last_digits * equation.form().stiffness(stiffness_ratios());
   if (std::isfinite(change))
-    verdict.error_bound = verdict.nodal_error = change;
+    verdict.error_bound = verdict.nodal_error = change * std::max(1., swamping);
   return verdict;
 }
 

@@ -10,9 +10,24 @@
 namespace heatwave {
 namespace {
 
-/// Rounding may take this share of the aim, or in any case this share of |u|. For the first, the
-/// range of u is taken to be at least `small_range` of its size.
-constexpr double share_of_aim = 0.1, harmless_rounding = 1e-13, small_range = 1e-3;
+/// Rounding is solved for if its plain bound is above a share of the aim, and it is worth
+/// conserving heat if the result is above another. Before the solve the range of u is unknown, and
+/// is taken to be at least some share of its size.
+struct Threshold {
+  double share_of_aim, least_range;
+
+  bool is_exceeded(const Aim &aim, const Forcing &forcing) const
+  {
+    const double range = std::max(least_range, Aim{aim.tolerance}.share(forcing.start_values));
+    return aim.rounding >
+           share_of_aim * std::max(range * aim.tolerance, Aim::finest / Aim::above_rounding);
+  }
+};
+
+/// Refinement gains about this factor a step, so with more rounding it hardly converges.
+constexpr double beyond_repair = 0.1;
+
+constexpr Threshold worth_solving{0.03, 1e-3}, worth_conserving{0.3, 0.01};
 
 /// A row of K sums to 0 but for rounding if its sum is below so many last digits of its entries.
 constexpr double vanishing_sum = 100;
@@ -88,15 +103,14 @@ Aim aim_for(const SpatialSystem &system, const Forcing &forcing, const TimeProbl
     aim.least_fluxes_per_size = noisy_fluxes(system, shifts, problem);
   }
   // That bound takes the whole body for insulated. If it matters, the response is solved for.
-  if (problem.is_adaptive() && needs_conserving(aim, forcing))
+  if (problem.is_adaptive() && worth_solving.is_exceeded(aim, forcing))
     aim.rounding = solved_rounding(system, shifts);
   return aim;
 }
 
 bool needs_conserving(const Aim &aim, const Forcing &forcing)
 {
-  const double range = std::max(small_range, Aim{aim.tolerance}.share(forcing.start_values));
-  return aim.rounding > std::max(share_of_aim * range * aim.tolerance, harmless_rounding);
+  return worth_conserving.is_exceeded(aim, forcing) && aim.rounding < beyond_repair;
 }
 
 } // namespace heatwave

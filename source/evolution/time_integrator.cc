@@ -180,7 +180,7 @@ std::string TimeIntegrator::shortfall() const
   const char *cure =
       forcing.defect > tolerance / 2 ? "The source or boundary data are too rough in time: smooth "
                                        "them, or raise the tolerance."
-      : problem.conserves && slabs->solution.nodal_error > estimate / 3
+      : (problem.conserves ? slabs->solution.nodal_error : aim.rounding) > estimate / 3
           ? "Rounding allows no better on so stiff a problem: raise the "
             "tolerance, coarsen the mesh or end earlier."
       : estimate < near_rounding ? "Rounding allows no better: raise the tolerance."

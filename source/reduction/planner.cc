@@ -171,16 +171,22 @@ void Planner::make_reference(const ModalSystem &system)
   reference_error =
       (is_loosened ? share : 0) + rounding * std::sqrt(path->modes.size()) * scale / unit;
 
-  check_times = request.rules.output_times;
-  if (check_times.empty())
-    for (const Piece &piece : path->modes)
-      for (const double fraction : {0.02, 0.2, 0.45, 0.7, 1.})
-        check_times.push_back(std::max(piece.interval.at(fraction), request.rules.earliest_check));
-  check_times.erase(
-      check_times.begin(),
-      std::upper_bound(check_times.begin(), check_times.end() - 1, request.done.ends.back()));
-  reference = values_at(path->modes, check_times.data(), check_times.size());
-  reference_fluxes = values_at(path->fluxes, check_times.data(), check_times.size());
+  reference = std::move(*path);
+}
+
+// Without output times, each slab of either solution is looked at near its ends and inside.
+Values Planner::check_times(const Path &path) const
+{
+  Values times = request.rules.output_times;
+  for (const Path *either : {&path, &reference})
+    for (std::size_t k = 0; k < either->modes.size() && request.rules.output_times.empty(); ++k)
+      for (const double fraction : {1e-3, 0.2, 0.45, 0.7, 1.})
+        times.push_back(
+            std::max(either->modes[k].interval.at(fraction), request.rules.earliest_check));
+  sort_unique(times);
+  times.erase(times.begin(),
+              std::upper_bound(times.begin(), times.end() - 1, request.done.ends.back()));
+  return times;
 }
 
 Plan Planner::judge(const ModalSystem &system, const Path &path) const
@@ -188,21 +194,21 @@ Plan Planner::judge(const ModalSystem &system, const Path &path) const
   Plan plan{static_cast<unsigned int>(path.modes[0].coefficients.n_columns()), {0}, 0, scale, unit};
   for (const Piece &piece : path.modes)
     plan.ends.push_back(piece.interval.end);
+  const Values times = check_times(path);
   constexpr std::size_t batch = 256;
-  for (std::size_t first = 0; first < check_times.size(); first += batch) {
-    Matrix errors =
-        values_at(path.modes, &check_times[first], std::min(batch, check_times.size() - first));
-    for (std::size_t i = 0; i < errors.n_rows(); ++i)
-      for (std::size_t k = 0; k < errors.n_columns(); ++k)
-        errors(i, k) -= reference(i, first + k);
+  for (std::size_t first = 0; first < times.size(); first += batch) {
+    const std::size_t count = std::min(batch, times.size() - first);
+    Matrix errors = values_at(path.modes, &times[first], count);
+    errors.add(-1, values_at(reference.modes, &times[first], count));
     plan.error = std::max(plan.error, max_abs(product(system.samples, errors).values()) / scale);
   }
   plan.error += reference_error * unit / scale;
 
-  Matrix errors = values_at(path.fluxes, check_times.data(), check_times.size());
-  errors.add(-1, reference_fluxes);
-  plan.flux_error = request.aim.flux_error(largest_of_each_row(errors),
-                                           largest_of_each_row(reference_fluxes), scale, unit);
+  const Matrix fluxes = values_at(reference.fluxes, times.data(), times.size());
+  Matrix errors = values_at(path.fluxes, times.data(), times.size());
+  errors.add(-1, fluxes);
+  plan.flux_error =
+      request.aim.flux_error(largest_of_each_row(errors), largest_of_each_row(fluxes), scale, unit);
   return plan;
 }
 

@@ -56,6 +56,7 @@ private:
 
   void measure_values(const ModalSystem &system, const Path &path);
   void make_reference(const ModalSystem &system);
+  Values check_times(const Path &path) const;
   Plan judge(const ModalSystem &system, const Path &path) const;
   Plan search(const ModalSystem &system, unsigned int n);
 
@@ -66,8 +67,7 @@ private:
 
   double scale = 0, unit = 0; ///< The largest |u|, and what the tolerance applies to.
   double reference_error = 0; ///< Against the unit.
-  Values check_times;
-  Matrix reference, reference_fluxes; ///< A column for each check time.
+  Path reference;
 };
 
 } // namespace heatwave

@@ -153,16 +153,21 @@ double DefectMeter::effect_of(const Matrix &load, double limit, double next_chec
                   system.communicator().max(largest_moment(max_abs, solution.response(load))));
 }
 
-Defect DefectMeter::measure(const Values &start_value, double unit, double limit, double next_check)
+void DefectMeter::add_data_and_sampling(Defect &defect, double unit, double limit,
+                                        double next_check)
+{
+  defect.data = forcing.data_defect(solution.galerkins, solution.piece().interval, unit);
+  if (forcing.is_sampled)
+    defect.sampling =
+        effect_of(sampling_error(unit, limit, next_check), limit, next_check, defect.stiffness > 1);
+}
+
+Defect DefectMeter::of_polynomials(const Values &start_value)
 {
   Defect defect;
   defect.truncation = truncation();
   defect.jump = jump(start_value);
-  defect.data = forcing.data_defect(solution.galerkins, solution.piece().interval, unit);
   measure_rates(defect);
-  if (forcing.is_sampled)
-    defect.sampling =
-        effect_of(sampling_error(unit, limit, next_check), limit, next_check, defect.stiffness > 1);
 
   // The upwind formulation leaves no defect at a slab's end, but for the solver's residual.
   trial.end_defect = consistent_mass * solution.residual_at_end() +

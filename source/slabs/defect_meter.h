@@ -11,18 +11,19 @@ public:
   DefectMeter(const SpatialSystem &system, const Forcing &forcing, const TimeProblem &problem,
               GalerkinSolution &solution);
 
-  /// On the slab that was solved last, which should have begun with `start_value`. The range of u
-  /// is about `unit`, a sampling defect far below `limit` need not be found, and the next output
-  /// time is `next_check`.
-  Defect measure(const Values &start_value, double unit, double limit, double next_check);
+  /// All but Defect::data and Defect::sampling, on the slab that was solved last. It should have
+  /// begun with `start_value`.
+  Defect of_polynomials(const Values &start_value);
 
-  /// That part of it alone.
-  double truncation() const;
+  /// The range of u is about `unit`, a sampling defect far below `limit` need not be found, and the
+  /// next output time is `next_check`.
+  void add_data_and_sampling(Defect &defect, double unit, double limit, double next_check);
 
   /// Goes on from that slab.
   void accept();
 
 private:
+  double truncation() const;
   double jump(const Values &start_value) const;
   void measure_rates(Defect &defect);
   Matrix sampling_error(double unit, double limit, double next_check);

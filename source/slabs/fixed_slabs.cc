@@ -29,8 +29,8 @@ void FixedSlabs::next()
   }
   const std::size_t iterations_before = solution.n_iterations;
   solution.solve(slab, std::move(nodal),
-                 {std::max(plan.scale, findings.values.size()), share(),
-                  n_slabs_of_length[length_key(slab.length())]});
+                 {std::max({plan.scale, findings.values.size(), forcing.dirichlet_values.size()}),
+                  share(), n_slabs_of_length[length_key(slab.length())]});
 
   // The plan holds for the modes, so what the solver had to add to them counts as an error.
   if (modes && problem.is_adaptive() && solution.n_iterations > iterations_before) {

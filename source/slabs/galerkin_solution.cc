@@ -71,7 +71,7 @@ const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, const Effort &
                  problem.residual_tolerance(),
                  norm,
                  problem.nodal_tolerance(effort.strictness),
-                 std::max(effort.magnitude, forcing.dirichlet_values.size()),
+                 std::max(effort.magnitude, system.communicator().max(max_abs(lift.values()))),
                  effort.improves,
                  problem.conserves};
   task.n_alike = effort.n_alike;

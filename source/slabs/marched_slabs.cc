@@ -21,11 +21,12 @@ constexpr double safety = 3;
 constexpr double inside_share = 0.2, at_end_share = 3, blind_share = 0.7, sampling_share = 0.14;
 
 /// At a slab's end the error is far below the truncation, whose bound is a power of the tolerance.
-constexpr double propagated_power = 0.6, loosest_propagated = 0.01;
+/// Kernels of a whole order gain more there than fractional ones.
+constexpr double whole_power = 0.6, fractional_power = 0.7, loosest_propagated = 0.01;
 
 /// The first slab's truncation tells of the singularity at t = 0, which reaches an output time that
 /// is well after it about this much less than a smooth solution's does.
-constexpr double first_slab_allowance = 3, well_after = 4;
+constexpr double first_slab_allowance = 10, well_after = 4;
 
 /// A mode grows by at most n times this many factors of e on a slab.
 constexpr double growth_bound = 0.75;
@@ -61,9 +62,9 @@ constexpr int fine_rungs = 8;
 constexpr double bold_start = 0.25, cautious_start = 1. / 16;
 
 /// Below order 1 the solution starts like t^order, and the excess goes like length^(1 + order). The
-/// first slab's share is then `singular_start` times the tolerance to `singular_power` / (1 +
+/// first slab's share is then `singular_start` times the tolerance to `fractional_power` / (1 +
 /// order).
-constexpr double singular_start = 8, singular_power = 0.7;
+constexpr double singular_start = 8;
 
 SlabLengths::Settings lengths_for(const SlabSource::Context &context, const Plan &done)
 {
@@ -72,7 +73,7 @@ SlabLengths::Settings lengths_for(const SlabSource::Context &context, const Plan
   const double order = problem.lowest_order();
   const double share =
       order < 1  ? std::min(bold_start, singular_start * std::pow(problem.time.tolerance,
-                                                                  singular_power / (1 + order)))
+                                                                  fractional_power / (1 + order)))
       : is_cheap ? bold_start
                  : cautious_start;
   return {static_cast<double>(done.n + MarchedSlabs::surplus),
@@ -108,12 +109,17 @@ unsigned int MarchedSlabs::basis_size(const SpatialSystem &system, const TimePro
                   std::mem_fn(&KernelProfile::carries_waves)));
 }
 
-Extent MarchedSlabs::known_values() const
+// An error is measured against what u will come to, unless it may grow as fast as u does.
+Extent MarchedSlabs::with_expected(Extent values, double growth_rate, double t) const
 {
-  Extent values = findings.values;
-  values.include(findings.expected_values);
-  values.include(forcing.dirichlet_values);
-  return values;
+  Extent expected = findings.expected_values;
+  expected.include(values);
+  expected.include(forcing.dirichlet_values);
+  if (findings.n_restarts == 0)
+    expected.include(findings.values.high + forcing.least_response);
+  const double share = std::exp(-growth_rate * (problem.end_time - t));
+  return {values.low + share * (expected.low - values.low),
+          values.high + share * (expected.high - values.high)};
 }
 
 double MarchedSlabs::share(Extent values) const
@@ -138,8 +144,14 @@ SlabRules::Bounds MarchedSlabs::bounds(Interval slab, Extent values) const
                       (problem.has_fluxes ? share_for_fluxes : 1);
   const bool is_early = slab.begin == 0 && !rules.output_times.empty() &&
                         well_after * slab.end <= rules.next_check(slab);
-  const double propagated = std::min(loosest_propagated, (is_early ? first_slab_allowance : 1) *
-                                                             std::pow(tolerance, propagated_power));
+  const bool is_smooth =
+      std::all_of(problem.kernels.begin(), problem.kernels.end(), [](const KernelProfile &kernel) {
+        return kernel.order() == std::round(kernel.order());
+      });
+  const double propagated =
+      std::min(loosest_propagated,
+               is_early ? first_slab_allowance * std::pow(tolerance, fractional_power)
+                        : std::pow(tolerance, is_smooth ? whole_power : fractional_power));
   // No bound is below what the solver and rounding leave.
   const double noise = (problem.solver_noise() + aim.rounding) * values.size();
   const auto bound = [&](double share) { return std::max(share * unit, noise); };
@@ -156,30 +168,32 @@ double MarchedSlabs::attempt(Interval slab)
   if (static_cast<double>(n_slabs) >
       slabs_for_aim * static_cast<double>(most_slabs) * (1 + slab.begin / problem.end_time))
     relax();
-  Extent values = known_values();
-  if (findings.n_restarts == 0)
-    values.include(findings.values.high + forcing.least_response);
-  const double strictness = tightening() * share(values);
-  const Piece &piece = solve_from_guess(
-      better, slab, {values.size(), reference_strictness * strictness, lengths.n_alike(), true});
+  // Before the first solve, nothing is known of the nonlinear terms' slopes.
+  const double known_rate =
+      slab_growth_rate.value_or(system.nonlinear.empty() && system.growth_rate == 0 ? 0 : HUGE_VAL);
+  Extent values = with_expected(findings.values, known_rate, slab.begin);
+  const Piece &piece =
+      solve_from_guess(better, slab,
+                       {values.size(), reference_strictness * tightening() * share(values),
+                        lengths.n_alike(), true});
 
+  Defect defect = meter.of_polynomials(start_value);
+  slab_growth_rate = defect.e_folds / slab.length();
   const Extent middle = better.extent(middle_fraction), end = better.extent(1);
-  slab_values = better.extent(middle_fraction / 2);
-  slab_values.include(middle);
-  slab_values.include(end);
-  const bool is_believable = meter.truncation() < believable_truncation * slab_values.width();
+  slab_values = findings.values;
+  for (const Extent extent : {better.extent(middle_fraction / 2), middle, end})
+    slab_values.include(extent);
+  const bool is_believable = defect.truncation < believable_truncation * slab_values.width();
   if (is_believable && findings.n_restarts == 0)
     expect(slab, middle, end);
-  values.include(slab_values);
-  values.include(findings.expected_values);
+  values = with_expected(slab_values, *slab_growth_rate, slab.begin);
   const SlabRules::Bounds allowed = bounds(slab, values);
-  Defect defect = meter.measure(start_value, share(values) * values.size(), allowed.sampling,
-                                rules.next_check(slab));
+  meter.add_data_and_sampling(defect, share(values) * values.size(), allowed.sampling,
+                              rules.next_check(slab));
   for (double *part : {&defect.truncation, &defect.jump, &defect.sampling})
     *part = std::max(0., *part - rounding_of_a_slab * values.size());
   const SlabRules::Excess excess = rules.excess(slab, better.basis_size(), defect, allowed);
   slab_unseen = excess.unseen;
-  slab_e_folds = defect.e_folds;
 
   if (excess.growth > 1 && !lengths.can_shorten())
     throw ConvergenceError(fmt::format(
@@ -256,9 +270,12 @@ void MarchedSlabs::follow_rounding()
   const Piece &piece = better.piece();
   const double rate =
       system.communicator().max(max_abs(piece.coefficients.column(1))) / piece.interval.length();
-  const double growth = last_rate > 0 ? std::min(rate / last_rate, std::exp(slab_e_folds)) : 1;
+  const double growth =
+      last_rate > 0
+          ? std::min(rate / last_rate, std::exp(*slab_growth_rate * piece.interval.length()))
+          : 1;
   last_rate = rate;
-  findings.rounding = std::max(growth * findings.rounding, DBL_EPSILON * slab_values.size());
+  findings.rounding = std::max(growth * findings.rounding, DBL_EPSILON * better.extent(1).size());
   if (problem.output_times.empty() || !problem.outputs_in(piece.interval).empty())
     findings.rounding_at_outputs = std::max(findings.rounding_at_outputs, findings.rounding);
 }

@@ -26,8 +26,8 @@ private:
   double attempt(Interval slab) override;
   bool relax() override;
 
-  /// The values that u has taken or is expected to take.
-  Extent known_values() const;
+  /// Some values of u at the time t, and those that it is expected to take.
+  Extent with_expected(Extent values, double growth_rate, double t) const;
   double share(Extent values) const;
   double tightening() const;
   SlabRules::Bounds bounds(Interval slab, Extent values) const;
@@ -39,8 +39,9 @@ private:
   DefectMeter meter;
 
   /// Of the slab in hand.
-  Extent slab_values;
-  double slab_unseen = 0, slab_e_folds = 0;
+  Extent slab_values; ///< With those before it.
+  double slab_unseen = 0;
+  std::optional<double> slab_growth_rate;
 
   double last_rate = 0; ///< About the largest |du/dt| on the slab before.
 };

@@ -16,7 +16,8 @@ SlabsOnTheWay::SlabsOnTheWay(const Context &context, const Plan &done, double ty
                              SlabRules slab_rules, SlabLengths::Settings settings)
     : SlabSource(context, done, typical_count), rules(std::move(slab_rules)),
       lengths(rules.breaks, done.ends.back(), settings),
-      most_slabs(problem.time.maximum_slabs + 2 * rules.breaks.size()), diagnosis(system, problem)
+      most_slabs(problem.time.maximum_slabs + 2 * (rules.breaks.size() - 2)),
+      diagnosis(system, problem)
 {
 }
 

@@ -91,9 +91,10 @@ TEST(SlabLengths, GrowBackAfterAKinkThatNoBreakAnnounces)
 
 TEST(SlabLengths, SeldomTryALengthThatAlwaysFails)
 {
-  const Crossing crossing =
-      cross([](Interval slab) { return slab.length() > 1. / 200 ? HUGE_VAL : 1e-9; });
-  EXPECT_LT(crossing.n_trials, 256 + 20);
+  for (const double excess : {2., HUGE_VAL})
+    EXPECT_LT(
+        cross([&](Interval slab) { return slab.length() > 1. / 200 ? excess : 1e-9; }).n_trials,
+        256 + 20);
 }
 
 TEST(SlabLengths, GrowOutOfNoise)

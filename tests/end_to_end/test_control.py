@@ -107,8 +107,8 @@ def test_a_pulse_between_the_samples_of_a_given_slab_is_found(heatwave):
 
 
 # The first run's errors are amplified by the second, which therefore starts over.
-IGNITION = {**POINT, "Equation/Initial value": "1 + 0*x", "Output/Field format": "vtu",
-            "Equation/Source": "if(t < 1, -20*(u - 0.5)*abs(sin(40*u)) - 20*(u - 0.5), 11*(u - 0.5)*(1.5 - u))",
+IGNITION = {**POINT, "Equation/Initial value": 1, "Output/Field format": "vtu",
+            "Equation/Source": "if(t < 1, -4*(u - 0.5)*(1 + abs(sin(40*u))), 2.3*(u - 0.5)*(1.5 - u))",
             "Checkpoint/At end": "true"}
 
 

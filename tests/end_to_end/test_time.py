@@ -52,7 +52,7 @@ def test_a_short_pulse_is_found(heatwave):
     assert result.column() == pytest.approx([1], abs=1e-9)
 
 
-@pytest.mark.parametrize("entries", [{"Time/Tolerance": 1e-17}, {"Time/Maximum slabs": 3, "Time/Tolerance": 1e-12}])
+@pytest.mark.parametrize("entries", [{"Time/Tolerance": 1e-17}, {"Time/Maximum slabs": 3, "Time/Tolerance": 1e-10}])
 def test_a_tolerance_out_of_reach_keeps_the_results(heatwave, entries):
     result = heatwave({**STRING, "Output/Times": "0 : 0.05 : 1", **entries}, status=3)
     assert "out of reach" in result.err and not result.summary()["converged"]
@@ -78,8 +78,8 @@ def test_rounding_makes_no_heat_on_a_stiff_insulated_body(heatwave, refinements,
 
 def test_rounding_on_a_still_stiffer_body_is_a_missed_tolerance(heatwave):
     result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Equation/Conductivity": 1e22, "Output/Probes": 0,
-                       "Equation/Initial value": "x", "Mesh/Global refinements": 8}, status=None)
-    assert (result.status == 3 and "Rounding" in result.err) or result.column() == pytest.approx([0.5], abs=1e-6)
+                       "Equation/Initial value": "x", "Mesh/Global refinements": 8}, status=3)
+    assert "Rounding allows no better" in result.err
 
 
 LONG = {**STRING, "Equation/Alpha": 1.9, "End time": 30, "Time/Basis size": 6, "Time/Slabs": 600,
