@@ -86,7 +86,7 @@ unsigned int CostModel::basis_size(double tolerance)
 
 unsigned int CostModel::marching_basis_size(double tolerance, bool is_nonlinear, bool oscillates)
 {
-  // Undamped waves pay for a higher degree; each polynomial costs more with nonlinear terms.
+  // A higher degree pays for undamped waves; each polynomial costs more with nonlinear terms.
   constexpr unsigned int fewer_if_nonlinear = 2, more_for_waves = 4, least = 6;
 
   return std::max(least, basis_size(tolerance) - (is_nonlinear ? fewer_if_nonlinear : 0)) +

@@ -33,6 +33,13 @@ void reserve_large(Values &x, std::size_t size);
 /// The same request for memory that someone else has allocated.
 void prefer_huge_pages(void *start, std::size_t bytes);
 
+/// Point k of a sequence that fills [0, 1] evenly and meets no round number.
+inline double scattered(std::size_t k)
+{
+  constexpr double golden_ratio = 0.6180339887498949;
+  return std::fmod(golden_ratio * static_cast<double>(k + 1), 1.);
+}
+
 /// Sorts and removes repetitions.
 template <typename T>
 void sort_unique(std::vector<T> &items)

@@ -53,8 +53,9 @@ void FrozenMatrices::add_slopes(const SampledTerms &terms, double growth_share)
     rate = system.communicator().max(rate);
 }
 
-// Aggregation needs a K without growth. Under a conductivity that changes it is done anew, so there
-// the growth is left to GMRES. So it is where the linear terms already grow.
+// Positive slopes stay out of the preconditioner in two cases, and GMRES deals with them. With a
+// conductivity in u, multigrid's aggregation is done anew on these matrices, and it needs a
+// definite K. And where the linear terms already let modes grow, there is no room for more.
 void FrozenMatrices::freeze(const SampledTerms &terms, const SchurForm &form)
 {
   own_levels.reset();

@@ -10,8 +10,7 @@ Values ScalarResponse::shifts_for(const SpatialSystem &system,
 {
   Values shifts;
   for (std::size_t j = 0; j < system.pencil.n_terms(); ++j)
-    shifts.push_back(std::min(kernels[j].integral(time),
-                              system.growth_rate > 0 ? 0.5 / system.growth_rate : HUGE_VAL));
+    shifts.push_back(std::min(kernels[j].integral(time), system.largest_shift()));
   return shifts;
 }
 

@@ -12,6 +12,7 @@ namespace {
 
 /// The Dirichlet values are looked at on up to so many panels of each signal.
 constexpr std::size_t most_measured_panels = 64;
+constexpr std::array measured_fractions{0.2, 0.6, 1.};
 
 /// A row of M whose sum is below this share of its diagonal says nothing of a mean value: that of a
 /// quadratic triangle's vertex sums to 0.
@@ -67,7 +68,7 @@ void Forcing::measure_values()
     const std::vector<Signal::Panel> &panels = loads[k].signal.panels;
     for (std::size_t p = 0; p < panels.size() && system.communicator().any(lifts[k].size() > 0);
          p += 1 + panels.size() / most_measured_panels)
-      for (const double fraction : {0.2, 0.6, 1.})
+      for (const double fraction : measured_fractions)
         times.push_back(panels[p].piece.interval.at(fraction));
   }
   for (const double t : times) {

@@ -5,7 +5,16 @@
 namespace heatwave {
 namespace {
 
-constexpr std::size_t n_sentinels = 64;
+/// A scan looks at so many points at each time, and learns from the worst time in each of its
+/// parts.
+constexpr std::size_t n_sentinels = 64, n_scan_parts = 8;
+
+/// A datum has no low rank if after so many shapes the last one is still this share of the largest.
+constexpr std::size_t telling_shapes = 10;
+constexpr double slow_decay = 0.03;
+
+/// A smaller shape could not be scaled to 1 without overflow.
+constexpr double smallest_shape = 1e-290;
 
 double measured(const Datum &datum, std::size_t point, double t)
 {
@@ -13,11 +22,6 @@ double measured(const Datum &datum, std::size_t point, double t)
 }
 
 } // namespace
-
-double scattered(std::size_t k)
-{
-  return std::fmod(0.6180339887498949 * static_cast<double>(k + 1), 1.);
-}
 
 Matrix sample_everywhere(const Datum &datum, const Communicator &comm, const Values &times)
 {
@@ -34,8 +38,8 @@ Matrix sample_everywhere(const Datum &datum, const Communicator &comm, const Val
 
 bool Interpolant::is_full() const
 {
-  return shapes.size() >= most ||
-         (gives_up && shapes.size() >= 10 && std::abs(at_anchor.back().back()) > 0.03 * largest);
+  return shapes.size() >= most || (gives_up && shapes.size() >= telling_shapes &&
+                                   std::abs(at_anchor.back().back()) > slow_decay * largest);
 }
 
 Matrix Interpolant::coefficients(const Values &times) const
@@ -66,7 +70,7 @@ bool Interpolant::learn(double t)
   for (std::size_t r = 0; r < shapes.size(); ++r)
     add(rest, -c(0, r), shapes[r]);
   const auto [error, owner] = comm.argmax(max_abs(rest));
-  if (error <= tolerance * std::max(size, typical()) || error < 1e-290)
+  if (error <= tolerance * std::max(size, typical()) || error < smallest_shape)
     return false;
 
   Values known(shapes.size() + 1);
@@ -112,7 +116,7 @@ bool Interpolant::scan(const Values &times)
     integral += (times[k] - times[k - 1]) * max_abs({c.row(k), c.row(k + 1)});
   mean = integral / times.back();
   bool has_learnt = false;
-  const auto part = static_cast<std::ptrdiff_t>(times.size() / 8 + 1);
+  const auto part = static_cast<std::ptrdiff_t>(times.size() / n_scan_parts + 1);
   for (auto first = errors.begin(); first != errors.end();) {
     const auto end = first + std::min(part, errors.end() - first),
                worst = std::max_element(first, end);

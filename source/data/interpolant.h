@@ -4,9 +4,6 @@
 
 namespace heatwave {
 
-/// Point k of a sequence that fills [0, 1] evenly and meets no round number.
-double scattered(std::size_t k);
-
 /// Collective. A row for each time, with the datum at each of its points in that point's unit.
 Matrix sample_everywhere(const Datum &datum, const Communicator &comm, const Values &times);
 

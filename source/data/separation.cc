@@ -12,8 +12,27 @@
 namespace heatwave {
 namespace {
 
-constexpr std::size_t n_seeds = 20;
-constexpr std::size_t spare_signal_panels = 20000, most_sampled_panels = 256;
+/// A datum is first looked at everywhere at so many scattered times, at these early shares of the
+/// end time, and between so many of its switches and at so many of its landmarks.
+constexpr std::size_t n_seeds = 20, most_switches_seen = 64, most_landmarks_seen = 16;
+constexpr std::array early_shares{1e-2, 1e-4, 1e-7};
+
+/// A separation is confirmed at this fraction of about so many of its panels.
+constexpr double confirming_fraction = 0.37;
+constexpr std::size_t n_confirming_panels = 12;
+
+/// A signal may have so many panels, and some more for each switch.
+constexpr std::size_t spare_signal_panels = 20000, panels_per_switch = 4;
+
+/// The bounds on the shapes of a datum that must be separated. They may take a share of the memory,
+/// and each needs its points and some nodal vectors.
+constexpr double fewest_shapes = 4, most_forced_shapes = 96, memory_share = 0.25,
+                 vectors_per_shape = 6;
+
+/// A datum without a low rank is sampled everywhere on up to so many panels, and checked at so many
+/// times. A panel takes the room of `shapes_per_panel` while it is fitted, and 20 must fit.
+constexpr std::size_t most_sampled_panels = 256, n_sampled_checks = 80;
+constexpr double shapes_per_panel = 32, least_sampling_shapes = 20 * shapes_per_panel;
 
 Response respond(const Datum &datum, Values shape)
 {
@@ -26,17 +45,17 @@ Response respond(const Datum &datum, Values shape)
 /// switches, and at its landmarks.
 Values telling_times(double end_time, const Events &events)
 {
-  constexpr std::size_t most_of_a_kind = 64;
-  Values times{1e-2 * end_time, 1e-4 * end_time, 1e-7 * end_time};
+  Values times(early_shares.begin(), early_shares.end());
+  scale(times, end_time);
   for (std::size_t k = 0; k < n_seeds; ++k)
     times.push_back(end_time * scattered(k));
   const Values &switches = events.switches, &landmarks = events.landmarks;
   // An odd stride meets both the pulses of a train and its pauses.
-  for (std::size_t k = 0; k < switches.size(); k += switches.size() / most_of_a_kind | 1)
+  for (std::size_t k = 0; k < switches.size(); k += switches.size() / most_switches_seen | 1)
     times.push_back(Interval{k == 0 ? 0 : switches[k - 1], switches[k]}.at(scattered(k)));
   if (!switches.empty())
     times.push_back(Interval{switches.back(), end_time}.at(scattered(0)));
-  for (std::size_t k = 0; k < landmarks.size(); k += landmarks.size() / (most_of_a_kind / 4) | 1)
+  for (std::size_t k = 0; k < landmarks.size(); k += landmarks.size() / most_landmarks_seen | 1)
     times.push_back(landmarks[k] * (1 + time_resolution));
   return times;
 }
@@ -91,12 +110,13 @@ std::optional<Separation> interpolate(const Datum &datum, const Communicator &co
       return Separation();
     Separation result{
         {},
-        fit(datum, function, request, spare_signal_panels + 4 * request.events.switches.size())};
+        fit(datum, function, request,
+            spare_signal_panels + panels_per_switch * request.events.switches.size())};
 
     const std::vector<Signal::Panel> &panels = result.signal.panels;
     bool has_learnt = false;
-    for (std::size_t p = 0; p < panels.size(); p += 1 + panels.size() / 12)
-      has_learnt |= interpolant.learn(panels[p].piece.interval.at(0.37));
+    for (std::size_t p = 0; p < panels.size(); p += 1 + panels.size() / n_confirming_panels)
+      has_learnt |= interpolant.learn(panels[p].piece.interval.at(confirming_fraction));
     if (has_learnt)
       continue;
     for (const Values &shape : interpolant.shapes)
@@ -113,7 +133,7 @@ Separation sample(const Datum &datum, const Communicator &comm, const Request &r
   function.sample = [&](const Values &times) { return sample_everywhere(datum, comm, times); };
   function.overall = [&](double value) { return comm.max(value); };
   function.check_times = telling_times(request.end_time, request.events);
-  for (std::size_t k = n_seeds; k < 4 * n_seeds; ++k)
+  for (std::size_t k = n_seeds; k < n_sampled_checks; ++k)
     function.check_times.push_back(request.end_time * scattered(k));
   sort_unique(function.check_times);
   Separation result{{}, fit(datum, function, request, most_panels)};
@@ -146,19 +166,22 @@ std::optional<Separation> separate(const Datum &datum, const SpatialSystem &syst
                         fmt::format("following {} in time: {} panels", datum.name, n_panels));
                   }};
   const bool may_stay = request.may_give_up = problem.is_adaptive() && !datum.is_dirichlet;
-  const double most_shapes = may_stay ? CostModel::most_load_shapes() + 1 : 96;
-  const double shape_bytes = 8 * comm.sum(static_cast<double>(datum.n_points()) +
-                                          6 * static_cast<double>(system.n_rows()));
-  const double n_affordable = 0.25 * usable_memory(comm) / shape_bytes;
-  if (auto result =
-          interpolate(datum, comm, request,
-                      static_cast<std::size_t>(std::clamp(n_affordable, 4., most_shapes)));
+  const double most_shapes = may_stay ? CostModel::most_load_shapes() + 1 : most_forced_shapes;
+  const double shape_bytes =
+      sizeof(double) * comm.sum(static_cast<double>(datum.n_points()) +
+                                vectors_per_shape * static_cast<double>(system.n_rows()));
+  const double n_affordable = memory_share * usable_memory(comm) / shape_bytes;
+  if (auto result = interpolate(
+          datum, comm, request,
+          static_cast<std::size_t>(std::clamp(n_affordable, fewest_shapes, most_shapes)));
       result || may_stay)
     return result;
-  require_memory(comm, 4 * 160 * shape_bytes, datum.name + ": following it in space and time",
+  require_memory(comm, least_sampling_shapes * shape_bytes,
+                 datum.name + ": following it in space and time",
                  "Write it as a short sum of products f(x) g(t), or coarsen the mesh.");
-  return sample(datum, comm, request,
-                std::min(most_sampled_panels, static_cast<std::size_t>(n_affordable / 32)));
+  return sample(
+      datum, comm, request,
+      std::min(most_sampled_panels, static_cast<std::size_t>(n_affordable / shapes_per_panel)));
 }
 
 } // namespace heatwave

@@ -20,23 +20,18 @@ constexpr std::size_t n_searched_places = 64, n_searched_times = 64;
 
 /// On a mesh with fewer cells it is looked at towards each cell's corners too.
 constexpr std::size_t few_cells = 4096;
+constexpr double towards_corner = 0.8;
 
-/// Times that fill (0, end_time] on an even and on a logarithmic scale.
-Values sample_times(double end_time, int count)
-{
-  Values times;
-  for (int k = 1; k <= count; ++k) {
-    const double share = std::fmod(0.6180339887498949 * k, 1.);
-    times.push_back(end_time * (k % 2 == 0 ? share : std::pow(1e-12, share)));
-  }
-  return times;
-}
-
+/// Whether two kernels agree at times that fill the run on an even and on a logarithmic scale.
 bool are_equal(const Kernel &a, const Kernel &b, double end_time)
 {
-  const Values times = sample_times(end_time, 400);
-  return &a == &b || std::all_of(times.begin(), times.end(),
-                                 [&](double t) { return a.value(t) == b.value(t); });
+  constexpr std::size_t n_times = 400;
+  constexpr double earliest = 1e-12;
+  for (std::size_t k = 0; k < n_times && &a != &b; ++k)
+    if (const double t = end_time * (k % 2 == 1 ? scattered(k) : std::pow(earliest, scattered(k)));
+        a.value(t) != b.value(t))
+      return false;
+  return true;
 }
 
 template <int dim>
@@ -186,7 +181,7 @@ private:
           places.emplace_back(cell->face(f)->center(), cell->material_id());
       for (const unsigned int v : cell->vertex_indices())
         if (!boundary && mesh.n_active_cells() < few_cells)
-          places.emplace_back(cell->center() + 0.8 * (cell->vertex(v) - cell->center()),
+          places.emplace_back(cell->center() + towards_corner * (cell->vertex(v) - cell->center()),
                               cell->material_id());
     }
     Values at_start;

@@ -49,9 +49,13 @@ double find_jump(const KernelProfile &kernel)
 {
   const double end_time = kernel.end_time();
   constexpr int n_parts = 512, n_halvings = 40;
+  // The search begins at `earliest` of the end time. What is left of a part's change after halving
+  // is a jump if it is above a share of that change, the noise, and a share of the kernel.
+  constexpr double earliest = 1e-4, share_of_change = 0.1, above_noise = 100,
+                   share_of_kernel = 1e-9;
   for (int k = 0; k < n_parts; ++k) {
-    double left = end_time * std::pow(1e-4, (k + 1.) / n_parts),
-           right = end_time * std::pow(1e-4, 1. * k / n_parts);
+    double left = end_time * std::pow(earliest, (k + 1.) / n_parts),
+           right = end_time * std::pow(earliest, 1. * k / n_parts);
     double before = kernel.value(left), after = kernel.value(right);
     const double change = std::abs(after - before), size = std::abs(before) + std::abs(after);
     for (int halving = 0; halving < n_halvings; ++halving) {
@@ -61,8 +65,9 @@ double find_jump(const KernelProfile &kernel)
       else
         std::tie(left, before) = std::pair(middle, value);
     }
-    if (std::abs(after - before) > std::max(0.1 * change + 100 * kernel.noise(),
-                                            1e-9 * std::max(size, kernel.value(1e-4 * end_time))) &&
+    if (std::abs(after - before) >
+            std::max(share_of_change * change + above_noise * kernel.noise(),
+                     share_of_kernel * std::max(size, kernel.value(earliest * end_time))) &&
         is_earlier(right, end_time))
       return right;
   }
@@ -76,18 +81,21 @@ void check_kernel(const KernelProfile &kernel, bool acts_on_u)
     return;
   require(kernel.order() > 0,
           entry + "a(t) is not integrable at t = 0. It must grow more slowly than 1/t there.");
-  require(kernel.order() < 2.01 || !acts_on_u,
+  constexpr double highest_order = 2.01; // An expression's order is read off its values.
+  require(kernel.order() < highest_order || !acts_on_u,
           fmt::format("{}a(t) is like t^{:.3g} near 0, for which the equation is ill-posed. Use a "
                       "power of at most 1.",
                       entry, kernel.order() - 1));
   // The first value that has neither cancelled nor underflowed tells the sign.
+  constexpr double earliest = 1e-30, above_noise = 10;
   double first = 0;
-  for (double share = 1e-30; share < 1 && first == 0; share *= 10)
+  for (double share = earliest; share < 1 && first == 0; share *= 10)
     if (const double value = kernel.value(share * kernel.end_time());
-        std::abs(value) > 10 * kernel.noise())
+        std::abs(value) > above_noise * kernel.noise())
       first = value;
   require(first > 0, entry + "a(t) must be positive near t = 0.");
-  kernel_moments(kernel, 0, kernel.end_time(), 32); // Meets any value that is not finite.
+  constexpr std::size_t n_moments = 32;
+  kernel_moments(kernel, 0, kernel.end_time(), n_moments); // Meets any value that is not finite.
   const double jump = find_jump(kernel);
   require(jump == 0, fmt::format("{}a(t) jumps at t = {:.6g}. It must be continuous for t > 0: "
                                  "smooth the jump, as with tanh.",

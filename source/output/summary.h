@@ -49,7 +49,7 @@ void write_sweep_summary(const Communicator &comm, const Path &directory,
                          const std::vector<std::string> &swept, bool has_converged,
                          double total_seconds);
 
-/// As in "heatwave 0.1.0".
+/// As in "heatwave 0.3.0".
 std::string program_version();
 
 } // namespace heatwave

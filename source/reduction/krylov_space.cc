@@ -8,11 +8,30 @@
 #include <cmath>
 
 namespace heatwave {
+namespace {
+
+/// The space has room for at least so many vectors for each load.
+constexpr std::size_t vectors_per_load = 3;
+
+/// It may fill up a mesh that has fewer than so many nodes for each vector.
+constexpr GlobalIndex nodes_per_vector = 4;
+
+/// Orthogonalisation is repeated up to so often, until it removes less than this share of a vector.
+constexpr int most_passes = 3;
+constexpr double orthogonal = 3e-14;
+
+/// A vector of which less than this share is left lies in the space already.
+constexpr double dependent = 2e-14;
+
+/// Smaller eigenvalues of (M + s K)^-1 M are rounding, and may have any sign.
+constexpr double least_ritz_value = 1e-17;
+
+} // namespace
 
 KrylovSpace::KrylovSpace(const Pencil &pencil, ShiftedSolver &solver,
                          const std::vector<Values> &loads, std::size_t capacity,
                          const std::function<double(double)> &choose_shift, double accuracy)
-    : solver(solver), pencil(pencil), capacity(std::max(capacity, 3 * loads.size()))
+    : solver(solver), pencil(pencil), capacity(std::max(capacity, vectors_per_load * loads.size()))
 {
   reserve_large(basis, this->capacity * pencil.n_rows());
   for (Values load : loads) {
@@ -52,27 +71,29 @@ Values KrylovSpace::absorb(Values w)
     return std::sqrt(dot(overlaps, overlaps));
   };
 
-  // But for rounding, w leans on the latest vectors only. On a large mesh that is all that is
-  // removed: the vectors then lose their orthogonality, but the recurrence holds, and as in
+  // In exact arithmetic w is orthogonal to all but the latest vectors. On a large mesh only those
+  // are removed: the vectors then lose their orthogonality, but the recurrence holds, and as in
   // Lanczos's method for any function of a matrix, that is enough. A small mesh's space may fill
   // up, which only shows against all vectors.
   const bool is_thorough =
-      n_loads == 0 || pencil.halo.n_global() < 4 * static_cast<GlobalIndex>(capacity);
+      n_loads == 0 ||
+      pencil.halo.n_global() < nodes_per_vector * static_cast<GlobalIndex>(capacity);
   Values overlaps, mass_term;
   for (const Values &latest : mass_terms)
     overlaps.push_back(dot(latest, w));
   const double removed = subtract(overlaps);
   double rest = 0;
-  for (int pass = 0; pass < 4; ++pass) {
+  for (int pass = 0; pass <= most_passes; ++pass) {
     mass_term = pencil.apply_mass(w);
     rest = std::sqrt(std::max(0., comm.dot(w, mass_term)));
     // Unless what is left to remove is next to nothing, M w has changed and the pass is repeated.
     const std::size_t count = is_thorough ? n_vectors : mass_terms.size();
-    if (pass == 3 || subtract(product({basis.data() + (n_vectors - count) * n_rows, count, n_rows},
-                                      mass_term)) <= 3e-14 * rest)
+    if (pass == most_passes ||
+        subtract(product({basis.data() + (n_vectors - count) * n_rows, count, n_rows},
+                         mass_term)) <= orthogonal * rest)
       break;
   }
-  if (rest > 2e-14 * removed) {
+  if (rest > dependent * removed) {
     scale(w, 1 / rest);
     scale(mass_term, 1 / rest);
     mass_terms.push_back(std::move(mass_term));
@@ -113,7 +134,7 @@ void KrylovSpace::grow(std::size_t target, const Log &log, double accuracy)
   Eigenpairs pairs = symmetric_eigenpairs(std::move(reduced));
   ritz_values.clear();
   for (const double theta : pairs.values)
-    ritz_values.push_back((1 / std::max(theta, 1e-17) - 1) / pole);
+    ritz_values.push_back((1 / std::max(theta, least_ritz_value) - 1) / pole);
   rotation = std::move(pairs.vectors);
 }
 

@@ -5,6 +5,9 @@
 namespace heatwave {
 namespace {
 
+/// Two assemblies differ by rounding: by these shares of an entry, and of the largest entry.
+constexpr double entry_rounding = 1e-11, sum_rounding = 1e-15;
+
 /// The c with a = c b but for rounding, or 0.
 double ratio_of(const Communicator &comm, const Values &a, const Values &b)
 {
@@ -13,7 +16,7 @@ double ratio_of(const Communicator &comm, const Values &a, const Values &b)
   const double ratio = comm.dot(a, b) / comm.dot(b, b), size = comm.max(max_abs(a));
   bool differs = !std::isfinite(ratio);
   for (std::size_t k = 0; k < a.size() && !differs; ++k)
-    differs = std::abs(a[k] - ratio * b[k]) > 1e-11 * std::abs(a[k]) + 1e-15 * size;
+    differs = std::abs(a[k] - ratio * b[k]) > entry_rounding * std::abs(a[k]) + sum_rounding * size;
   return comm.any(differs) ? 0 : ratio;
 }
 

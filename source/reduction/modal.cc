@@ -9,7 +9,8 @@ namespace heatwave {
 
 LagRange wide_lags(double end_time)
 {
-  return {1e-7 * end_time, end_time};
+  constexpr double shortest_share = 1e-7;
+  return {shortest_share * end_time, end_time};
 }
 
 ModalSolution::ModalSolution(const GalerkinSet &galerkins, const ModalSystem &system,

@@ -12,6 +12,12 @@
 namespace heatwave {
 namespace {
 
+/// The fractions of a segment at which a pilot's slabs end; and those of a slab at which u is taken
+/// for its range, and for its error.
+constexpr std::array pilot_fractions{1e-3, 0.03, 0.3};
+constexpr std::array range_fractions{0., 0.3, 0.6, 1.};
+constexpr std::array error_fractions{1e-3, 0.2, 0.45, 0.7, 1.};
+
 constexpr unsigned int reference_n = 20;
 
 /// The reference's defect against the tolerance, and that again if rates of change count. If it
@@ -22,7 +28,7 @@ constexpr double reference_share = 1. / 30, share_for_fluxes = 0.01, loosening =
 constexpr double usable_share = 0.4, keeping_share = 0.5;
 
 /// What each slab adds to the error by rounding, against |u|.
-constexpr double rounding = 1e-14;
+constexpr double rounding = 1e-14, least_defect = 3 * rounding;
 
 /// The first candidate's truncation is `first_factor` times the root of the goal, since the error
 /// at a slab's end is about its square. The search ends at `last_share` of the goal.
@@ -43,7 +49,7 @@ Values pilot_slabs(const Values &breaks)
   constexpr std::size_t most_graded = 30;
   Values ends{0};
   for (std::size_t k = 1; k < breaks.size(); ++k) {
-    for (const double fraction : {1e-3, 0.03, 0.3})
+    for (const double fraction : pilot_fractions)
       if (k <= most_graded)
         ends.push_back(Interval{breaks[k - 1], breaks[k]}.at(fraction));
     ends.push_back(breaks[k]);
@@ -134,7 +140,7 @@ void Planner::measure_values(const ModalSystem &system, const Path &path)
 {
   Extent values = request.known_values;
   for (const Piece &piece : path.modes)
-    for (const double fraction : {0., 0.3, 0.6, 1.})
+    for (const double fraction : range_fractions)
       if (fraction > 0 || piece.interval.begin == 0) {
         const Values nodal = product(system.samples, piece(piece.interval.at(fraction)));
         if (!std::isfinite(max_abs(nodal)))
@@ -157,7 +163,7 @@ void Planner::make_reference(const ModalSystem &system)
     if (share * unit > scale)
       throw ConvergenceError("Time/Maximum slabs: the solution changes too fast to be followed at "
                              "all. Raise the limit, end earlier, or smooth the data.");
-    const double bound = std::max(share, 3 * rounding * scale / unit), assumed = unit;
+    const double bound = std::max(share, least_defect * scale / unit), assumed = unit;
     path = adapt(system, reference_n, bound, bound, {0});
     if (!path) {
       share = loosening * bound;
@@ -180,7 +186,7 @@ Values Planner::check_times(const Path &path) const
   Values times = request.rules.output_times;
   for (const Path *either : {&path, &reference})
     for (std::size_t k = 0; k < either->modes.size() && request.rules.output_times.empty(); ++k)
-      for (const double fraction : {1e-3, 0.2, 0.45, 0.7, 1.})
+      for (const double fraction : error_fractions)
         times.push_back(
             std::max(either->modes[k].interval.at(fraction), request.rules.earliest_check));
   sort_unique(times);

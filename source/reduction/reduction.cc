@@ -7,6 +7,21 @@
 namespace heatwave {
 namespace {
 
+/// The bounds on the relative accuracy of a vector's solve.
+constexpr double finest_accuracy = 1e-14, coarsest_accuracy = 1e-2;
+
+/// For choose_shift(). A mode outlives the run if it decays by less than `lifetime` factors of e.
+/// The data hold eigenvalues up to `beyond_roughness` times their Rayleigh quotient.
+constexpr double lifetime = 8, least_damping = 1e-9, beyond_roughness = 60, shift_factor = 0.8;
+
+/// From the tolerance `tight` on, the shift grows with this power of it, by up to `most_loosening`.
+constexpr double tight = 1.5e-11, loosening_power = 0.1, most_loosening = 4;
+
+/// The space grows between two measurements by these shares of its size: at first, at least and at
+/// most. While it has fewer than `small_space` vectors, the last is smaller in proportion.
+constexpr double first_growth = 1. / 8, least_growth = 1. / 32, most_growth = 1. / 3,
+                 small_space = 200;
+
 /// An error in a vector's solve counts in proportion to the residual that the space had without
 /// that vector. With none, that is taken to be this large.
 constexpr double first_residual = 200;
@@ -43,17 +58,15 @@ double choose_shift(const SpatialSystem &full, const KernelProfile &kernel, doub
                highest = std::max(lowest, std::min(driven, largest_over_diagonal *
                                                                full.costs->stiffness_ratios[0]));
   const double lasting =
-      1 / kernel.integral(kernel.end_time() * std::max(1e-9, kernel.damping()) / 8);
-  double shift = 0.8 / std::sqrt(std::min(lasting, highest)) /
-                 std::sqrt(std::clamp(60 * roughness, lowest, highest));
+      1 / kernel.integral(kernel.end_time() * std::max(least_damping, kernel.damping()) / lifetime);
+  double shift = shift_factor / std::sqrt(std::min(lasting, highest)) /
+                 std::sqrt(std::clamp(beyond_roughness * roughness, lowest, highest));
   // A loose tolerance leaves the highest modes alone if they die away. The best shift then doubles
   // with every three digits fewer.
-  shift *= std::pow(std::clamp(std::pow(tolerance / 1.5e-11, 0.1), 1., 4.),
+  shift *= std::pow(std::clamp(std::pow(tolerance / tight, loosening_power), 1., most_loosening),
                     std::min(1., 2 * kernel.damping()));
 
-  if (full.growth_rate > 0)
-    shift = std::min(shift, 0.5 / full.growth_rate);
-  return shift;
+  return std::min(shift, full.largest_shift());
 }
 
 } // namespace
@@ -62,13 +75,13 @@ Reduction::Reduction(const SpatialSystem &full, KrylovSpaces &spaces,
                      const std::vector<Load> &loads, const KernelProfile &kernel, double tolerance,
                      const Log &log)
     : full(full), loads(loads), log(log), end_time(kernel.end_time()), least_tolerance(tolerance),
-      accuracy(std::max(1e-14, tolerance / first_residual))
+      accuracy(std::max(finest_accuracy, tolerance / first_residual))
 {
   // Dirichlet values and point sources make loads far larger than the solution.
   if (std::any_of(loads.begin(), loads.end(),
                   [](const Load &load) { return !load.convolved.empty(); }))
-    accuracy = std::max(
-        1e-14, accuracy / (1 + kernel.integral(end_time) * full.costs->stiffness_ratios[0]));
+    accuracy = std::max(finest_accuracy, accuracy / (1 + kernel.integral(end_time) *
+                                                             full.costs->stiffness_ratios[0]));
   double bandwidth = 0;
   std::vector<Values> shapes;
   for (const Load &load : loads)
@@ -164,12 +177,13 @@ bool Reduction::fit(const GalerkinSet &galerkins, const Plan &plan, double toler
     const double needed = previous > reached
                               ? static_cast<double>(step) * std::log(reached / tolerance) /
                                     std::log(previous / reached)
-                              : size / 8;
+                              : first_growth * size;
     step = static_cast<std::size_t>(
-        std::clamp(needed + 1, 1 + size / 32, 2 + size * std::min(size / 600, 1. / 3)));
+        std::clamp(needed + 1, 1 + least_growth * size,
+                   2 + most_growth * size * std::min(size / small_space, 1.)));
 
     previous = reached;
-    accuracy = std::clamp(0.5 * least_tolerance / reached, 1e-14, 1e-2);
+    accuracy = std::clamp(least_tolerance / 2 / reached, finest_accuracy, coarsest_accuracy);
     grow(krylov->size() + step);
   }
   return reached <= tolerance;

@@ -19,7 +19,7 @@ constexpr double rejected_share = 0.1;
 
 /// u sits on a jump if the term drops across so many times the tolerance, and across `wider` times
 /// that by less than twice as much.
-constexpr double nearness = 3, wider = 10;
+constexpr double nearness = 3, wider = 10, loosest_tolerance = 1e-3;
 
 /// A smaller drop, against the term, may be rounding.
 constexpr double least_drop = 1e-9;
@@ -48,7 +48,7 @@ Values drops(const PointFunction::Patch &patch, Arguments at, double distance)
 std::set<Diagnosis::Jump> Diagnosis::jumps() const
 {
   const Matrix nodal = system.rows.with_ghosts(Matrix(values));
-  const double distance = nearness * std::min(problem.time.tolerance, 1e-3) * size;
+  const double distance = nearness * std::min(problem.time.tolerance, loosest_tolerance) * size;
   std::set<Jump> found;
   for (std::size_t term = 0; term < system.nonlinear.size(); ++term) {
     const PointFunction &function = system.nonlinear[term];

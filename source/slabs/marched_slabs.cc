@@ -53,6 +53,9 @@ constexpr double slabs_for_aim = 0.3;
 /// and it is no defect.
 constexpr double rounding_of_a_slab = 3e-14;
 
+/// Without output times, the solutions are compared at these fractions of each slab.
+constexpr std::array compared_fractions{0.002, 0.5, 1.};
+
 /// Fewer slabs than this cost the history a few more exponentials only.
 constexpr double typical_count = 1000;
 
@@ -230,7 +233,7 @@ void MarchedSlabs::compare_at_outputs()
   const Interval slab = piece.interval;
   Values times = problem.outputs_in(slab);
   if (problem.output_times.empty() && slab.end > rules.earliest_check)
-    for (const double fraction : {0.02, 0.5, 1.})
+    for (const double fraction : compared_fractions)
       times.push_back(std::max(rules.earliest_check, slab.at(fraction)));
   // The integral formulation does not damp the error of a stiff mode, which may fall as slowly as
   // 1 / n. It is then n / surplus times the difference.

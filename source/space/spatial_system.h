@@ -113,6 +113,9 @@ struct SpatialSystem {
 
   std::vector<const PointFunction *> nonlinear_terms() const;
 
+  /// Up to this s, M + s K is safely definite.
+  double largest_shift() const { return growth_rate > 0 ? 0.5 / growth_rate : HUGE_VAL; }
+
   /// Whether the eigenmodes of one K solve the problem, each by itself.
   bool has_modes() const
   {

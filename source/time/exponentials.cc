@@ -48,14 +48,19 @@ Values exponential_coefficients(std::size_t n, double z)
     for (std::size_t k = 1; k < n; ++k)
       c[k + 1] = c[k - 1] - static_cast<double>(2 * k + 1) / y * c[k];
   } else {
+    // The ratios forget where they started like exp(-k^2 / y), and quickly for small y.
+    constexpr double e_folds_to_forget = 40, underflow = 1e-100;
+    constexpr std::size_t spare_steps = 6;
     double ratio = 0;
-    for (std::size_t k = n + 6 + static_cast<std::size_t>(std::sqrt(40 * y)); k > 0; --k) {
+    for (std::size_t k =
+             n + spare_steps + static_cast<std::size_t>(std::sqrt(e_folds_to_forget * y));
+         k > 0; --k) {
       ratio = y / (static_cast<double>(2 * k + 1) + y * ratio);
       if (k <= n)
         c[k] = ratio;
     }
     for (std::size_t k = 1; k <= n; ++k)
-      c[k] = c[k] < 1e-100 || c[k - 1] < 1e-100 ? 0 : c[k] * c[k - 1];
+      c[k] = c[k] < underflow || c[k - 1] < underflow ? 0 : c[k] * c[k - 1];
   }
   c.pop_back();
   for (std::size_t k = 0; k < n; ++k)

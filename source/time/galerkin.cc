@@ -59,7 +59,8 @@ double length_key(double length)
 {
   int exponent = 0;
   const double mantissa = std::frexp(length, &exponent);
-  return std::ldexp(std::round(std::ldexp(mantissa, 40)), exponent - 40);
+  constexpr int n_bits = 40;
+  return std::ldexp(std::round(std::ldexp(mantissa, n_bits)), exponent - n_bits);
 }
 
 Galerkin::Galerkin(KernelProfile kernel, Formulation formulation, std::size_t n)

@@ -10,7 +10,8 @@ namespace {
 /// exp(-z), flushed to zero before it makes slow subnormal numbers.
 double decay(double z)
 {
-  return z > 100 ? 0 : std::exp(-z);
+  constexpr double negligible = 100;
+  return z > negligible ? 0 : std::exp(-z);
 }
 
 } // namespace

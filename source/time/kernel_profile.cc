@@ -13,6 +13,15 @@
 namespace heatwave {
 namespace {
 
+/// A value's rounding is taken as so many last digits of the largest in the last octaves of the
+/// run.
+constexpr double last_digits = 4;
+constexpr int n_last_octaves = 10;
+
+/// The order is read off at times from the first to the last of these decades below the end time.
+/// It may count as settled from the middle one on.
+constexpr int first_decade = 7, settled_decade = 14, last_decade = 39;
+
 constexpr double widest_share = 3; ///< Of a smooth stretch, against its lag.
 
 } // namespace
@@ -24,8 +33,8 @@ KernelProfile::KernelProfile(const Kernel &kernel, double end_time)
     order_at_zero = power()->alpha();
     return;
   }
-  for (int k = 0; k < 10; ++k)
-    rounding = std::max(rounding, 4 * std::numeric_limits<double>::epsilon() *
+  for (int k = 0; k < n_last_octaves; ++k)
+    rounding = std::max(rounding, last_digits * std::numeric_limits<double>::epsilon() *
                                       std::abs(value(std::ldexp(end_time, -k))));
   find_order();
   find_widths();
@@ -50,15 +59,15 @@ double KernelProfile::local_order(double t) const
 // Go towards 0 until the exponent has settled, or cancellation has taken the values' digits.
 void KernelProfile::find_order()
 {
-  constexpr double digits = 1e4, above_noise = 1e5;
-  double order = local_order(1e-7 * longest);
-  for (int decade = 8; decade < 40; ++decade) {
+  constexpr double digits = 1e4, above_noise = 1e5, settled = 0.01 / digits;
+  double order = local_order(std::pow(10., -first_decade) * longest);
+  for (int decade = first_decade + 1; decade <= last_decade; ++decade) {
     const double t = std::pow(10., -decade) * longest;
     if (value(t / 4) != 0 && std::abs(value(t / 4)) < above_noise * rounding && order > 1)
       break;
     const double previous = order;
     order = local_order(t);
-    if (decade >= 14 && value(t) != 0 && std::abs(order - previous) * digits < 0.01)
+    if (decade >= settled_decade && value(t) != 0 && std::abs(order - previous) < settled)
       break;
   }
   order_at_zero = std::round(order * digits) / digits;
@@ -75,7 +84,7 @@ bool KernelProfile::is_smooth(double begin, double end) const
     weighted.push_back(rule.weights[q] * value(Interval{begin, end}.at(rule.points[q])));
   const Values coefficients = product(transpose(basis), weighted);
   return max_abs({coefficients.begin() + smooth_size, coefficients.end()}) <=
-         tolerance * max_abs(coefficients) + 4 * rounding;
+         tolerance * max_abs(coefficients) + last_digits * rounding;
 }
 
 void KernelProfile::find_widths()
@@ -116,7 +125,8 @@ double KernelProfile::smooth_until(double width, double limit) const
   try {
     for (int k = 0; k < most_stretches && reached < limit; ++k) {
       // Try a long stretch first. Each overlaps the last.
-      const double begin = reached - width / 8;
+      constexpr double overlap = 1. / 8;
+      const double begin = reached - overlap * width;
       const double end = is_smooth(begin, 2 * reached)     ? 2 * reached
                          : is_smooth(begin, begin + width) ? begin + width
                                                            : reached;

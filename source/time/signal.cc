@@ -8,6 +8,13 @@
 namespace heatwave {
 namespace {
 
+/// Coefficients below this share of the largest are rounding.
+constexpr double coefficient_rounding = 4e-15;
+
+/// A signal has a bandwidth if it starts below this share of its size, and its third derivative is
+/// above this share of what a sine's would be, which a polynomial's is not.
+constexpr double quiet_start = 1e-4, least_oscillation = 1e-6;
+
 auto first_ending_at_or_after(const std::vector<Signal::Panel> &panels, double t)
 {
   return std::partition_point(panels.begin(), panels.end() - 1,
@@ -17,7 +24,7 @@ auto first_ending_at_or_after(const std::vector<Signal::Panel> &panels, double t
 /// The number of leading columns that are above rounding.
 std::size_t n_significant(const Matrix &coefficients)
 {
-  const double negligible = 4e-15 * max_abs(coefficients.values());
+  const double negligible = coefficient_rounding * max_abs(coefficients.values());
   std::size_t count = coefficients.n_columns();
   while (count > 1 && max_abs(coefficients.column(count - 1)) <= negligible)
     --count;
@@ -80,9 +87,9 @@ double Signal::bandwidth() const
       piece = piece.derivative(piece(piece.interval.begin));
     }
   }
-  const bool is_smooth =
-      switches.empty() && max_abs((*this)(0)) < 1e-4 * largest &&
-      squares[order - 1] > 1e-6 * squares[0] * std::pow(squares[1] / squares[0], order - 1);
+  const bool is_smooth = switches.empty() && max_abs((*this)(0)) < quiet_start * largest &&
+                         squares[order - 1] > least_oscillation * squares[0] *
+                                                  std::pow(squares[1] / squares[0], order - 1);
   return is_smooth ? std::sqrt(squares[order] / squares[order - 1]) : HUGE_VAL;
 }
 

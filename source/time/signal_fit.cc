@@ -11,7 +11,39 @@ namespace heatwave {
 namespace {
 
 constexpr std::size_t panel_size = 16;
-constexpr double resolution = 1e-15; ///< Of a time, relative to that time.
+
+/// A few last digits of a time, against that time: how closely a panel can end at a switch.
+constexpr double resolution = 1e-15;
+
+/// A panel is checked this near its ends: some resolutions inside, or at t = 0 a share of its
+/// length, and never more than `widest_margin` of that.
+constexpr double end_margin = 8 * resolution, start_margin = 1e-13, widest_margin = 1. / 256;
+
+/// Panels stop shrinking at these shares of the end time, of a switch that they begin at, and of
+/// any other time.
+constexpr double shortest = 1e-60, shortest_at_switch = 1e-10, shortest_elsewhere = 4 * resolution;
+
+/// A panel shorter than this share of the run is good if its error adds this little to the
+/// integral.
+constexpr double tiny_panel = 1e-13, negligible_weight = 1e-18;
+
+/// An error below `loudest_noise` is taken for noise in the function if splitting a panel that is
+/// shorter than `noisy_panel` of the run lessens it by less than `least_gain` in both halves.
+constexpr double loudest_noise = 1e-7, noisy_panel = 1e-2, least_gain = 4;
+
+/// Panels are split off centre, so that a switch at a round time falls inside one and is seen.
+constexpr double split_at = 0.48713;
+
+/// A function is a singular power if two estimates of the exponent agree to this, and are this far
+/// below 0. It has no integral if they come within `nearly_minus_one` of -1.
+constexpr double exponent_precision = 0.01, nearly_minus_one = 1e-6;
+
+/// A panel shorter than `switch_panel` of the run marks a switch, unless one is known within
+/// `switch_distance` of its lengths or within `switch_precision` of the run.
+constexpr double switch_panel = 1e-5, switch_distance = 64, switch_precision = 1e-11;
+
+/// A kink is first found within this share of the run.
+constexpr double kink_precision = 1e-7;
 
 struct Fit {
   Piece piece;
@@ -25,14 +57,14 @@ struct Fit {
 Fit interpolate(const Sampled &function, Interval interval)
 {
   const Rule &rule = gauss(panel_size);
-  const double margin =
-      std::min(interval.length() / 256,
-               std::max(1e-13 * interval.length(), 8 * resolution * interval.begin));
-  const double end_margin = std::min(interval.length() / 256, 8 * resolution * interval.end);
+  const double widest = widest_margin * interval.length();
+  const double after_begin = std::min(
+                   widest, std::max(start_margin * interval.length(), end_margin * interval.begin)),
+               before_end = std::min(widest, end_margin * interval.end);
   Values times;
   for (const double x : rule.points)
     times.push_back(interval.at(x));
-  times.insert(times.end(), {interval.begin + margin, interval.end - end_margin});
+  times.insert(times.end(), {interval.begin + after_begin, interval.end - before_end});
   const Matrix values = function.sample(times);
 
   Matrix weights = legendre(panel_size, rule.points);
@@ -55,6 +87,7 @@ Fit interpolate(const Sampled &function, Interval interval)
   fit.error =
       function.overall(std::max(fit.error, max_abs(fit.piece.coefficients.column(panel_size - 1))));
   fit.magnitude = function.overall(max_abs(fit.piece.coefficients.values()));
+  // The first polynomials bound the slope well enough: polynomial k has up to about 4 k^2.
   double slope = 0;
   for (std::size_t k = 1; k < 4; ++k)
     slope += static_cast<double>(4 * k * k) * max_abs(fit.piece.coefficients.column(k)) /
@@ -89,9 +122,9 @@ void extrapolate_power(const Sampled &function, Fit &fit)
            std::log((times[k + 1] - interval.begin) / (times[k] - interval.begin));
   };
   const double p = power(0), next = power(1), peak = size(0);
-  if (!(p < -0.01 && std::abs(p - next) < 0.01))
+  if (!(p < -exponent_precision && std::abs(p - next) < exponent_precision))
     return;
-  if (p < -1 + 1e-6)
+  if (p < -1 + nearly_minus_one)
     throw InputError(fmt::format("it grows like 1/t or faster just after t = {:.6g}, so it has no "
                                  "integral. Weaken that singularity.",
                                  interval.begin));
@@ -105,10 +138,6 @@ void extrapolate_power(const Sampled &function, Fit &fit)
 Signal refine(const Sampled &function, const Values &breaks, double tolerance,
               std::size_t most_panels)
 {
-  // Panels stop shrinking at these shares of the end time, and of a switch that they begin at.
-  constexpr double shortest = 1e-60, shortest_at_switch = 1e-10;
-  // An error below this share that splitting does not lessen is taken for noise in the function.
-  constexpr double loudest_noise = 1e-7;
   const double end_time = breaks.back(), mean = mean_magnitude(function, end_time);
   const auto by_weight = [](const Fit &a, const Fit &b) { return a.weight() < b.weight(); };
   std::vector<Fit> open, done;
@@ -117,13 +146,13 @@ Signal refine(const Sampled &function, const Values &breaks, double tolerance,
     const Interval interval = fit.piece.interval;
     const double scale = std::max(mean, fit.magnitude);
     const bool is_accurate =
-        fit.error <= tolerance * scale ||
-        (interval.length() < 1e-13 * end_time && fit.weight() <= 1e-18 * mean * end_time);
+        fit.error <= tolerance * scale || (interval.length() < tiny_panel * end_time &&
+                                           fit.weight() <= negligible_weight * mean * end_time);
     const bool is_at_break = std::binary_search(breaks.begin(), breaks.end(), interval.begin);
     const bool is_shortest =
         interval.length() <=
         std::max(shortest * end_time,
-                 (is_at_break ? shortest_at_switch : 4 * resolution) * interval.begin);
+                 (is_at_break ? shortest_at_switch : shortest_elsewhere) * interval.begin);
     if (!is_accurate && is_shortest && is_at_break)
       extrapolate_power(function, fit);
     if (is_accurate || is_shortest || fit.error <= fit.noise ||
@@ -142,12 +171,11 @@ Signal refine(const Sampled &function, const Values &breaks, double tolerance,
     const Interval worst = open.back().piece.interval;
     const double error = open.back().error;
     open.pop_back();
-    // Off centre, so that a switch at a round time falls inside a panel and is seen.
-    const double cut = worst.at(0.48713);
+    const double cut = worst.at(split_at);
     Fit left = interpolate(function, {worst.begin, cut}),
         right = interpolate(function, {cut, worst.end});
-    const bool is_noise =
-        std::min(left.error, right.error) > error / 4 && worst.length() < 1e-2 * end_time;
+    const bool is_noise = std::min(left.error, right.error) > error / least_gain &&
+                          worst.length() < noisy_panel * end_time;
     consider(std::move(left), is_noise);
     consider(std::move(right), is_noise);
     function.progress(open.size() + done.size());
@@ -175,8 +203,9 @@ double roundest(Interval interval)
 {
   const double centre = interval.at(0.5);
   const double reach =
-      std::max(std::min(2 * interval.length(), 1e-11 * centre), 8 * resolution * centre);
-  for (double digits = 1; digits < 1e22; digits *= 10)
+      std::max(std::min(2 * interval.length(), switch_precision * centre), end_margin * centre);
+  constexpr double largest_exact_power = 1e22;
+  for (double digits = 1; digits < largest_exact_power; digits *= 10)
     if (const double t = std::round(centre * digits) / digits; std::abs(t - centre) <= reach)
       return t;
   return centre;
@@ -188,13 +217,14 @@ Values find_switches(const std::vector<Signal::Panel> &panels, const Values &kno
 {
   const double end_time = known.back();
   const auto locate = [&](Interval interval) {
-    const double t = *std::lower_bound(known.begin(), known.end(), interval.at(-1.1));
-    return t <= interval.at(2.1) ? t : roundest(interval);
+    constexpr double beside = 1.1; // In lengths of the panel.
+    const double t = *std::lower_bound(known.begin(), known.end(), interval.at(-beside));
+    return t <= interval.at(1 + beside) ? t : roundest(interval);
   };
   const auto length = [&](std::size_t k) { return panels[k].piece.interval.length(); };
   std::vector<std::size_t> candidates;
   for (std::size_t k = 0; k < panels.size(); ++k)
-    if (length(k) < 1e-5 * end_time)
+    if (length(k) < switch_panel * end_time)
       candidates.push_back(k);
   std::sort(candidates.begin(), candidates.end(),
             [&](std::size_t a, std::size_t b) { return length(a) < length(b); });
@@ -203,7 +233,7 @@ Values find_switches(const std::vector<Signal::Panel> &panels, const Values &kno
     const Interval interval = panels[k].piece.interval;
     const auto next = std::lower_bound(found.begin() + 1, found.end() - 1, interval.at(0.5));
     const double distance = std::min(*next - interval.at(0.5), interval.at(0.5) - *(next - 1));
-    if (distance > std::max(64 * interval.length(), 1e-11 * end_time))
+    if (distance > std::max(switch_distance * interval.length(), switch_precision * end_time))
       found.insert(next, locate(interval));
   }
   return found;
@@ -211,40 +241,12 @@ Values find_switches(const std::vector<Signal::Panel> &panels, const Values &kno
 
 } // namespace
 
-Values search_times(double end_time, const Events &events)
-{
-  // After 0 the steps are so fine that a bell 1/200 as wide as its time is seen by its tails.
-  constexpr std::size_t n_even = 4096, most_logarithmic = 100'000;
-  constexpr double n_decades = 15, finest_step = 1. / 64;
-  Values times;
-  for (std::size_t k = 0; k < n_even; ++k)
-    times.push_back(end_time * (static_cast<double>(k) + 0.4142) / n_even);
-  const auto approach = [&](double event, double side, double step, double reach) {
-    for (int k = 0; k * step < reach; ++k) {
-      const double distance = end_time * std::pow(10., -3 - (k + 0.4142) * step),
-                   t = event + side * distance;
-      if (t > 0 && t < end_time && distance > 1e3 * resolution * event)
-        times.push_back(t);
-    }
-  };
-  const auto n_sides = static_cast<double>(events.switches.size() + 2 * events.landmarks.size());
-  const double step = std::max(8 * finest_step, n_sides * n_decades / most_logarithmic);
-  approach(0, 1, finest_step, n_decades);
-  for (const double t : events.switches)
-    approach(t, 1, step, n_decades);
-  for (const double t : events.landmarks)
-    for (const double side : {-1, 1})
-      approach(t, side, std::max(step, 0.5), n_decades);
-  sort_unique(times);
-  return times;
-}
-
 Signal fit_signal(const Sampled &function, double end_time, double tolerance,
                   std::size_t most_panels)
 {
   Values given{0};
   for (const double t : function.switches)
-    if (t > given.back() * (1 + 16 * resolution) && t < end_time * (1 - 16 * resolution))
+    if (t > given.back() * (1 + 2 * end_margin) && t < end_time * (1 - 2 * end_margin))
       given.push_back(t);
   given.push_back(end_time);
   Signal signal = refine(function, given, tolerance, most_panels);
@@ -257,9 +259,10 @@ Signal fit_signal(const Sampled &function, double end_time, double tolerance,
   // A kink can be found a little off, and then panels pile up beside its break.
   const Values first_guess = breaks;
   for (const double t : find_switches(signal.panels, first_guess, given)) {
-    const auto near = std::lower_bound(breaks.begin() + 1, breaks.end() - 2, t - 1e-7 * end_time);
+    const auto near =
+        std::lower_bound(breaks.begin() + 1, breaks.end() - 2, t - kink_precision * end_time);
     if (!std::binary_search(given.begin(), given.end(), *near) && t > 0 && t < end_time &&
-        std::abs(*near - t) < 1e-7 * end_time && t > *(near - 1) && t < *(near + 1))
+        std::abs(*near - t) < kink_precision * end_time && t > *(near - 1) && t < *(near + 1))
       *near = t;
   }
   if (breaks != first_guess)

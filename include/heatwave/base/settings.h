@@ -30,7 +30,7 @@ struct TimeSettings {
   unsigned int basis_size = 0;        ///< n. With 0, n and the slabs follow from `tolerance`.
   unsigned int slabs = 1;             ///< With a given n: the number of equal slabs.
   unsigned int graded_layers = 0;     ///< With a given n: cuts of the first slab towards t = 0.
-  double tolerance = 1e-6;            ///< Of the time error, relative to the largest |u|.
+  double tolerance = 1e-6;            ///< Of the time error, against the range or size of u.
   unsigned int maximum_slabs = 10000; ///< The most that `tolerance` may ask for.
 
   /// Times at which the data change abruptly, for those that no search can find.

@@ -21,7 +21,8 @@ void read_time(Entries &entries, Parameters &parameters)
       "With a given Basis size: how often the first slab is cut at a quarter of its length.");
   time.tolerance = entries.number("Tolerance", "1e-6", 1e-30, 0.5,
                                   "With Basis size = 0: the time error at every output time, "
-                                  "relative to the run's largest abs(u).");
+                                  "relative to the range of u, or to the largest abs(u) if that is "
+                                  "less. Status 3 goes by the latter.");
   time.maximum_slabs = entries.integer("Maximum slabs", "10000", 1, 1e6,
                                        "The most slabs that the Tolerance may ask for.");
   entries.last().may_change_on_resume = true;
