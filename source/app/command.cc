@@ -69,6 +69,7 @@ public:
     };
     FrontEnd front = front_end();
     front.open_folder = open;
+    front.keep_output = [this] { directory.keep_copy(); };
     Summary summary;
     try {
       solve_parameters(front, parameters, summary);

@@ -10,12 +10,14 @@ struct Aim {
   double tolerance = 0;
   double rounding = 0; ///< What rounding may do to u, against its size.
 
-  /// A flux counts as no smaller than these times the unit, and times the size of u.
-  double least_flux_per_unit = 0;
-  Values least_fluxes_per_size{};
+  /// A flux counts as no smaller than this times the unit.
+  double least_flux = 0;
+
+  /// What rounding may do to each flux, for u of size 1.
+  Values flux_rounding{};
 
   /// No run aims at less than this share of |u|, or than so many times the rounding.
-  static constexpr double finest = 5e-12, above_rounding = 10;
+  static constexpr double finest = 5e-12, above_rounding = 10, flux_above_rounding = 30;
 
   /// The unit against the size of u.
   double share(Extent u) const
@@ -26,15 +28,26 @@ struct Aim {
 
   double unit(Extent u) const { return share(u) * std::max(u.size(), least_scale); }
 
-  /// The largest error of any flux against its own size.
+  /// The largest error of any flux against its own size, where rounding allows the tolerance.
   double flux_error(const Values &errors, const Values &sizes, double size_of_u,
                     double unit_of_u) const
   {
     double largest = 0;
     for (std::size_t k = 0; k < errors.size(); ++k)
-      if (errors[k] > 0)
-        largest = std::max(largest, errors[k] / std::max({sizes[k], least_flux_per_unit * unit_of_u,
-                                                          least_fluxes_per_size[k] * size_of_u}));
+      if (const double noisy = flux_above_rounding * flux_rounding[k] * size_of_u / tolerance;
+          errors[k] > 0)
+        largest =
+            std::max(largest, errors[k] / std::max({sizes[k], least_flux * unit_of_u, noisy}));
+    return largest;
+  }
+
+  /// The same for what rounding does to them.
+  double flux_noise(const Values &sizes, Extent u) const
+  {
+    double largest = 0;
+    for (std::size_t k = 0; k < sizes.size(); ++k)
+      largest =
+          std::max(largest, flux_rounding[k] * u.size() / std::max(sizes[k], least_flux * unit(u)));
     return largest;
   }
 };

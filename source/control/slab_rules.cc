@@ -51,7 +51,9 @@ SlabRules::Excess SlabRules::excess(Interval slab, std::size_t n, const Defect &
   // The defect is orthogonal to polynomials, so it hardly moves a mode that the slab resolves.
   const double stiffness =
       std::max(defect.stiffness, is_nonlinear ? hidden_stiffness * h / end_time : 0);
-  const double unresolved = holds_output ? 1 : std::min(1., stiffness);
+  const bool ends_before_output = is_earlier(slab.end, next);
+  const double unresolved =
+      holds_output || !(is_upwind || ends_before_output) ? 1 : std::min(1., stiffness);
 
   // The modes that it does not resolve die away before a distant output time, unless they are
   // waves.
@@ -70,9 +72,9 @@ SlabRules::Excess SlabRules::excess(Interval slab, std::size_t n, const Defect &
   const double e_folds =
       std::min(defect.e_folds, e_folds_to_show * h / (slab.end - defect.growing_since));
   const auto order = static_cast<double>(n);
-  const double at_output = holds_output                 ? 1 / bounds.inside
-                           : is_earlier(slab.end, next) ? 0
-                                                        : unresolved / bounds.at_end;
+  const double at_output = holds_output         ? 1 / bounds.inside
+                           : ends_before_output ? 0
+                                                : unresolved / bounds.at_end;
   return {truncation * std::max(influence / bounds.propagated, at_output), blind / bounds.blind,
           std::pow(defect.sampling / bounds.sampling, order / sampling_order),
           std::pow(e_folds / (bounds.growth * order), order), blind + defect.sampling};

@@ -48,6 +48,7 @@ struct SlabRules {
   /// formulation.
   bool end_is_inside = false;
 
+  bool is_upwind = true; ///< Only then is a mode that the slab resolves all but exact at its end.
   bool is_nonlinear = false;
 };
 

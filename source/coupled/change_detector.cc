@@ -21,6 +21,11 @@ constexpr double surprise = 0.03;
 /// A smooth term differs from its polynomial by up to about so many times its last coefficients.
 constexpr double beyond_tail = 3;
 
+/// A term jumps if one step between samples has this share of its change. If u then changes by the
+/// jump's effect alone, it may come too early by this share of the slab, as seen on u' = 1 + J (u >
+/// c).
+constexpr double jump_share = 0.8, early_share = 0.25;
+
 /// A callable is searched at so many points of each patch, and at least at so many times.
 constexpr std::size_t n_searched_points = 3, least_search_times = 64;
 
@@ -61,6 +66,8 @@ public:
       box.u = smooth_extent(samples.u.data() + first, n_times, samples.u.n_columns());
     else if (samples.u.size() > 0)
       box.u = extent_of_u(first, last);
+    if (!samples.u_before.empty())
+      box.u.include(extent_of(&samples.u_before[first], last - first));
     const Enclosure enclosure = samples.patch.enclose(box);
     if (enclosure.roughness <= static_cast<double>(n_times) ||
         enclosure.values.width() <= samples.negligible)
@@ -69,7 +76,21 @@ public:
       enclose_points(first, (first + last) / 2);
       enclose_points((first + last) / 2, last);
     } else if (enclosure.values.width() > sampled_extent(first).width() + samples.negligible)
-      at_point(first, [this] { return bisect(); });
+      at_point(first, [this] { return bisect() + skipped() + fired_early(point); });
+    else if (const double mean = fired_early(first); mean > samples.negligible)
+      found.push_back({first, mean, false});
+  }
+
+  /// The points at which a callable changes more across the slab's jump than along the slab.
+  void compare_with_before()
+  {
+    Values before(chunk.n_points());
+    if (samples.u_before.empty() || !evaluate_before(0, before.size(), before.data()))
+      return;
+    for (std::size_t k = 0; k < before.size(); ++k)
+      if (const double change = std::abs(before[k] - samples.values(0, k));
+          change > std::max(sampled_extent(k).width(), samples.negligible))
+        found.push_back({k, change, true});
   }
 
   /// The mean distance at some points, by the values at these fractions of the slab.
@@ -171,6 +192,53 @@ private:
     return result;
   }
 
+  /// The term at some points for the u with which the last slab ended, if it has values there.
+  bool evaluate_before(std::size_t first, std::size_t count, double *values) const
+  {
+    Arguments at = chunk.arguments(time_at(0), first);
+    at.size = count;
+    at.u = &samples.u_before[first];
+    try {
+      samples.patch.evaluate(at, values);
+    } catch (const Error &) {
+      return false;
+    }
+    return true;
+  }
+
+  /// What the term changes by if u jumps across a switch as the slab begins. A switch that
+  /// reinforces itself may then be on for the whole slab, too early.
+  double skipped() const
+  {
+    if (samples.u_before.empty())
+      return 0;
+    ArgumentBox box = box_around(point, point + 1, {0, 0});
+    box.u = {samples.u_before[point], samples.u_before[point]};
+    box.u.include(samples.u(0, point));
+    double before = 0;
+    return samples.patch.enclose(box).roughness > 1 && evaluate_before(point, 1, &before)
+               ? std::abs(before - samples.values(0, point))
+               : 0;
+  }
+
+  /// What a switch that reinforces itself may add by firing too early within the slab: the
+  /// polynomial u(t) spreads the switch's effect to earlier times, where it then crosses the
+  /// threshold sooner.
+  double fired_early(std::size_t k) const
+  {
+    double step = 0;
+    for (std::size_t q = 1; q < samples.u.n_rows(); ++q)
+      if (const double change = samples.values(q, k) - samples.values(q - 1, k);
+          change * (samples.u(q, k) - samples.u(q - 1, k)) > 0)
+        step = std::max(step, std::abs(change));
+    if (step == 0 || step < jump_share * sampled_extent(k).width())
+      return 0;
+    const double own_effect =
+        step * samples.response /
+        smooth_extent(samples.u.data() + k, samples.u.n_rows(), samples.u.n_columns()).width();
+    return early_share * step * std::min(1., own_effect);
+  }
+
   Part examine(Interval part)
   {
     std::array<double, samples_of_a_part> u{};
@@ -242,6 +310,7 @@ std::vector<ChangeDetector::Change> ChangeDetector::find(const Samples &samples,
     at.push_back(slab.fraction(*t));
   sort_unique(at);
   search.sample_points(at);
+  search.compare_with_before();
   return std::move(search.found);
 }
 

@@ -23,7 +23,9 @@ public:
     Interval slab;
     const Matrix &values, &u;     ///< `u` is empty for a function that needs none.
     const Matrix &u_coefficients; ///< A row for each point.
-    double negligible;            ///< A change in the values that need not be found.
+    const Values &u_before;       ///< Where the last slab ended; empty if that is not to count.
+    double response = 0;          ///< The most that a value of 1 adds to u within the slab.
+    double negligible = 0;        ///< A change in the values that need not be found.
   };
 
   struct Change {

@@ -15,6 +15,9 @@ namespace {
 /// Of a difference quotient, against |u|: about the root of the rounding unit.
 constexpr double relative_step = 3e-8;
 
+/// A term that changes by this share of its size across such a step may have jumped.
+constexpr double suspicious_change = 1e-4;
+
 /// Where u is near 0, the step is that for this share of the largest |u|, or else for this value.
 constexpr double small_share = 0.01, small_value = 1e-3;
 
@@ -111,16 +114,30 @@ void differentiate(const PointFunction::Patch &patch, Arguments at, const double
   shifted.resize(at.size);
 
   at.u = shifted.data();
-  const auto towards = [&](double side) {
+  const auto towards = [&](double side, double *result) {
     shift(u, side, least_step, shifted);
-    patch.evaluate(at, slopes);
-    divide_differences(values, u, shifted, slopes);
+    patch.evaluate(at, result);
+    divide_differences(values, u, shifted, result);
   };
   try {
-    towards(1);
+    towards(1, slopes);
   } catch (const Error &) {
-    towards(-1); // u is at the upper end of the function's domain.
+    return towards(-1, slopes); // u is at the upper end of the function's domain.
   }
+
+  // A step across a jump gives a huge slope that is none. Then the gentler side counts.
+  const double longest_step = least_step + relative_step * extent_of(u, at.size).size();
+  if (extent_of(slopes, at.size).size() * longest_step <=
+      suspicious_change * extent_of(values, at.size).size())
+    return;
+  Values others(at.size);
+  try {
+    towards(-1, others.data());
+  } catch (const Error &) {
+    return;
+  }
+  for (std::size_t k = 0; k < at.size; ++k)
+    slopes[k] = std::abs(others[k]) < std::abs(slopes[k]) ? others[k] : slopes[k];
 }
 
 /// Adds entries to the K_j of a pencil whose pattern has them, whichever rank owns their rows.
@@ -306,6 +323,9 @@ void SampledTerms::add_hidden(const Sample &sample, ChangeDetector::Samples samp
   samples.negligible = sample.is_conductivity ? search.negligible_share * max_abs(values.values())
                                               : search.negligible_rates[sample.patch.kernel] /
                                                     inverse_densities[sample.index];
+  if (!sample.is_conductivity && !search.kernel_integrals.empty())
+    samples.response =
+        search.kernel_integrals[sample.patch.kernel] * inverse_densities[sample.index];
   for (const ChangeDetector::Change &change : detector.find(samples, search.times)) {
     search.found_surprise |= change.is_surprise;
     for (std::size_t q = 0; q < values.n_rows(); ++q)
@@ -330,7 +350,7 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
   const double least_step =
       relative_step * (size > DBL_MIN / DBL_EPSILON ? small_share * size : small_value);
   const std::size_t n_times = rule.points.size();
-  Matrix values, gradients;
+  Matrix values, gradients, u_before;
   Matrix u_by_time, values_by_time, slopes_by_time; // The functions take one time after another.
   return project(u ? std::optional<View>(*u) : std::nullopt, [&](const Sample &sample) {
     const QuadratureChunk &chunk = *sample.patch.chunk;
@@ -354,9 +374,12 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
       if (linearises)
         differentiate(sample.patch, at, values_by_time.row(q), least_step, slopes_by_time.row(q));
     }
+    if (search && u && search->u_before.n_columns() > 0)
+      chunk.interpolate(chunk.shapes->values, search->u_before, u_before);
     if (search)
-      add_hidden(sample, {sample.patch, slab, values_by_time, u_by_time, at_points, 0}, *search,
-                 values_by_time);
+      add_hidden(sample,
+                 {sample.patch, slab, values_by_time, u_by_time, at_points, u_before.values()},
+                 *search, values_by_time);
     transpose_into(values, values_by_time, weights);
     if (linearises) {
       transpose_into(kept.slopes, slopes_by_time, weights);

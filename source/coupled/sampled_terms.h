@@ -38,6 +38,8 @@ public:
     Values negligible_rates;
     double negligible_share;
 
+    Values kernel_integrals{}; ///< If given, over the slab.
+    Matrix u_before{}; ///< If given, the nodal values and ghosts with which the last slab ended.
     bool found_surprise = false; ///< On this rank.
   };
 

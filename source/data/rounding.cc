@@ -42,8 +42,9 @@ constexpr double safety = 2;
 /// range of u in the run.
 constexpr double least_flux_share = 1e-3;
 
-/// A rate of change has about so many times the rounding error of the heat, over the end time.
-constexpr double flux_noise = 1e3;
+/// A rate of change has about so many times the rounding error of the heat, over the end time. It
+/// was 6 to 25 on thin and on graded rods at 300 K.
+constexpr double flux_noise = 30;
 
 // A row of K should sum to 0, unless it has a reaction or a Dirichlet neighbour. What it sums to
 // instead acts on a smooth u as a source, and so does the noise of each product. The response to
@@ -72,9 +73,9 @@ double solved_rounding(const SpatialSystem &system, const Values &shifts)
                                  system.dimension == 1 || system.costs->prefers_cholesky())(source);
 }
 
-/// For u of size 1, the flux below which rounding does not allow the tolerance.
-Values noisy_fluxes(const SpatialSystem &system, const Values &integrals,
-                    const TimeProblem &problem)
+/// For u of size 1.
+Values flux_rounding(const SpatialSystem &system, const Values &integrals,
+                     const TimeProblem &problem)
 {
   const Pencil &rows = system.flux_rows;
   Values least(rows.n_rows());
@@ -85,7 +86,7 @@ Values noisy_fluxes(const SpatialSystem &system, const Values &integrals,
         least[f] += integrals[j] * std::abs(rows.stiffness[j][k]);
     }
   system.communicator().sum(least.data(), least.size());
-  scale(least, flux_noise * DBL_EPSILON / problem.end_time / problem.time.tolerance);
+  scale(least, flux_noise * DBL_EPSILON / problem.end_time);
   return least;
 }
 
@@ -99,8 +100,8 @@ Aim aim_for(const SpatialSystem &system, const Forcing &forcing, const TimeProbl
   if (problem.has_fluxes) {
     const double mass = system.communicator().sum(
         std::accumulate(system.pencil.mass.begin(), system.pencil.mass.end(), 0.));
-    aim.least_flux_per_unit = least_flux_share * mass / problem.end_time;
-    aim.least_fluxes_per_size = noisy_fluxes(system, shifts, problem);
+    aim.least_flux = least_flux_share * mass / problem.end_time;
+    aim.flux_rounding = flux_rounding(system, shifts, problem);
   }
   // That bound takes the whole body for insulated. If it matters, the response is solved for.
   if (problem.is_adaptive() && worth_solving.is_exceeded(aim, forcing))

@@ -194,8 +194,9 @@ Events TimeProblem::events_of(const PointFunction &function, const Communicator 
 
 SlabRules TimeProblem::slab_rules(const Values &switches) const
 {
-  SlabRules rules{end_time,        output_times,    first_check(), {0, end_time},
-                  least_damping(), influence_power, has_fluxes};
+  SlabRules rules{
+      end_time,        output_times,    first_check(), {0, end_time},
+      least_damping(), influence_power, has_fluxes,    formulation() == Formulation::upwind};
   rules.add_breaks(switches);
   if (output_times.size() <= most_aligned_outputs)
     rules.add_breaks(output_times);

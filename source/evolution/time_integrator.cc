@@ -102,7 +102,7 @@ bool TimeIntegrator::start_over()
     return false;
   }
   problem.log.note(
-      fmt::format("The time error is {:.2g} times what it should be; starting over with "
+      fmt::format("The time error is {:.3g} times what it should be; starting over with "
                   "shorter slabs",
                   miss));
   last_miss = miss;
@@ -137,7 +137,13 @@ void TimeIntegrator::warn_of_misses() const
   const double flux_error = estimate ? estimate->flux_error
                                      : aim.flux_error(findings.flux_errors, findings.flux_sizes,
                                                       values.size(), aim.unit(values));
-  if (flux_error > std::max(flux_warning, flux_warning_factor * tolerance))
+  const double flux_limit = std::max(flux_warning, flux_warning_factor * tolerance);
+  if (const double noise = aim.flux_noise(findings.flux_sizes, values); noise > flux_limit)
+    problem.log.warn(fmt::format(
+        "Output/Fluxes: the rounding of u may change them by {:.0e} of the largest. Subtract "
+        "the offset from u, or coarsen the mesh at that boundary.",
+        noise));
+  else if (flux_error > flux_limit)
     problem.log.warn(fmt::format("Output/Fluxes: they may be off by {:.0e} of the largest. Lower "
                                  "Time/Tolerance, or use shorter slabs.",
                                  flux_error));
@@ -154,7 +160,7 @@ void TimeIntegrator::warn_of_misses() const
                                  error / estimate->share,
                                  findings.gave_up_aim
                                      ? "Raise Time/Maximum slabs, or subtract the offset from u."
-                                     : "Subtract the offset from u."));
+                                     : "Lower it, or subtract the offset from u."));
 }
 
 Report TimeIntegrator::report() const

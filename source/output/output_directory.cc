@@ -78,6 +78,14 @@ Path slot(const Path &path, int number)
   return path / (number == 1 ? "previous" : "previous_" + std::to_string(number));
 }
 
+Path free_slot(const Path &path)
+{
+  int number = 1;
+  while (fs::exists(slot(path, number)))
+    ++number;
+  return slot(path, number);
+}
+
 } // namespace
 
 OutputDirectory::OutputDirectory(const Communicator &comm, Path directory)
@@ -120,13 +128,21 @@ void OutputDirectory::open(bool is_continued)
                                    path.string(), error.message()));
     if (is_continued || result_files(path).empty())
       return;
-    int number = 1;
-    while (fs::exists(slot(path, number)))
-      ++number;
-    set_aside = slot(path, number);
+    set_aside = free_slot(path);
     move_result(path, set_aside);
   });
   opened = true;
+}
+
+void OutputDirectory::keep_copy() const
+{
+  comm.on_root([this] {
+    const Path to = free_slot(path);
+    for (const Path &file : result_files(path)) {
+      fs::create_directories((to / file).parent_path());
+      fs::copy_file(path / file, to / file);
+    }
+  });
 }
 
 void OutputDirectory::commit() const

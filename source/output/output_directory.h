@@ -23,6 +23,9 @@ public:
 
   bool is_open() const { return opened; }
 
+  /// A continued run is about to write its files again: keeps a copy of them as an earlier result.
+  void keep_copy() const;
+
   /// The run has succeeded: removes the earlier results.
   void commit() const;
 

@@ -52,13 +52,18 @@ double DefectMeter::truncation() const
   return system.communicator().max(truncation_of(n, last, last_but_one));
 }
 
+// A checkpoint of format 1 does not tell where the last slab ended.
+bool DefectMeter::knows_start() const
+{
+  return !system.communicator().any(solution.piece().interval.begin > 0 &&
+                                    solution.end_value().size() != system.n_rows());
+}
+
 // With the upwind formulation, M times the jump is exactly the defect at the slab's beginning.
 double DefectMeter::jump(const Values &start_value) const
 {
   const Piece &piece = solution.piece();
-  // A checkpoint of format 1 does not tell where the last slab ended.
-  if (system.communicator().any(piece.interval.begin > 0 &&
-                                solution.end_value().size() != system.n_rows()))
+  if (!knows_start())
     return 0;
   Values change = piece(piece.interval.begin);
   add(change, -1, start_value);
@@ -87,7 +92,8 @@ void DefectMeter::measure_rates(Defect &defect)
 
 // The terms' moments by Lobatto's rule less those by Gauss's. For a smooth term both are exact to a
 // high order. At a jump the two err to opposite sides, since their points alternate.
-Matrix DefectMeter::sampling_error(double unit, double limit, double next_check)
+Matrix DefectMeter::sampling_error(const Values &start_value, double unit, double limit,
+                                   double next_check)
 {
   const Interval slab = solution.piece().interval;
   const double h = slab.length();
@@ -97,6 +103,7 @@ Matrix DefectMeter::sampling_error(double unit, double limit, double next_check)
   for (const KernelProfile &kernel : problem.kernels) {
     const double soon = std::max(h, next_check - slab.begin), late = problem.end_time - slab.begin;
     lasting.push_back(h * std::max(kernel.integral(soon) / soon, kernel.integral(late) / late));
+    search.kernel_integrals.push_back(kernel.integral(h));
     search.negligible_rates.push_back(negligible_share * limit / lasting.back());
   }
 
@@ -109,6 +116,9 @@ Matrix DefectMeter::sampling_error(double unit, double limit, double next_check)
   };
   if (!system.nonlinear.empty()) {
     const Matrix u = solution.with_lift();
+    if (knows_start())
+      search.u_before =
+          system.rows.with_ghosts(Matrix(forcing.with_lift(start_value, time_inside(slab, 0))));
     add_moments(nonlinear.evaluate(slab, &u, search), 1);
     add_moments(solution.nonlinear_loads(), -1);
   }
@@ -153,13 +163,13 @@ double DefectMeter::effect_of(const Matrix &load, double limit, double next_chec
                   system.communicator().max(largest_moment(max_abs, solution.response(load))));
 }
 
-void DefectMeter::add_data_and_sampling(Defect &defect, double unit, double limit,
-                                        double next_check)
+void DefectMeter::add_data_and_sampling(Defect &defect, const Values &start_value, double unit,
+                                        double limit, double next_check)
 {
   defect.data = forcing.data_defect(solution.galerkins, solution.piece().interval, unit);
   if (forcing.is_sampled)
-    defect.sampling =
-        effect_of(sampling_error(unit, limit, next_check), limit, next_check, defect.stiffness > 1);
+    defect.sampling = effect_of(sampling_error(start_value, unit, limit, next_check), limit,
+                                next_check, defect.stiffness > 1);
 }
 
 Defect DefectMeter::of_polynomials(const Values &start_value)

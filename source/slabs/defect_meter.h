@@ -17,16 +17,18 @@ public:
 
   /// The range of u is about `unit`, a sampling defect far below `limit` need not be found, and the
   /// next output time is `next_check`.
-  void add_data_and_sampling(Defect &defect, double unit, double limit, double next_check);
+  void add_data_and_sampling(Defect &defect, const Values &start_value, double unit, double limit,
+                             double next_check);
 
   /// Goes on from that slab.
   void accept();
 
 private:
   double truncation() const;
+  bool knows_start() const;
   double jump(const Values &start_value) const;
   void measure_rates(Defect &defect);
-  Matrix sampling_error(double unit, double limit, double next_check);
+  Matrix sampling_error(const Values &start_value, double unit, double limit, double next_check);
   double effect_of(const Matrix &load, double limit, double next_check, bool is_stiff);
 
   const SpatialSystem &system;

@@ -9,12 +9,13 @@
 namespace heatwave {
 namespace {
 
-/// A solution blows up if it grows by a factor of e within this share of its time.
-constexpr double steep_share = 1e-3;
+/// A solution blows up if it grows by a factor of e within this share of its time, and has
+/// grown by the second factor at that pace.
+constexpr double steep_share = 1e-3, blown_up = 1.5;
 
 /// A switch chatters if u sits on it before and after so many slabs, of which this share were
 /// rejected, and which got too short a way to reach the end.
-constexpr std::size_t window_length = 100;
+constexpr std::size_t window_length = 50;
 constexpr double rejected_share = 0.1;
 
 /// u sits on a jump if the term drops across so many times the tolerance, and across `wider` times
@@ -24,8 +25,9 @@ constexpr double nearness = 3, wider = 10, loosest_tolerance = 1e-3;
 /// A smaller drop, against the term, may be rounding.
 constexpr double least_drop = 1e-9;
 
-/// How much a patch's term drops from u - distance to u + distance.
-Values drops(const PointFunction::Patch &patch, Arguments at, double distance)
+/// How much a patch's term drops from u - distance to u + distance. A conductivity may hold u
+/// at a jump either way, so its rises count too.
+Values drops(const PointFunction &function, std::size_t patch, Arguments at, double distance)
 {
   const double *u = at.u;
   Values shifted(at.size), below(at.size), above(at.size);
@@ -33,13 +35,16 @@ Values drops(const PointFunction::Patch &patch, Arguments at, double distance)
   for (const double side : {-1, 1}) {
     std::transform(u, u + at.size, shifted.begin(), [&](double x) { return x + side * distance; });
     try {
-      patch.evaluate(at, (side < 0 ? below : above).data());
+      function.patches[patch].evaluate(at, (side < 0 ? below : above).data());
     } catch (const Error &) {
       return Values(at.size);
     }
   }
-  for (std::size_t k = 0; k < at.size; ++k)
-    below[k] = below[k] - above[k] > least_drop * std::abs(above[k]) ? below[k] - above[k] : 0;
+  for (std::size_t k = 0; k < at.size; ++k) {
+    const double drop =
+        function.is_conductivity ? std::abs(below[k] - above[k]) : below[k] - above[k];
+    below[k] = drop > least_drop * std::abs(above[k]) ? drop : 0;
+  }
   return below;
 }
 
@@ -53,10 +58,10 @@ std::set<Diagnosis::Jump> Diagnosis::jumps() const
   for (std::size_t term = 0; term < system.nonlinear.size(); ++term) {
     const PointFunction &function = system.nonlinear[term];
     function.for_each_patch(nodal, now, [&](std::size_t p, const Arguments &at) {
-      const Values near = drops(function.patches[p], at, distance),
-                   far = drops(function.patches[p], at, wider * distance);
+      const Values near = drops(function, p, at, distance),
+                   far = drops(function, p, at, wider * distance);
       for (std::size_t k = 0; k < at.size; ++k)
-        if (near[k] > 0 && 2 * near[k] > far[k] && !function.is_conductivity)
+        if (near[k] > 0 && 2 * near[k] > far[k])
           found.insert({term, function.starts[p] + k, at.u[k]});
     });
   }
@@ -67,11 +72,10 @@ void Diagnosis::report_chatter(const std::set<Jump> &found, double since) const
 {
   system.communicator().together([&] {
     if (!found.empty())
-      throw ConvergenceError(fmt::format("{}: its switch at u = {:.5g} chatters from about t = "
-                                         "{:.6g} on, since each side drives u to the "
-                                         "other. Smooth the switch, as with tanh.",
-                                         system.nonlinear[found.begin()->term].name,
-                                         found.begin()->u, since));
+      throw ConvergenceError(
+          fmt::format("{}: its switch at u = {:.5g} chatters from about t = {:.6g} on, since each "
+                      "side drives u to the other. Smooth the switch, as with tanh.",
+                      system.nonlinear[found.begin()->term].name, found.begin()->u, since));
   });
 }
 
@@ -80,7 +84,9 @@ void Diagnosis::check(double t, const Values &u, std::uint64_t n_rejected, std::
   if (system.nonlinear.empty())
     return;
   const double before = std::exchange(size, system.extent(u).size());
-  growth_rate = before > 0 && t > now ? std::log(size / before) / (t - now) : 0;
+  const double growth_rate = before > 0 && t > now ? std::log(size / before) / (t - now) : 0;
+  if (growth_rate * t * steep_share <= 1)
+    size_before_steep = size;
   now = t;
   values = u;
 
@@ -99,7 +105,7 @@ void Diagnosis::check(double t, const Values &u, std::uint64_t n_rejected, std::
 
 void Diagnosis::give_up(const std::string &symptom) const
 {
-  if (growth_rate * now * steep_share > 1)
+  if (size > blown_up * size_before_steep)
     throw ConvergenceError(fmt::format(
         "The solution blows up at t = {:.8g}: |u| has reached {:.3g}. End earlier.", now, size));
   if (!system.nonlinear.empty())

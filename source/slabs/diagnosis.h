@@ -40,9 +40,8 @@ private:
 
   const SpatialSystem &system;
   const TimeProblem &problem;
-  double now = 0, size = 0;
+  double now = 0, size = 0, size_before_steep = 0;
   Values values;
-  double growth_rate = 0; ///< Of the largest |u| over the last slab.
 
   /// The last slabs, up to some number.
   struct Window {

@@ -88,7 +88,7 @@ SlabRules rules_for(const SlabSource::Context &context)
 {
   SlabRules rules = context.problem.slab_rules(context.forcing.switches);
   rules.is_nonlinear = !context.space.system.nonlinear.empty();
-  rules.end_is_inside |= context.problem.formulation() == Formulation::integral;
+  rules.end_is_inside |= !rules.is_upwind;
   // A term that varies on the slab spoils the defect's orthogonality to polynomials.
   if (rules.is_nonlinear)
     rules.influence_power = 1;
@@ -191,7 +191,7 @@ double MarchedSlabs::attempt(Interval slab)
     expect(slab, middle, end);
   values = with_expected(slab_values, *slab_growth_rate, slab.begin);
   const SlabRules::Bounds allowed = bounds(slab, values);
-  meter.add_data_and_sampling(defect, share(values) * values.size(), allowed.sampling,
+  meter.add_data_and_sampling(defect, start_value, share(values) * values.size(), allowed.sampling,
                               rules.next_check(slab));
   for (double *part : {&defect.truncation, &defect.jump, &defect.sampling})
     *part = std::max(0., *part - rounding_of_a_slab * values.size());
@@ -207,7 +207,9 @@ double MarchedSlabs::attempt(Interval slab)
                    {values.size(), tightening() * share(values), lengths.n_alike(), true});
     return excess.largest();
   }
-  rejected = is_believable ? std::optional(piece) : std::nullopt;
+  // From a guess in which a switch is on, Newton's method may find a root in which it is on too
+  // early.
+  rejected = is_believable && excess.sampling <= 1 ? std::optional(piece) : std::nullopt;
   return excess.largest();
 }
 

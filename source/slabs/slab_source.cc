@@ -25,12 +25,16 @@ void SlabSource::note_accepted()
   const Interval slab = solution.piece().interval;
   findings.values.include(system.extent(forcing.with_lift(solution.end_value(), slab.end)));
   const Piece &fluxes = solution.fluxes();
-  if (constexpr unsigned int least_with_tail = 3;
-      problem.is_adaptive() || !problem.has_fluxes || plan.n < least_with_tail)
+  if (!problem.has_fluxes)
     return;
+  constexpr unsigned int least_with_tail = 3;
+  const bool goes_by_tail = !problem.is_adaptive() && plan.n >= least_with_tail;
+  const Values errors =
+      goes_by_tail ? fluxes.coefficients.column(plan.n - 1) : Values(fluxes.coefficients.n_rows());
   for (const double t : problem.outputs_in(slab)) {
-    findings.note_fluxes(fluxes(t), fluxes.coefficients.column(plan.n - 1));
-    findings.note_fluxes(fluxes.coefficients.column(0), fluxes.coefficients.column(plan.n - 1));
+    findings.note_fluxes(fluxes(t), errors);
+    if (goes_by_tail)
+      findings.note_fluxes(fluxes.coefficients.column(0), errors);
   }
 }
 

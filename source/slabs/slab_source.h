@@ -80,7 +80,7 @@ public:
   GalerkinSolution solution;
 
 protected:
-  /// Takes in the values of an accepted slab, and for a given n, what its tail says of the fluxes.
+  /// Takes in the values and fluxes of an accepted slab. For a given n, its tail tells their error.
   void note_accepted();
 
   const SpatialSystem &system;

@@ -22,6 +22,9 @@ struct FrontEnd {
 
   SharedWork *shared = nullptr; ///< Set if many solves are to come.
 
+  /// Keeps a copy of the output, before a resumed run writes it again.
+  std::function<void()> keep_output = [] {};
+
   FrontEnd without_notes() const
   {
     FrontEnd quiet = *this;

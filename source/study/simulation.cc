@@ -8,6 +8,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 namespace heatwave {
 namespace {
 
@@ -172,6 +174,7 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
   TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time,
                             saved ? &*saved : nullptr);
   summary.report = integrator.report();
+  bool has_earlier_output = saved.has_value();
   if (saved) {
     (*saved)(last_values, recorder);
     saved.reset();
@@ -181,6 +184,8 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
   }
   try {
     do {
+      if (integrator.time() == 0 && std::exchange(has_earlier_output, false))
+        front.keep_output();
       if (writes_output && integrator.time() == 0)
         recorder.start();
       // A checkpoint of the pass before would count on rows that are gone.

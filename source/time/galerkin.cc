@@ -116,8 +116,11 @@ Matrix Galerkin::convolution(Interval source, std::size_t p, Interval slab) cons
     constexpr std::size_t most_numbers = 4'000'000;
     if (known.size() * n * p > most_numbers)
       known.clear();
-    const bool is_smooth = !a.power() && slab.end - source.begin <= a.end_time() &&
-                           std::max(source.length(), h) <= a.smooth_width(slab.begin - source.end);
+    const double gap = slab.begin - source.end, width = std::max(source.length(), h);
+    // A power law is kept exact to the last digit, which takes a wider gap.
+    const bool is_smooth =
+        a.power() ? width <= gap
+                  : slab.end - source.begin <= a.end_time() && width <= a.smooth_width(gap);
     entry = known
                 .emplace(key,
                          is_smooth ? integrate_smooth(source, p, slab) : integrate(source, p, slab))

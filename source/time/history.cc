@@ -61,8 +61,11 @@ void History::add_convolution(Interval slab, Matrix &result) const
 void History::push(Piece piece, double now)
 {
   recent.push_back(std::move(piece));
+  // Many short slabs, as around a switch in u, stay recent for long, and merge meanwhile.
+  if (constexpr std::size_t many_pieces = 32; sum.rates.empty() || recent.size() > many_pieces)
+    merge_old_pieces(now);
   if (sum.rates.empty())
-    return merge_old_pieces(now);
+    return;
   const auto young = std::stable_partition(recent.begin(), recent.end(), [&](const Piece &old) {
     // At alpha = 1 and 2 the one exponential is exact at every lag.
     return sum.rates.size() == 1 || now - old.interval.end >= lags.shortest;

@@ -73,7 +73,7 @@ std::pair<Oracle, Trajectory> exact_trajectory(const SpatialSystem &system, cons
                 space.eigenvalues(),
                 space.restrict(Matrix(task.load)).values(),
                 {},
-                space.samples(),
+                space.samples(system.rows.is_fixed),
                 0};
   Matrix nodal;
   space.lift(Matrix(oracle.initial), nodal);

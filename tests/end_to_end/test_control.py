@@ -46,9 +46,45 @@ def test_a_narrow_feature_in_u_is_found(heatwave, source, exact):
     assert heatwave({**BODY, "Equation/Source": source}).column() == pytest.approx([exact], abs=1e-4)
 
 
+@pytest.mark.parametrize("alpha, jump", [(0.3, 2), (0.5, 2), (0.8, 20), (1, 1000)])
+def test_a_switch_that_reinforces_itself_does_not_fire_early(heatwave, alpha, jump):
+    thresholds, factor = [0.2 + 0.037 * k for k in range(12)], math.gamma(1 + alpha)
+    result = heatwave({**POINT, "Equation/Alpha": alpha, "Equation/Source": f"1 + {jump}*(u > c)",
+                       "Equation/Function constants": "c=1", "Study/Sweep": "c: " + ", ".join(map(str, thresholds))})
+    exact = [(1 + jump * (1 - (c * factor) ** (1 / alpha)) ** alpha) / factor for c in thresholds]
+    assert result.column(file="sweep.csv") == pytest.approx(exact, rel=1e-6)
+
+
+def test_a_boundary_switch_that_reinforces_itself_does_not_fire_early(heatwave):
+    # By the eigenmodes of the same matrices.
+    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Boundary/Neumann": "0: 1 + 2*(u > 0.3)",
+                       "Boundary/Dirichlet": "1: 0", "Output/Probes": 0, "Output/Times": "0.1 : 0.1 : 1"})
+    assert result.column()[0] == pytest.approx(0.74321333, abs=2.7e-6)
+
+
+def test_a_step_in_a_uniform_source_is_followed_below_order_1(heatwave):
+    result = heatwave({**POINT, "Equation/Alpha": 0.5, "Equation/Source": "t > 0.3"})
+    assert result.column() == pytest.approx([math.sqrt(0.7) / math.gamma(1.5)], abs=1e-6)
+
+
+def test_a_flux_that_rounding_spoils_is_pointed_out(heatwave):
+    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Mesh/Transform": "x*1e-6", "Equation/Conductivity": 400,
+                       "Equation/Density": 3.4e6, "Equation/Initial value": 300, "End time": 10,
+                       "Boundary/Dirichlet": "0: 300 + sin(t)", "Output/Fluxes": 0, "Output/Times": "1 : 1 : 10"})
+    assert "Output/Fluxes: the rounding of u" in result.err
+
+
+@pytest.mark.parametrize("entries", [
+    {"Equation/Alpha": 0.5, "Equation/Source": "2*(u < 0.5)", "Space/Degree": 1, "Time/Tolerance": 1e-4},
+    {"Equation/Conductivity": "1 + 4*(u > 0.5)", "Boundary/Dirichlet": "0: 1", "Mesh/Global refinements": 4}])
+def test_chatter_is_not_taken_for_something_else(heatwave, entries):
+    assert "its switch at u = 0.5 chatters" in heatwave({**POINT, **entries}, status=3).err
+
+
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_a_switch_that_chatters_is_named(heatwave, ranks):
-    result = heatwave({**BODY, "Equation/Source": "2*(u < 330) - 1", "Output/Times": "20, 100"}, status=3, ranks=ranks)
+    result = heatwave({**BODY, "Equation/Source": "2*(u < 330) - 1", "Output/Times": "20, 100",
+                       "Solver/Preconditioner": "schur"}, status=3, ranks=ranks)
     assert re.search(r"Equation/Source: its switch at u = 330 chatters from about t = 30", result.err)
     assert result.column() == pytest.approx([320])
 
@@ -121,6 +157,7 @@ def test_a_resumed_run_that_starts_over_keeps_all_rows(heatwave, ranks):
     assert result.summary()["restarts"] > 0 and result.column("time") == [0, 0.05, 0.1, 0.2, 4]
     assert result.column() == pytest.approx(whole.column(), abs=2e-6)
     assert (result.directory / "solution.pvd").read_text().count("<DataSet") == 5
+    assert not (result.directory / "previous").exists()
 
 
 def test_progress_gives_the_time_and_the_share_that_is_done(heatwave):
