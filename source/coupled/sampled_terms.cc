@@ -105,9 +105,10 @@ HEATWAVE_VECTORISE void divide_differences(const double *values, const double *u
     slopes[k] = (slopes[k] - values[k]) / (shifted[k] - u[k]);
 }
 
-/// The slopes against u of a patch's function, whose values at `at` are given.
-void differentiate(const PointFunction::Patch &patch, Arguments at, const double *values,
-                   double least_step, double *slopes)
+/// The slopes against u of a patch's function, whose values at `at` are given, and their
+/// extent.
+Extent differentiate(const PointFunction::Patch &patch, Arguments at, const double *values,
+                     double least_step, double *slopes)
 {
   const double *u = at.u;
   thread_local Values shifted;
@@ -122,22 +123,24 @@ void differentiate(const PointFunction::Patch &patch, Arguments at, const double
   try {
     towards(1, slopes);
   } catch (const Error &) {
-    return towards(-1, slopes); // u is at the upper end of the function's domain.
+    towards(-1, slopes); // u is at the upper end of the function's domain.
   }
+  const Extent extent = extent_of(slopes, at.size);
 
   // A step across a jump gives a huge slope that is none. Then the gentler side counts.
-  const double longest_step = least_step + relative_step * extent_of(u, at.size).size();
-  if (extent_of(slopes, at.size).size() * longest_step <=
-      suspicious_change * extent_of(values, at.size).size())
-    return;
+  const double change = extent.size() * least_step / small_share;
+  if (change <= suspicious_change * std::abs(values[0]) ||
+      change <= suspicious_change * extent_of(values, at.size).size())
+    return extent;
   Values others(at.size);
   try {
     towards(-1, others.data());
   } catch (const Error &) {
-    return;
+    return extent;
   }
   for (std::size_t k = 0; k < at.size; ++k)
     slopes[k] = std::abs(others[k]) < std::abs(slopes[k]) ? others[k] : slopes[k];
+  return extent_of(slopes, at.size);
 }
 
 /// Adds entries to the K_j of a pencil whose pattern has them, whichever rank owns their rows.
@@ -361,6 +364,8 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
       interpolate(sample, chunk.shapes->values, values);
       transpose_into(u_by_time, values);
     }
+    if (linearises)
+      kept.slope_extent = {};
     values_by_time.reshape(n_times, chunk.n_points());
     slopes_by_time.reshape(n_times, chunk.n_points());
     for (std::size_t q = 0; q < n_times; ++q) {
@@ -372,7 +377,8 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
       else
         sample.patch.evaluate(at, values_by_time.row(q));
       if (linearises)
-        differentiate(sample.patch, at, values_by_time.row(q), least_step, slopes_by_time.row(q));
+        kept.slope_extent.include(differentiate(sample.patch, at, values_by_time.row(q), least_step,
+                                                slopes_by_time.row(q)));
     }
     if (search && u && search->u_before.n_columns() > 0)
       chunk.interpolate(chunk.shapes->values, search->u_before, u_before);
@@ -381,10 +387,8 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
                  {sample.patch, slab, values_by_time, u_by_time, at_points, u_before.values()},
                  *search, values_by_time);
     transpose_into(values, values_by_time, weights);
-    if (linearises) {
+    if (linearises)
       transpose_into(kept.slopes, slopes_by_time, weights);
-      kept.slope_extent = extent_of(slopes_by_time.data(), slopes_by_time.size());
-    }
     if (!sample.is_conductivity)
       return integrate(sample, values);
     interpolate(sample, chunk.shapes->gradients, gradients);

@@ -34,7 +34,8 @@ constexpr double growth_bound = 0.75;
 /// The bounds are tighter by this factor where fluxes are asked for, which are rates of change.
 constexpr double share_for_fluxes = 0.1;
 
-/// The reference's residual against the solution's, so that it stays below its own truncation.
+/// The reference's residual against the solution's, so that most of what Newton's method has left
+/// in the solution shows in their difference.
 constexpr double reference_strictness = 0.3;
 
 /// Even a slab that is rejected shows what u will come to, if its truncation is below this share of
@@ -175,10 +176,11 @@ double MarchedSlabs::attempt(Interval slab)
   const double known_rate =
       slab_growth_rate.value_or(system.nonlinear.empty() && system.growth_rate == 0 ? 0 : HUGE_VAL);
   Extent values = with_expected(findings.values, known_rate, slab.begin);
-  const Piece &piece =
-      solve_from_guess(better, slab,
-                       {values.size(), reference_strictness * tightening() * share(values),
-                        lengths.n_alike(), true});
+  GalerkinSolution::Effort effort{values.size(), tightening() * share(values), lengths.n_alike(),
+                                  true};
+  const Piece &first = solve_from_guess(solution, slab, effort);
+  effort.strictness *= system.nonlinear.empty() ? 1 : reference_strictness;
+  const Piece &piece = better.solve(slab, first.coefficients, effort);
 
   Defect defect = meter.of_polynomials(start_value);
   slab_growth_rate = defect.e_folds / slab.length();
@@ -202,14 +204,10 @@ double MarchedSlabs::attempt(Interval slab)
     throw ConvergenceError(fmt::format(
         "The solution grows too fast to be followed at t = {:.8g}. End earlier.", slab.begin));
 
-  if (excess.largest() <= 1 || !lengths.can_shorten()) {
-    solution.solve(slab, piece.coefficients,
-                   {values.size(), tightening() * share(values), lengths.n_alike(), true});
-    return excess.largest();
-  }
   // From a guess in which a switch is on, Newton's method may find a root in which it is on too
   // early.
-  rejected = is_believable && excess.sampling <= 1 ? std::optional(piece) : std::nullopt;
+  rejected = excess.largest() > 1 && is_believable && excess.sampling <= 1 ? std::optional(piece)
+                                                                           : std::nullopt;
   return excess.largest();
 }
 

@@ -6,7 +6,7 @@ namespace heatwave {
 
 /// Slabs for a tolerance, where no small model can plan them all.
 ///
-/// A reference with two more polynomials is solved first, and its defect decides the slab. That
+/// A reference with two more polynomials is solved on each slab, and its defect decides it. That
 /// says little of how the errors accumulate, which the difference of the two solutions at the
 /// output times tells.
 class MarchedSlabs : public SlabsOnTheWay {
