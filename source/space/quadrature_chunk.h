@@ -21,6 +21,8 @@ struct QuadratureChunk {
 
   std::size_t n_points() const { return weights.size(); }
 
+  std::size_t dimension() const { return shapes->gradients.n_rows() / shapes->values.n_rows(); }
+
   /// The points from `first` on, at time t.
   Arguments arguments(double t, std::size_t first = 0) const;
 
