@@ -103,7 +103,8 @@ double SlabEquation::magnitude_of(const Matrix &c, const Values &row_sizes) cons
   double known = std::max(task().target.magnitude, max_abs(c.values())), driven = 0;
   for (std::size_t i = 0; i < c.n_rows(); ++i) {
     known = std::max(known, std::abs(task().b(i, 0)) / (margin * row_sizes[i]));
-    driven = std::max(driven, std::abs(residual(i, 0)) / row_sizes[i]);
+    if (nonlinear)
+      driven = std::max(driven, std::abs(residual(i, 0)) / row_sizes[i]);
   }
   known = system.communicator().max(known);
   driven = system.communicator().max(driven);

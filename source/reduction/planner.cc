@@ -41,7 +41,9 @@ constexpr double bound_power = 0.7, least_step = 0.03, largest_step = 0.4;
 /// A mode grows by at most n times this many factors of e on a slab.
 constexpr double growth_bound = 0.5;
 
-constexpr int rungs_per_octave = 1;
+/// The lengths within a factor of 2. Two save 8% of the slabs over one on the benchmark's pulse.
+/// Undamped waves, whose slabs are all alike, did better with one on its burst.
+constexpr int rungs_per_octave = 2;
 
 /// A few slabs that tell the size of u: each of the first segments is graded towards its break.
 Values pilot_slabs(const Values &breaks)
@@ -118,8 +120,9 @@ std::optional<Planner::Path> Planner::adapt(const ModalSystem &system, unsigned 
   for (std::size_t k = 1; k < given.size(); ++k)
     path.append(march.solve({given[k - 1], given[k]}), march);
 
-  for (SlabLengths lengths(rules.breaks, given.back(),
-                           {static_cast<double>(n), rules.end_time, rungs_per_octave});
+  for (SlabLengths lengths(
+           rules.breaks, given.back(),
+           {static_cast<double>(n), rules.end_time, rules.damping > 0 ? rungs_per_octave : 1});
        !lengths.is_done();) {
     Piece piece = march.solve(lengths.slab());
     double excess =
