@@ -25,6 +25,10 @@ constexpr double next_share = 0.3, deepest_tightening = 1e-4;
 /// within the tolerance.
 constexpr double least_gain = 3, near_rounding = 1e-9;
 
+/// That tells only once the bounds are this much tighter, since an error at a switch is partly
+/// chance.
+constexpr double telling_tightening = 1e-5;
+
 /// Fluxes get a warning if they are off by this share, and by so many times the tolerance.
 constexpr double flux_warning = 1e-3, flux_warning_factor = 100;
 
@@ -97,7 +101,8 @@ bool TimeIntegrator::start_over()
   const double miss = curable_miss(), error = report().time_error.value_or(0);
   const bool is_enough = error <= problem.time.tolerance;
   if (miss <= 1 || findings.n_restarts == most_restarts ||
-      (least_gain * miss > last_miss && (is_enough || error < near_rounding))) {
+      (least_gain * miss > last_miss && findings.tightening < telling_tightening &&
+       (is_enough || error < near_rounding))) {
     warn_of_misses();
     return false;
   }

@@ -57,6 +57,13 @@ constexpr double rounding_of_a_slab = 3e-14;
 /// Without output times, the solutions are compared at these fractions of each slab.
 constexpr std::array compared_fractions{0.002, 0.5, 1.};
 
+/// A sampling defect above this share of the truncation tells of a switch. A smooth term's is far
+/// less.
+constexpr double rough_sampling = 0.01;
+
+/// The error there against what shows of it, as seen on u' = 1 with a narrow window of a low rate.
+constexpr double switch_safety = 2;
+
 /// Fewer slabs than this cost the history a few more exponentials only.
 constexpr double typical_count = 1000;
 
@@ -199,6 +206,15 @@ double MarchedSlabs::attempt(Interval slab)
     *part = std::max(0., *part - rounding_of_a_slab * values.size());
   const SlabRules::Excess excess = rules.excess(slab, better.basis_size(), defect, allowed);
   slab_unseen = excess.unseen;
+  // At a switch, any error in u puts it at the wrong time, and so lasts.
+  slab_sampling = 0;
+  if (defect.sampling > rough_sampling * defect.truncation) {
+    Values difference = first(slab.end);
+    add(difference, -1, piece(slab.end));
+    slab_sampling =
+        switch_safety * std::max({defect.sampling, defect.jump, solution.residual_at_end(),
+                                  system.communicator().max(max_abs(difference))});
+  }
 
   if (excess.growth > 1 && !lengths.can_shorten())
     throw ConvergenceError(fmt::format(
@@ -263,24 +279,38 @@ void MarchedSlabs::accept()
   findings.values.include(slab_values);
   findings.unseen = std::max(findings.unseen, slab_unseen);
   compare_at_outputs();
-  follow_rounding();
+  follow_amplification();
 }
 
-// Near an unstable state a change in u grows as du/dt does, and no faster than the slopes allow.
-// Both solutions round alike, so their difference does not show what that becomes.
-void MarchedSlabs::follow_rounding()
+// A change in u amounts to a shift in time, so it grows as du/dt does: no faster than the slopes
+// allow, except across a switch in u. The two solutions round alike, and at a switch they may err
+// alike by chance, so their difference need not show what either error becomes.
+void MarchedSlabs::follow_amplification()
 {
   const Piece &piece = better.piece();
-  const double rate =
-      system.communicator().max(max_abs(piece.coefficients.column(1))) / piece.interval.length();
-  const double growth =
-      last_rate > 0
-          ? std::min(rate / last_rate, std::exp(*slab_growth_rate * piece.interval.length()))
-          : 1;
+  const double h = piece.interval.length();
+  const double rate = system.communicator().max(max_abs(piece.coefficients.column(1))) / h;
+  const double by_rate = last_rate > 0 ? rate / last_rate : 1,
+               by_slopes = std::min(by_rate, std::exp(*slab_growth_rate * h));
+  findings.rounding =
+      std::max(by_slopes * findings.rounding, DBL_EPSILON * better.extent(1).size());
+
+  // With terms in t, or above order 1, du/dt also changes for other reasons.
+  const bool is_autonomous = !system.nonlinear.empty() && forcing.moving.empty() &&
+                             problem.highest_order() <= 1 &&
+                             std::none_of(system.nonlinear.begin(), system.nonlinear.end(),
+                                          std::mem_fn(&PointFunction::depends_on_time));
+  // The rate changes partly on the slab that holds the switch, and partly on the next.
+  if (is_autonomous)
+    sampling_error = std::max(
+        (slab_sampling + last_sampling > 0 ? by_rate : by_slopes) * sampling_error, last_sampling);
   last_rate = rate;
-  findings.rounding = std::max(growth * findings.rounding, DBL_EPSILON * better.extent(1).size());
-  if (problem.output_times.empty() || !problem.outputs_in(piece.interval).empty())
+  last_sampling = slab_sampling;
+
+  if (problem.output_times.empty() || !problem.outputs_in(piece.interval).empty()) {
     findings.rounding_at_outputs = std::max(findings.rounding_at_outputs, findings.rounding);
+    findings.unseen = std::max(findings.unseen, sampling_error);
+  }
 }
 
 std::optional<SlabSource::Estimate> MarchedSlabs::estimate() const

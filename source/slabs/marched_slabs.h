@@ -33,7 +33,7 @@ private:
   SlabRules::Bounds bounds(Interval slab, Extent values) const;
   void expect(Interval slab, Extent middle, Extent end);
   void compare_at_outputs();
-  void follow_rounding();
+  void follow_amplification();
 
   GalerkinSolution better;
   DefectMeter meter;
@@ -41,9 +41,12 @@ private:
   /// Of the slab in hand.
   Extent slab_values; ///< With those before it.
   double slab_unseen = 0;
+  double slab_sampling = 0; ///< Its lasting error, if it holds a switch.
   std::optional<double> slab_growth_rate;
 
-  double last_rate = 0; ///< About the largest |du/dt| on the slab before.
+  /// Of the slab before: about the largest |du/dt|, and its slab_sampling.
+  double last_rate = 0, last_sampling = 0;
+  double sampling_error = 0; ///< What earlier sampling defects have grown to.
 };
 
 } // namespace heatwave

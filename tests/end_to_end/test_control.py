@@ -46,6 +46,12 @@ def test_a_narrow_feature_in_u_is_found(heatwave, source, exact):
     assert heatwave({**BODY, "Equation/Source": source}).column() == pytest.approx([exact], abs=1e-4)
 
 
+def test_what_a_slow_window_amplifies_is_counted(heatwave):
+    result = heatwave({**BODY, "Equation/Source": "1 - 0.999*(u > c)*(u < c + 0.001)",
+                       "Equation/Function constants": "c=1", "Study/Sweep": "c: 310 : 2.83 : 390"})
+    assert result.err == "" and result.column(file="sweep.csv") == pytest.approx([399.001] * 29, abs=1e-4)
+
+
 @pytest.mark.parametrize("alpha, jump", [(0.3, 2), (0.5, 2), (0.8, 20), (1, 1000)])
 def test_a_switch_that_reinforces_itself_does_not_fire_early(heatwave, alpha, jump):
     thresholds, factor = [0.2 + 0.037 * k for k in range(12)], math.gamma(1 + alpha)
