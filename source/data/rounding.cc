@@ -27,6 +27,9 @@ struct Threshold {
 /// Refinement gains about this factor a step, so with more rounding it hardly converges.
 constexpr double beyond_repair = 0.1;
 
+/// Less rounding than this is mostly in the loads and the history, which conserving does not help.
+constexpr double hardly_repaired = 1e-9;
+
 constexpr Threshold worth_solving{0.03, 1e-3}, worth_conserving{0.3, 0.01};
 
 /// A row of K sums to 0 but for rounding if its sum is below so many last digits of its entries.
@@ -111,7 +114,8 @@ Aim aim_for(const SpatialSystem &system, const Forcing &forcing, const TimeProbl
 
 bool needs_conserving(const Aim &aim, const Forcing &forcing)
 {
-  return worth_conserving.is_exceeded(aim, forcing) && aim.rounding < beyond_repair;
+  return worth_conserving.is_exceeded(aim, forcing) && aim.rounding > hardly_repaired &&
+         aim.rounding < beyond_repair;
 }
 
 } // namespace heatwave

@@ -29,6 +29,10 @@ constexpr double least_gain = 3, near_rounding = 1e-9;
 /// chance.
 constexpr double telling_tightening = 1e-5;
 
+/// Conserving heat leaves the rounding of the loads and the history: up to about this share of the
+/// plain one, as seen on a rod with Dirichlet ends, and this share of |u|.
+constexpr double conserved_share = 0.1, most_when_conserved = 1e-9;
+
 /// Fluxes get a warning if they are off by this share, and by so many times the tolerance.
 constexpr double flux_warning = 1e-3, flux_warning_factor = 100;
 
@@ -42,7 +46,7 @@ TimeIntegrator::TimeIntegrator(const CoupledSpace &space, const Forcing &forcing
   aim = aim_for(space.system, forcing, problem);
   problem.conserves = problem.is_adaptive() && needs_conserving(aim, forcing);
   if (problem.conserves)
-    aim.rounding = 0;
+    aim.rounding = std::min(conserved_share * aim.rounding, most_when_conserved);
   if (saved)
     resume(*saved);
   else
@@ -191,7 +195,7 @@ std::string TimeIntegrator::shortfall() const
   const char *cure =
       forcing.defect > tolerance / 2 ? "The source or boundary data are too rough in time: smooth "
                                        "them, or raise the tolerance."
-      : (problem.conserves ? slabs->solution.nodal_error : aim.rounding) > estimate / 3
+      : aim.rounding + (problem.conserves ? slabs->solution.nodal_error : 0) > estimate / 3
           ? "Rounding allows no better on so stiff a problem: raise the "
             "tolerance, coarsen the mesh or end earlier."
       : estimate < near_rounding ? "Rounding allows no better: raise the tolerance."
