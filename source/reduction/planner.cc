@@ -164,8 +164,12 @@ void Planner::make_reference(const ModalSystem &system)
   std::optional<Path> path;
   while (!path) {
     if (share * unit > scale)
-      throw ConvergenceError("Time/Maximum slabs: the solution changes too fast to be followed at "
-                             "all. Raise the limit, end earlier, or smooth the data.");
+      throw ConvergenceError(
+          request.aim.rounding > request.aim.tolerance
+              ? "Rounding allows no solution on so stiff a problem: coarsen the mesh, or end "
+                "earlier."
+              : "Time/Maximum slabs: the solution changes too fast to be followed at "
+                "all. Raise the limit, end earlier, or smooth the data.");
     const double bound = std::max(share, least_defect * scale / unit), assumed = unit;
     path = adapt(system, reference_n, bound, bound, {0});
     if (!path) {

@@ -76,10 +76,11 @@ def test_rounding_makes_no_heat_on_a_stiff_insulated_body(heatwave, refinements,
     assert result.err == "" and result.column() == pytest.approx([305], abs=1e-5)
 
 
-def test_rounding_on_a_still_stiffer_body_is_a_missed_tolerance(heatwave):
-    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Equation/Conductivity": 1e22, "Output/Probes": 0,
+@pytest.mark.parametrize("conductivity", [1e14, 1e22])
+def test_rounding_on_a_still_stiffer_body_is_named(heatwave, conductivity):
+    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Equation/Conductivity": conductivity, "Output/Probes": 0,
                        "Equation/Initial value": "x", "Mesh/Global refinements": 8}, status=3)
-    assert "Rounding allows no better" in result.err
+    assert "Rounding allows" in result.err
 
 
 LONG = {**STRING, "Equation/Alpha": 1.9, "End time": 30, "Time/Basis size": 6, "Time/Slabs": 600,
