@@ -206,15 +206,20 @@ double MarchedSlabs::attempt(Interval slab)
     *part = std::max(0., *part - rounding_of_a_slab * values.size());
   const SlabRules::Excess excess = rules.excess(slab, better.basis_size(), defect, allowed);
   slab_unseen = excess.unseen;
+  const auto difference = [&] {
+    Values at_end = solution.piece()(slab.end);
+    add(at_end, -1, piece(slab.end));
+    return system.communicator().max(max_abs(at_end));
+  };
+  // Newton's method may have found another root than the reference's, whose defect alone is known.
+  if (!system.nonlinear.empty() && excess.largest() <= 1 && difference() > allowed.at_end)
+    solution.solve(slab, piece.coefficients, effort);
+
   // At a switch, any error in u puts it at the wrong time, and so lasts.
-  slab_sampling = 0;
-  if (defect.sampling > rough_sampling * defect.truncation) {
-    Values difference = first(slab.end);
-    add(difference, -1, piece(slab.end));
-    slab_sampling =
-        switch_safety * std::max({defect.sampling, defect.jump, solution.residual_at_end(),
-                                  system.communicator().max(max_abs(difference))});
-  }
+  slab_sampling = defect.sampling > rough_sampling * defect.truncation
+                      ? switch_safety * std::max({defect.sampling, defect.jump,
+                                                  solution.residual_at_end(), difference()})
+                      : 0;
 
   if (excess.growth > 1 && !lengths.can_shorten())
     throw ConvergenceError(fmt::format(

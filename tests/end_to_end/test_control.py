@@ -7,6 +7,7 @@ import signal
 import subprocess
 
 import pytest
+import random_terms
 from conftest import ROOT, STRING
 
 CASES = sorted((ROOT / "tests/cases").glob("*.prm"))
@@ -66,6 +67,13 @@ def test_a_boundary_switch_that_reinforces_itself_does_not_fire_early(heatwave):
     result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Boundary/Neumann": "0: 1 + 2*(u > 0.3)",
                        "Boundary/Dirichlet": "1: 0", "Output/Probes": 0, "Output/Times": "0.1 : 0.1 : 1"})
     assert result.column()[0] == pytest.approx(0.74321333, abs=2.7e-6)
+
+
+def test_both_solutions_take_the_same_root(heatwave):
+    # A wave whose source would switch on if the first guess overshot. The random problems' seed 38.
+    _, entries, exact, lowest, highest = random_terms.draw_and_solve(38)
+    allowed = entries["Time/Tolerance"] * (highest - lowest)
+    assert heatwave(entries).column() == pytest.approx(list(exact.flat), abs=allowed)
 
 
 def test_a_step_in_a_uniform_source_is_followed_below_order_1(heatwave):
