@@ -64,6 +64,10 @@ constexpr double rough_sampling = 0.01;
 /// The error there against what shows of it, as seen on u' = 1 with a narrow window of a low rate.
 constexpr double switch_safety = 2;
 
+/// The same once more for a switch that raises du/dt by more than `steep_switch`, on the same
+/// equation.
+constexpr double steep_switch = 10, steep_safety = 4;
+
 /// Fewer slabs than this cost the history a few more exponentials only.
 constexpr double typical_count = 1000;
 
@@ -306,9 +310,11 @@ void MarchedSlabs::follow_amplification()
                              std::none_of(system.nonlinear.begin(), system.nonlinear.end(),
                                           std::mem_fn(&PointFunction::depends_on_time));
   // The rate changes partly on the slab that holds the switch, and partly on the next.
+  const double across_switch = by_rate > steep_switch ? steep_safety * by_rate : by_rate;
   if (is_autonomous)
-    sampling_error = std::max(
-        (slab_sampling + last_sampling > 0 ? by_rate : by_slopes) * sampling_error, last_sampling);
+    sampling_error =
+        std::max((slab_sampling + last_sampling > 0 ? across_switch : by_slopes) * sampling_error,
+                 last_sampling);
   last_rate = rate;
   last_sampling = slab_sampling;
 
