@@ -1,20 +1,22 @@
 # The parts, each of which may use those before it: see doc/architecture.md.
 set(library_parts base algebra mesh time control space exact coupled reduction equation data slabs
-  evolution noise input)
+  evolution adaptivity front noise input)
 set(program_parts output study app)
 
 # The units that include deal.II. All others compile in seconds.
 set(units_with_deal_ii
-  mesh/domain mesh/generators mesh/transform mesh/triangulate
+  mesh/domain mesh/generators mesh/refinable_mesh mesh/transform mesh/triangulate
   space/cell_matrices space/degree_prolongators space/discretization space/discretization_data
-  space/element space/error_indicator space/nodes space/periodicity space/point_values
+  space/element space/error_indicator space/inverse_mapping space/nodes space/periodicity space/point_values
   space/quadrature_points
   coupled/fe_system
   equation/terms
-  evolution/discrete_problem evolution/solve
+  evolution/discrete_problem
+  adaptivity/cell_modes adaptivity/fronts adaptivity/observer adaptivity/problem_on_mesh adaptivity/survey
+  front/solve
   noise/noise noise/process
   input/entries input/problem
-  output/error_norms output/field_writer output/mesh_parts output/recorder
+  output/error_norms output/field_writer output/mesh_parts output/recorder output/refined_mesh
   study/convergence study/simulation study/solve_parameters)
 list(TRANSFORM units_with_deal_ii APPEND .cc)
 

@@ -20,13 +20,14 @@ struct ArgumentBox {
   std::array<Extent, 3> x{};
   Extent u, t;
   double material = 0;
+  bool is_across_space = false; ///< The roughness is to be that in x, y and z, not in t and u.
 };
 
 /// What interval arithmetic tells of a function in a box.
 struct Enclosure {
   Extent values; ///< It holds all of them, and may be wider.
 
-  /// About how many even samples it takes not to miss anything that happens as t and u cross the
+  /// About how many even samples it takes not to miss anything that happens across the
   /// box. It is 0 for a polynomial, and infinite where there may be a jump, a kink or a pole.
   double roughness = 0;
 };

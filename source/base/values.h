@@ -40,6 +40,18 @@ inline double scattered(std::size_t k)
   return std::fmod(golden_ratio * static_cast<double>(k + 1), 1.);
 }
 
+/// Up to `count` of the items, evenly spread from the first to the last.
+template <typename T>
+std::vector<T> some_of(const std::vector<T> &items, std::size_t count)
+{
+  if (items.size() <= count)
+    return items;
+  std::vector<T> some(count);
+  for (std::size_t k = 0; k < count; ++k)
+    some[k] = items[k * (items.size() - 1) / (count - 1)];
+  return some;
+}
+
 /// Sorts and removes repetitions.
 template <typename T>
 void sort_unique(std::vector<T> &items)

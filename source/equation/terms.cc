@@ -92,6 +92,46 @@ public:
     }
   }
 
+  /// Under the kernel 1, a conductivity of factor (h / degree) sqrt(density conductivity a'(0)).
+  void add_viscosity(const SpaceSettings &space)
+  {
+    std::vector<std::pair<Coefficient, std::map<double, double>>> slopes; // By material.
+    const Equation<dim> &equation = terms.equation;
+    for (std::size_t p = 0; p < equation.parts.size(); ++p) {
+      std::map<double, double> of_part;
+      for (const unsigned int material : materials)
+        if (const double slope =
+                equation.parts[p].kind == Kind::conduction
+                    ? KernelProfile(*kernel_of_part[p](material), problem.end_time).wave_slope()
+                    : 0;
+            slope > 0)
+          of_part[material] = slope;
+      if (!of_part.empty())
+        slopes.emplace_back(equation.parts[p].coefficient, of_part);
+    }
+    if (slopes.empty())
+      return terms.warnings.push_back(
+          "Space/Viscosity has no effect, because no kernel has the order 2.");
+    const auto viscosity = [slopes, density = equation.density, g = equation.initial_value,
+                            factor = *space.viscosity / space.degree](Arguments at,
+                                                                      double *values) {
+      const Values densities = density(at), u = g(at);
+      at.u = u.data();
+      Values stiffness(at.size);
+      for (const auto &[conductivity, slope] : slopes)
+        if (slope.count(at.material) > 0)
+          heatwave::add(stiffness, slope.at(at.material), conductivity(at));
+      for (std::size_t k = 0; k < at.size; ++k)
+        values[k] = factor * std::sqrt(densities[k] * stiffness[k]);
+    };
+    Part part{Kind::conduction,
+              {"Space/Viscosity", Range::finite, {}, false, false, nullptr, viscosity},
+              {}};
+    part.tensor = problem.conductivity_tensor;
+    part.is_viscosity = true;
+    add(part, [heat = std::make_shared<PowerKernel>(1)](unsigned int) { return heat; });
+  }
+
   /// Numbers the distinct kernels, first those that act on u.
   void number_kernels()
   {
@@ -331,6 +371,10 @@ Terms<dim>::Terms(const Triangulation<dim> &mesh, const Problem<dim> &problem,
   equation.symmetry = problem.symmetry;
   equation.fluxes = settings.fluxes;
   builder.add_parts();
+  if (!(settings.space.viscosity.value_or(0) >= 0))
+    throw InputError("Space/Viscosity: it must be 0 or more.");
+  if (settings.space.viscosity > 0.)
+    builder.add_viscosity(settings.space);
   builder.number_kernels();
 }
 

@@ -5,21 +5,6 @@
 namespace heatwave {
 namespace {
 
-Log log_of(const Settings &settings)
-{
-  int has_mpi = 0;
-  MPI_Initialized(&has_mpi);
-  if (has_mpi == 0)
-    throw Error(
-        "MPI is not initialised. Begin main() with a dealii::Utilities::MPI::MPI_InitFinalize.");
-  Log log;
-  if (settings.log) {
-    log.note = settings.log;
-    log.warn = [note = log.note](const std::string &line) { note("Warning: " + line); };
-  }
-  return log;
-}
-
 template <int dim>
 TimeProblem checked_times(const Problem<dim> &problem, const Settings &settings, const Log &log)
 {
@@ -48,6 +33,21 @@ TimeProblem with_kernels(TimeProblem time, const Terms<dim> &terms, const Shared
 }
 
 } // namespace
+
+Log log_of(const Settings &settings)
+{
+  int has_mpi = 0;
+  MPI_Initialized(&has_mpi);
+  if (has_mpi == 0)
+    throw Error(
+        "MPI is not initialised. Begin main() with a dealii::Utilities::MPI::MPI_InitFinalize.");
+  Log log;
+  if (settings.log) {
+    log.note = settings.log;
+    log.warn = [note = log.note](const std::string &line) { note("Warning: " + line); };
+  }
+  return log;
+}
 
 template <int dim>
 void check_time_problem(const Problem<dim> &problem, const Settings &settings)
@@ -97,6 +97,9 @@ DiscreteProblem<dim>::DiscreteProblem(const dealii::Triangulation<dim> &mesh,
                                       const Problem<dim> &problem, const Settings &settings)
     : DiscreteProblem(mesh, problem, settings, log_of(settings))
 {
+  if (settings.space.tolerance)
+    throw InputError("Space/Tolerance: this function keeps the mesh as it is. Call "
+                     "refine_and_solve(), or leave it unset.");
 }
 
 template struct DiscreteProblem<1>;

@@ -14,7 +14,7 @@ struct DiscreteProblem {
   DiscreteProblem(const dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
                   const Settings &settings, const Log &log, SharedWork *shared = nullptr);
 
-  /// The same with the log of the settings.
+  /// The same for the library's functions that keep their mesh, with the log of the settings.
   DiscreteProblem(const dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
                   const Settings &settings);
 
@@ -31,6 +31,9 @@ private:
   std::optional<Discretization<dim>> adjoint_space;
   std::optional<CoupledSpace> adjoint_coupled;
 };
+
+/// Throws Error if MPI is not initialised.
+Log log_of(const Settings &settings);
 
 /// Throws InputError for what is wrong with a problem whatever its mesh.
 template <int dim>

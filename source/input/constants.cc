@@ -59,6 +59,8 @@ std::string mesh_signature(const Parameters &parameters)
   for (const auto &[name, value] : parameters.symbols.constants)
     if (mentions(texts, name))
       values += fmt::format(" {}", value);
+  if (parameters.mesh.refinement)
+    values += parameters.mesh.refinement->text();
   return texts + values;
 }
 

@@ -47,18 +47,18 @@ bool Operation::may_change_branch(Extent a, Extent b) const
   return false;
 }
 
-Enclosure SyntaxTree::enclose(std::size_t index, const Box &box) const
+// `crossed` has a bit for each variable whose changes count as roughness.
+Enclosure SyntaxTree::enclose(std::size_t index, const Box &box, unsigned int crossed) const
 {
   const Node &node = nodes[index];
   if (!node.operation)
     return {node.variables == 0 ? Extent{node.number, node.number} : box[node.variable]};
   const Operation &operation = *node.operation;
-  constexpr unsigned int of_time = 1U << t | 1U << u;
-  const bool changes_in_time = (node.variables & of_time) != 0;
+  const bool changes = (node.variables & crossed) != 0;
 
   Enclosure result;
   const auto argument = [&](std::size_t k) {
-    const Enclosure enclosure = enclose(node.arguments[k], box);
+    const Enclosure enclosure = enclose(node.arguments[k], box, crossed);
     result.roughness = std::max(result.roughness, enclosure.roughness);
     return enclosure.values;
   };
@@ -68,7 +68,7 @@ Enclosure SyntaxTree::enclose(std::size_t index, const Box &box) const
       result.values.include(argument(1));
     if (a.contains(0))
       result.values.include(argument(2));
-    if (a.size() > 0 && a.contains(0) && (nodes[node.arguments[0]].variables & of_time) != 0)
+    if (a.size() > 0 && a.contains(0) && (nodes[node.arguments[0]].variables & crossed) != 0)
       result.roughness = HUGE_VAL;
     return result;
   }
@@ -84,18 +84,22 @@ Enclosure SyntaxTree::enclose(std::size_t index, const Box &box) const
   std::array<double, Corners::most> values{}, constant{};
   constant.fill(a.low);
   using Operands = std::array<const double *, 3>;
-  operation.apply(has_three ? Operands{constant.data(), corners.a.data(), corners.b.data()}
-                            : Operands{corners.a.data(), corners.b.data(), corners.b.data()},
-                  corners.size, values.data());
+  const Operands operands = has_three
+                                ? Operands{constant.data(), corners.a.data(), corners.b.data()}
+                                : Operands{corners.a.data(), corners.b.data(), corners.b.data()};
+  if (corners.size == 1 && box[t].width() == 0)
+    values[0] = node.apply_at(box[t].low, operands);
+  else
+    operation.apply(operands, corners.size, values.data());
   std::for_each_n(values.begin(), corners.size, [&](double x) { result.values.include(x); });
   if (corners.size == 1)
     return result;
   if (operation.inner_values)
     result.values.include(operation.inner_values(first, second));
 
-  if (changes_in_time && operation.roughness)
+  if (changes && operation.roughness)
     result.roughness = std::max(result.roughness, operation.roughness(first, second));
-  if (changes_in_time && operation.branch && !operation.is_smooth &&
+  if (changes && operation.branch && !operation.is_smooth &&
       operation.may_change_branch(first, second))
     result.roughness = HUGE_VAL;
   return result;

@@ -133,18 +133,18 @@ std::string Entries::path(Text name, Text fallback, Text documentation)
 std::optional<double> Entries::bounded(Text name, Text fallback, double lowest, double highest,
                                        bool is_whole, Text documentation)
 {
-  const bool has_auto = fallback == "auto";
+  const bool has_word = is_name(fallback);
   const std::string allowed =
       fmt::format("a {}number from {:.10g} to {:.10g}{}", is_whole ? "whole " : "", lowest, highest,
-                  has_auto ? ", or auto" : "");
+                  has_word ? ", or " + fallback : "");
   Entry &entry = add({{}, name, fallback, documentation, allowed, {}, false, {}, {}});
   const auto plain = [&](double value) {
     return is_whole ? std::to_string(std::lround(value)) : fmt::format("{}", value);
   };
-  if (!has_auto)
+  if (!has_word)
     entry.plain_default = plain(evaluate(entry.path(), fallback, {}));
-  else if (lower_case(entry.value) == "auto") {
-    entry.value = "auto";
+  else if (lower_case(entry.value) == fallback) {
+    entry.value = fallback;
     return std::nullopt;
   }
   const double value = read_number(entry.path(), entry.value, symbols);
@@ -166,10 +166,10 @@ unsigned int Entries::integer(Text name, Text fallback, double lowest, double hi
   return static_cast<unsigned int>(*bounded(name, fallback, lowest, highest, true, documentation));
 }
 
-std::optional<double> Entries::number_or_auto(Text name, double lowest, double highest,
-                                              Text documentation)
+std::optional<double> Entries::number_or(Text word, Text name, double lowest, double highest,
+                                         Text documentation)
 {
-  return bounded(name, "auto", lowest, highest, false, documentation);
+  return bounded(name, word, lowest, highest, false, documentation);
 }
 
 std::optional<unsigned int> Entries::integer_or_auto(Text name, double lowest, double highest,

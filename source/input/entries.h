@@ -49,9 +49,9 @@ public:
   double number(Text name, Text fallback, double lowest, double highest, Text documentation);
   unsigned int integer(Text name, Text fallback, double lowest, double highest, Text documentation);
 
-  /// With the default `auto`, for which these return nothing.
-  std::optional<double> number_or_auto(Text name, double lowest, double highest,
-                                       Text documentation);
+  /// With a word as the default, `auto` or `none`, for which these return nothing.
+  std::optional<double> number_or(Text word, Text name, double lowest, double highest,
+                                  Text documentation);
   std::optional<unsigned int> integer_or_auto(Text name, double lowest, double highest,
                                               Text documentation);
 

@@ -133,7 +133,7 @@ Events SyntaxTree::events(double end_time, const std::optional<Point> &place) co
     };
     const auto may_change = [&](Extent times) {
       box[t] = times;
-      const Extent first = enclose(a, box).values, second = enclose(b, box).values;
+      const Extent first = enclose(a, box, 0).values, second = enclose(b, box, 0).values;
       return !first.is_empty() && !second.is_empty() &&
              node.operation->may_change_branch(first, second);
     };

@@ -41,8 +41,8 @@ public:
 
   Enclosure enclose(const ArgumentBox &box) const override
   {
-    return tree->enclose(
-        {box.x[0], box.x[1], box.x[2], box.u, {box.material, box.material}, box.t});
+    return tree->enclose({box.x[0], box.x[1], box.x[2], box.u, {box.material, box.material}, box.t},
+                         box.is_across_space);
   }
 
   Events events(double end_time, const Arguments &place) const override;

@@ -1,5 +1,6 @@
 #include "input/parameters.h"
 
+#include "base/decoding.h"
 #include "base/text.h"
 #include "input/sections/sections.h"
 
@@ -16,6 +17,18 @@ std::shared_ptr<const CellList> InputFiles::mesh(const std::string &path, const 
   if (!cells)
     cells = read_cells(comm, path, format, dimension);
   return cells;
+}
+
+const Refinement &InputFiles::refinement(const std::string &path)
+{
+  constexpr std::size_t most_bytes = 2'000'000'000;
+  try {
+    if (refinements.count(path) == 0)
+      refinements[path] = Refinement::from_text(decode_text(read_for_all(comm, path, most_bytes)));
+  } catch (const InputError &error) {
+    throw InputError(std::string("Mesh/Refinement: ") + error.what());
+  }
+  return refinements.at(path);
 }
 
 const DataTable &InputFiles::table(const std::string &entry, const std::string &path)

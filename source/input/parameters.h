@@ -20,6 +20,9 @@ public:
   std::shared_ptr<const CellList> mesh(const std::string &path, const std::string &format,
                                        int dimension);
 
+  /// Collective. Throws an InputError under Mesh/Refinement.
+  const Refinement &refinement(const std::string &path);
+
   /// Collective. Throws an InputError under `entry`.
   const DataTable &table(const std::string &entry, const std::string &path);
 
@@ -29,6 +32,7 @@ public:
 private:
   Communicator comm;
   std::map<std::string, std::shared_ptr<const CellList>> meshes;
+  std::map<std::string, Refinement> refinements;
   std::map<std::string, DataTable> tables;
 };
 

@@ -23,9 +23,21 @@ void set_conductivity(const std::vector<Expression> &components, Problem<dim> &p
   problem.conductivity_tensor = [components](const Point<dim> &x, types::material_id material) {
     Tensor<2, dim> tensor;
     for (unsigned int k = 0; k < dim * dim; ++k)
-      tensor[k / dim][k % dim] = components[k](to_coordinates(x), 0, material);
+      tensor[k / dim][k % dim] = components[k](position_of(x), 0, material);
     return tensor;
   };
+}
+
+template <int dim>
+Outputs<dim> make_outputs(const Parameters::Output &output)
+{
+  Outputs<dim> outputs{
+      to_points<dim>(output.probes), {}, {}, to_points<dim>(output.line), output.integral_names()};
+  for (const auto &integral : output.integrals)
+    outputs.integrals.push_back(to_field<dim>(integral.second));
+  for (const auto &mean : output.means)
+    outputs.means.push_back(to_field<dim>(mean.second));
+  return outputs;
 }
 
 /// The parameters of a caller's handler. With `names`, the mesh file is not read.
@@ -68,7 +80,7 @@ Problem<dim> make_problem(const Parameters &parameters)
                                                   types::material_id material) {
       Tensor<1, dim> vector;
       for (unsigned int d = 0; d < dim; ++d)
-        vector[d] = components[d](to_coordinates(x), 0, material);
+        vector[d] = components[d](position_of(x), 0, material);
       return vector;
     };
   for (const auto &[point, strength] : equation.point_sources)
@@ -77,6 +89,7 @@ Problem<dim> make_problem(const Parameters &parameters)
     problem.terms.push_back({term.memory.kernel, to_field<dim>(term.conductivity),
                              to_field<dim>(term.reaction), to_field<dim>(term.source),
                              term.memory.kernel_of_material});
+  problem.outputs = make_outputs<dim>(parameters.output);
   return problem;
 }
 

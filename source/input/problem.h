@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/points.h"
 #include "input/parameters.h"
 
 #include <heatwave/noise/noise.h>
@@ -24,34 +25,15 @@ Settings make_settings(const Parameters &parameters);
 Settings make_settings(const Parameters &parameters, const BoundaryNames &boundaries);
 
 template <int dim>
-Coordinates to_coordinates(const dealii::Point<dim> &point)
-{
-  Coordinates x{};
-  for (unsigned int d = 0; d < dim; ++d)
-    x[d] = point[d];
-  return x;
-}
-
-template <int dim>
 Field<dim> to_field(const Expression &expression)
 {
   if (expression.is_constant())
     return expression();
-  return Field<dim>(
-      [expression](const dealii::Point<dim> &x, double t, dealii::types::material_id material,
-                   double u) { return expression(to_coordinates(x), t, material, u); },
-      expression.uses(SyntaxTree::t), expression.uses(SyntaxTree::u),
-      std::make_shared<Expression>(expression));
-}
-
-template <int dim>
-std::vector<dealii::Point<dim>> to_points(const std::vector<Coordinates> &list)
-{
-  std::vector<dealii::Point<dim>> points(list.size());
-  for (std::size_t k = 0; k < list.size(); ++k)
-    for (unsigned int d = 0; d < dim; ++d)
-      points[k][d] = list[k][d];
-  return points;
+  return Field<dim>([expression](const dealii::Point<dim> &x, double t,
+                                 dealii::types::material_id material,
+                                 double u) { return expression(position_of(x), t, material, u); },
+                    expression.uses(SyntaxTree::t), expression.uses(SyntaxTree::u),
+                    std::make_shared<Expression>(expression));
 }
 
 } // namespace heatwave

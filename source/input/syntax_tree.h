@@ -63,7 +63,12 @@ public:
 
   void evaluate(const Arguments &arguments, double *values) const;
 
-  Enclosure enclose(const Box &box) const { return enclose(nodes.size() - 1, box); }
+  /// As Formula::enclose().
+  Enclosure enclose(const Box &box, bool is_across_space = false) const
+  {
+    return enclose(nodes.size() - 1, box,
+                   is_across_space ? 1U << x | 1U << y | 1U << z : 1U << t | 1U << u);
+  }
 
   /// As Formula::events().
   Events events(double end_time, const std::optional<Point> &place) const;
@@ -75,12 +80,18 @@ private:
     unsigned int variables = 0; ///< A bit for each that it depends on.
     double number = 0;
     Variable variable = n_variables;
+
+    /// Applies the operation to one value of each argument. A node in t alone remembers its last
+    /// value, since a special function there would else be evaluated anew for each place.
+    double apply_at(double time, const std::array<const double *, 3> &operands) const;
+
+    mutable double known_time = NAN, known_value = 0;
   };
 
   bool is_number(std::size_t node, double value) const;
   bool is_operation(std::size_t node, const char *name) const;
   double value(std::size_t node, const Point &at) const;
-  Enclosure enclose(std::size_t node, const Box &box) const;
+  Enclosure enclose(std::size_t node, const Box &box, unsigned int crossed) const;
 
   std::vector<Node> nodes;
   mutable Values buffer;

@@ -13,6 +13,8 @@ using BoundaryGroups = std::map<std::string, std::set<unsigned int>>;
 /// The cells of a mesh file for one dimension: all of one kind, checked, oriented and numbered as
 /// deal.II wants them. Mixed cells, wedges and pyramids are split into simplices.
 struct CellList {
+  CellList() = default;
+
   /// Throws InputError, without the file's name, for a mesh that cannot be solved on.
   CellList(const MeshFile &file, int dimension);
 
@@ -30,6 +32,7 @@ struct CellList {
   std::vector<Position> vertices;
   std::vector<Cell> cells;
   bool is_simplex = false, was_split = false, is_axisymmetric = false;
+  bool follows_materials = false;               ///< put_vertices_at_interfaces() has made it.
   std::shared_ptr<const CellMaps> curves;       ///< The file's curved cells, if it has any.
   std::map<Corners, unsigned int> boundary_ids; ///< By a face's sorted corners.
   BoundaryGroups groups;

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "base/communicator.h"
+#include "base/formula.h"
 #include "mesh/cell_list.h"
+#include "mesh/refinement.h"
 
 #include <memory>
 
@@ -14,14 +16,22 @@ struct MeshDescription {
   unsigned int n_refinements = 0;
   std::vector<std::string> periodic; ///< Pairs of boundaries, as in "0, 1".
 
+  /// If set, further cells to split. The materials then follow the finest cells, and in 1D there is
+  /// a vertex wherever they change.
+  std::optional<Refinement> refinement;
+
   /// If set, these give each vertex new coordinates after refinement, and then each cell its
   /// material from its centre and the material that it has.
   using Map = std::function<Position(const Position &)>;
   Map transform;
-  std::function<unsigned int(const Position &, unsigned int)> material;
+  std::shared_ptr<const Formula> material;
+
+  /// Throws InputError if `material` gives no id there.
+  unsigned int material_at(const Position &x, unsigned int given) const;
 
   /// What will be done on it, which decides how it is distributed and whether it fits in memory.
   bool is_adapted = false;
+  bool was_made_before = false; ///< So the generator is known to survive its arguments.
   unsigned int degree = 1, basis_size = 1;
 };
 

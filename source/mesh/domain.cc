@@ -2,8 +2,10 @@
 
 #include "base/dimensions.h"
 #include "base/memory.h"
+#include "base/points.h"
 #include "base/text.h"
 #include "mesh/generators.h"
+#include "mesh/interfaces.h"
 #include "mesh/triangulate.h"
 #include <heatwave/base/errors.h>
 
@@ -28,6 +30,36 @@ std::vector<Point<dim>> face_centres(const Triangulation<dim> &mesh, unsigned in
       if (face->at_boundary() && face->boundary_id() == id)
         centres.push_back(face->center());
   return centres;
+}
+
+/// The description itself, but in 1D one with vertices where the materials change if it is to have
+/// them.
+template <int dim>
+MeshDescription following_materials(const Communicator &comm, MeshDescription description)
+{
+  if (dim > 1 || !description.refinement || !description.material ||
+      (description.cells && description.cells->follows_materials))
+    return description;
+  const std::optional<Refinement> refinement = std::exchange(description.refinement, {});
+  const auto first = std::make_shared<Domain<1>>(comm, description);
+  const RefinableMesh<1> mesh = first->refinable();
+  CellList list;
+  list.groups = first->boundaries().groups;
+  for (const Point<1> &vertex : mesh.cells->get_vertices())
+    list.vertices.push_back({vertex[0]});
+  for (const auto &cell : mesh.cells->active_cell_iterators()) {
+    list.cells.push_back(
+        {{cell->vertex_index(0), cell->vertex_index(1)}, mesh.given_material(cell)});
+    for (const unsigned int f : cell->face_indices())
+      if (cell->at_boundary(f))
+        list.boundary_ids[{cell->vertex_index(f)}] = cell->face(f)->boundary_id();
+  }
+  put_vertices_at_interfaces(list, description);
+  description.cells = std::make_shared<CellList>(std::move(list));
+  description.n_refinements = 0;
+  description.transform = nullptr;
+  description.refinement = refinement;
+  return description;
 }
 
 } // namespace
@@ -69,25 +101,67 @@ BoundaryNames boundary_names(const Triangulation<dim> &mesh, const MeshNames &na
 }
 
 template <int dim>
-Domain<dim>::Domain(const Communicator &comm, const MeshDescription &description)
-    : comm(comm), description(description)
+Domain<dim>::Domain(const Communicator &comm, const MeshDescription &given)
+    : comm(comm), description(following_materials<dim>(comm, given))
 {
   const CellList *cells = description.cells.get();
   if (cells)
     triangulate(*cells, coarse);
-  else
-    generate(comm, description.generator, description.arguments, coarse);
+  else // The trial forks, which is not safe on every network.
+    generate(description.generator, description.arguments,
+             comm.size() == 1 && !description.was_made_before, coarse);
+  description.was_made_before = true;
+  for (const auto &cell : coarse.cell_iterators_on_level(0))
+    given_materials.push_back(cell->material_id());
   if (cells && dim == 3 && cells->is_simplex)
     tetrahedra = *cells;
   names = boundary_names<dim>(coarse, {cells ? cells->groups : BoundaryGroups(), {}});
+  const std::optional<Refinement> &refinement = description.refinement;
+  const unsigned int n_halvings =
+      description.n_refinements + (refinement ? refinement->n_halvings : 0);
   require_mesh_memory(comm, "Mesh/Global refinements", dim,
                       !coarse.all_reference_cells_are_hyper_cube(),
-                      coarse.n_active_cells() * std::exp2(dim * description.n_refinements),
+                      coarse.n_active_cells() * std::exp2(dim * static_cast<double>(n_halvings)),
                       description.degree, description.basis_size);
   // deal.II 9.4 can crash in p4est's ghost layer across periodic faces of an irregular mesh.
-  distribute((cells || description.is_adapted) && !description.periodic.empty());
+  distribute((cells || description.is_adapted || refinement) && !description.periodic.empty());
   join_periodic_boundaries(description.periodic);
-  refine_all(description.n_refinements);
+  halve(n_halvings);
+  if (refinement)
+    split_cells(*fine, *refinement);
+  material_level =
+      refinement ? std::numeric_limits<int>::max() : static_cast<int>(fine->n_global_levels()) - 1;
+  shape();
+}
+
+template <int dim>
+RefinableMesh<dim> Domain<dim>::refinable() const
+{
+  RefinableMesh<dim> result{{this->shared_from_this(), fine.get()},
+                            description.refinement.value_or(Refinement()),
+                            {},
+                            description.material,
+                            given_materials};
+  if (follows_description)
+    result.refined = [comm = comm, first = description](const Refinement &refinement) {
+      MeshDescription finer = first;
+      finer.refinement = refinement;
+      return std::make_shared<Domain>(comm, finer)->refinable();
+    };
+  return result;
+}
+
+template <int dim>
+void Domain<dim>::halve(unsigned int n_times)
+{
+  if (!tetrahedra || n_times == 0)
+    return fine->refine_global(n_times);
+  for (unsigned int k = 0; k < n_times; ++k)
+    tetrahedra->refine_tetrahedra();
+  fine.reset();
+  coarse.clear();
+  triangulate(*tetrahedra, coarse);
+  distribute(true);
 }
 
 template <int dim>
@@ -95,16 +169,15 @@ void Domain<dim>::refine_all(unsigned int n_times)
 {
   if (transform)
     transform->undo();
-  if (!tetrahedra || n_times == 0) {
-    fine->refine_global(n_times);
-    return shape();
+  // Tetrahedra have no parents, so their materials go into the list that is refined.
+  if (tetrahedra) {
+    for (const auto &cell : fine->active_cell_iterators())
+      tetrahedra->cells[cell->active_cell_index()].material = cell->material_id();
+    keeps_materials = true;
   }
-  for (unsigned int k = 0; k < n_times; ++k)
-    tetrahedra->refine_tetrahedra();
-  fine.reset();
-  coarse.clear();
-  triangulate(*tetrahedra, coarse);
-  distribute(true);
+  halve(n_times);
+  description.n_refinements += n_times;
+  follows_description &= !description.refinement;
   shape();
 }
 
@@ -113,7 +186,7 @@ void Domain<dim>::shape()
 {
   if (description.transform)
     transform.emplace(comm, *fine, description.transform);
-  if (description.material)
+  if (description.material && !keeps_materials)
     comm.together([this] { assign_materials(); });
 }
 
@@ -121,26 +194,17 @@ void Domain<dim>::shape()
 template <int dim>
 void Domain<dim>::assign_materials()
 {
-  if (!material_level)
-    material_level =
-        static_cast<int>(coarse.n_levels() - 1 + (tetrahedra ? 0 : description.n_refinements));
   for (const auto &cell : fine->active_cell_iterators()) {
     typename Triangulation<dim>::cell_iterator ancestor = cell;
-    while (ancestor->level() > *material_level)
+    while (ancestor->level() > material_level)
       ancestor = ancestor->parent();
-    Position centre{};
-    for (unsigned int d = 0; d < dim; ++d)
-      centre[d] = ancestor->center()[d];
+    const Position centre = position_of(ancestor->center());
     while (ancestor->level() > 0)
       ancestor = ancestor->parent();
-    cell->set_material_id(description.material(
+    cell->set_material_id(description.material_at(
         centre,
         typename Triangulation<dim>::cell_iterator(&coarse, 0, ancestor->index())->material_id()));
-    if (tetrahedra)
-      tetrahedra->cells[cell->active_cell_index()].material = cell->material_id();
   }
-  if (tetrahedra)
-    description.material = nullptr;
 }
 
 // p4est knows neither simplices nor 1D, and one rank is faster without it.
@@ -229,11 +293,12 @@ void Domain<dim>::refine_worst(Vector<double> squares, double fraction)
   for (const auto &cell : fine->active_cell_iterators())
     if ((is_shared || cell->is_locally_owned()) &&
         squares[cell->active_cell_index()] >= lower * (1 - 1e-4) &&
-        cell->level() < (dim == 3 ? 17 : 28))
+        static_cast<std::size_t>(cell->level()) + 1 < CellPath::deepest(dim))
       cell->set_refine_flag();
   if (transform)
     transform->undo();
   fine->execute_coarsening_and_refinement();
+  follows_description = false;
   shape();
 }
 

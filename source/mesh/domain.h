@@ -1,5 +1,6 @@
 #pragma once
 
+#include "mesh/refinable_mesh.h"
 #include "mesh/transform.h"
 
 #include <heatwave/mesh/named_mesh.h>
@@ -12,7 +13,7 @@ namespace heatwave {
 
 /// The mesh that a description asks for, spread over the ranks, and the names of its boundaries.
 template <int dim>
-class Domain {
+class Domain : public std::enable_shared_from_this<Domain<dim>> {
 public:
   /// Collective. Throws InputError, also if the run would not fit in memory.
   Domain(const Communicator &comm, const MeshDescription &description);
@@ -20,6 +21,9 @@ public:
   dealii::Triangulation<dim> &mesh() const { return *fine; }
 
   const BoundaryNames &boundaries() const { return names; }
+
+  /// The present mesh and its refinements. A shared pointer must own this object.
+  RefinableMesh<dim> refinable() const;
 
   /// Collective. Halves all cells. mesh() may then be another object.
   void refine_all(unsigned int n_times);
@@ -35,6 +39,7 @@ private:
   };
 
   void distribute(bool must_share);
+  void halve(unsigned int n_times);
   void shape();
   void assign_materials();
   void join_periodic_boundaries(const std::vector<std::string> &pairs);
@@ -48,7 +53,10 @@ private:
 
   MeshDescription description;
   std::optional<Transform<dim>> transform;
-  std::optional<int> material_level; ///< Finer cells inherit their materials.
+  std::vector<unsigned int> given_materials; ///< Of the first cells, before Mesh/Material.
+  bool keeps_materials = false;              ///< The list of tetrahedra has them already.
+  int material_level = 0;                    ///< Finer cells inherit their materials.
+  bool follows_description = true;           ///< refine_worst() has not been called.
 };
 
 /// Collective. A Domain as the library hands it out.

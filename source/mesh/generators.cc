@@ -58,7 +58,7 @@ void generate_from_steps(const std::vector<std::string> &arguments,
 } // namespace
 
 template <int dim>
-void generate(const Communicator &comm, std::string name, const std::string &arguments,
+void generate(std::string name, const std::string &arguments, bool may_try_first,
               dealii::Triangulation<dim> &mesh)
 {
   name = generator_name(name);
@@ -72,9 +72,9 @@ void generate(const Communicator &comm, std::string name, const std::string &arg
       dealii::GridGenerator::generate_from_name_and_arguments(
           mesh, name, arguments + (lacks_colorize ? ": false" : ""));
   };
-  // Forking is not safe on every network, and the default generator needs no trial.
+  // The default generator needs no trial.
   bool is_valid = arguments_fit(name, arguments, dim) &&
-                  (comm.size() > 1 || name == "hyper_cube" || survives(run));
+                  (!may_try_first || name == "hyper_cube" || survives(run));
   try {
     if (is_valid)
       run();
@@ -100,8 +100,7 @@ void generate(const Communicator &comm, std::string name, const std::string &arg
 }
 
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \
-  template void generate(const Communicator &, std::string, const std::string &,                   \
-                         dealii::Triangulation<dim> &);
+  template void generate(std::string, const std::string &, bool, dealii::Triangulation<dim> &);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
 } // namespace heatwave

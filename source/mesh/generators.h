@@ -1,14 +1,13 @@
 #pragma once
 
-#include "base/communicator.h"
-
 #include <deal.II/grid/tria.h>
 
 namespace heatwave {
 
-/// Runs the GridGenerator function of this name. Throws InputError if that fails.
+/// Runs the GridGenerator function of this name. Throws InputError if that fails. With
+/// `may_try_first` a child process tries it first, since wrong arguments can crash a generator.
 template <int dim>
-void generate(const Communicator &comm, std::string name, const std::string &arguments,
+void generate(std::string name, const std::string &arguments, bool may_try_first,
               dealii::Triangulation<dim> &mesh);
 
 } // namespace heatwave

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/position.h"
+
 #include <array>
 #include <map>
 #include <set>
@@ -9,8 +11,6 @@
 #include <vector>
 
 namespace heatwave {
-
-using Position = std::array<double, 3>;
 
 /// The volume that three vectors span, with its sign.
 inline double determinant(const std::array<Position, 3> &e)

@@ -1,5 +1,7 @@
 #include "mesh/transform.h"
 
+#include "base/points.h"
+
 #include <heatwave/base/errors.h>
 
 #include <deal.II/grid/manifold.h>
@@ -12,22 +14,9 @@ namespace {
 using namespace dealii;
 
 template <int dim>
-Position position_of(const Point<dim> &point)
-{
-  Position x{};
-  for (unsigned int d = 0; d < dim; ++d)
-    x[d] = point[d];
-  return x;
-}
-
-template <int dim>
 Point<dim> image_of(const MeshDescription::Map &map, const Point<dim> &point)
 {
-  const Position x = map(position_of(point));
-  Point<dim> image;
-  for (unsigned int d = 0; d < dim; ++d)
-    image[d] = x[d];
-  return image;
+  return to_point<dim>(map(position_of(point)));
 }
 
 /// A manifold as seen through a map.
@@ -47,8 +36,7 @@ public:
     return std::make_unique<MappedManifold>(*original, map, origins);
   }
 
-  // Those of the points that are not vertices lie among those that are, and Newton's method finds
-  // their origins from there.
+  // Newton's method finds the origins of the points that are not vertices, from those that are.
   Point<dim> get_new_point(const ArrayView<const Point<dim>> &points,
                            const ArrayView<const double> &weights) const override
   {
@@ -56,6 +44,8 @@ public:
     for (const Point<dim> &point : points)
       if (const auto origin = origins->find(position_of(point)); origin != origins->end())
         corners.push_back(origin->second);
+    if (corners.size() < 2) // The mesh has been refined since.
+      corners = origins_near(points[0]);
     Point<dim> centre;
     for (const Point<dim> &corner : corners)
       centre += corner / static_cast<double>(corners.size());
@@ -69,6 +59,22 @@ public:
   }
 
 private:
+  /// Those of the two vertices that are nearest to a point.
+  std::vector<Point<dim>> origins_near(const Point<dim> &point) const
+  {
+    std::array<std::pair<double, Point<dim>>, 2> nearest{{{HUGE_VAL, {}}, {HUGE_VAL, {}}}};
+    for (const auto &[image, origin] : *origins) {
+      double square = 0;
+      for (unsigned int d = 0; d < dim; ++d)
+        square += (image[d] - point[d]) * (image[d] - point[d]);
+      if (square < nearest[1].first)
+        nearest[1] = {square, origin};
+      if (nearest[1].first < nearest[0].first)
+        std::swap(nearest[0], nearest[1]);
+    }
+    return {nearest[0].second, nearest[1].second};
+  }
+
   Point<dim> invert(const Point<dim> &image, Point<dim> x, double step) const
   {
     constexpr int n_steps = 8;

@@ -1,6 +1,7 @@
 #include "mesh/triangulate.h"
 
 #include "base/dimensions.h"
+#include "base/points.h"
 
 #include <heatwave/base/errors.h>
 
@@ -12,15 +13,6 @@ namespace heatwave {
 namespace {
 
 using namespace dealii;
-
-template <int dim>
-Point<dim> to_point(const Position &x)
-{
-  Point<dim> point;
-  for (unsigned int d = 0; d < dim; ++d)
-    point[d] = x[d];
-  return point;
-}
 
 /// Places new points by the maps of a file's curved cells. One manifold serves the whole mesh,
 /// because deal.II's mapping for simplices wants the same on all parts of a cell.

@@ -2,6 +2,7 @@
 
 #include "input/problem.h"
 #include "space/coefficients.h"
+#include "space/inverse_mapping.h"
 
 namespace heatwave {
 
@@ -9,7 +10,7 @@ using namespace dealii;
 
 template <int dim>
 Errors error_norms(const Nodes<dim> &nodes, const FieldVector &solution,
-                   const Comparison<dim> &other)
+                   const ComparedFunction<dim> &other)
 {
   const Element<dim> &element = nodes.element;
   FEValues<dim> inner(*element.mapping, *element.fe, element.gauss(1),
@@ -56,8 +57,8 @@ Reference<dim>::Reference(const Parameters &parameters, double time)
 template <int dim>
 double Reference<dim>::value(const Point<dim> &x) const
 {
-  const double u = gaussian ? gaussian->value(x.norm())
-                            : parameters.reference.expression(to_coordinates(x), time);
+  const double u =
+      gaussian ? gaussian->value(x.norm()) : parameters.reference.expression(position_of(x), time);
   if (!std::isfinite(u))
     throw InputError(
         fmt::format("Reference/Expression: the value is {} at {}, t = {:.6g}. It must be finite.",
@@ -122,9 +123,10 @@ void Snapshot<dim>::operator()(const FEValues<dim> &at, Values &values,
   while (first_value.count(cell->id()) == 0)
     cell = cell->parent();
   const double *coefficients = &cell_values[first_value.at(cell->id())];
+  InverseMapping<dim> inverse(element);
   std::vector<Point<dim>> unit(at.n_quadrature_points);
   for (const unsigned int q : at.quadrature_point_indices())
-    unit[q] = element.unit_point(cell, at.quadrature_point(q));
+    unit[q] = inverse.unit_point(cell, at.quadrature_point(q));
   FEValues<dim> coarse(*element.mapping, *element.fe, Quadrature<dim>(unit),
                        gradients.empty() ? update_values : update_values | update_gradients);
   coarse.reinit(cell);
@@ -138,9 +140,9 @@ void Snapshot<dim>::operator()(const FEValues<dim> &at, Values &values,
     }
 }
 
-template Errors error_norms(const Nodes<1> &, const FieldVector &, const Comparison<1> &);
-template Errors error_norms(const Nodes<2> &, const FieldVector &, const Comparison<2> &);
-template Errors error_norms(const Nodes<3> &, const FieldVector &, const Comparison<3> &);
+template Errors error_norms(const Nodes<1> &, const FieldVector &, const ComparedFunction<1> &);
+template Errors error_norms(const Nodes<2> &, const FieldVector &, const ComparedFunction<2> &);
+template Errors error_norms(const Nodes<3> &, const FieldVector &, const ComparedFunction<3> &);
 template class Reference<1>;
 template class Reference<2>;
 template class Reference<3>;

@@ -12,14 +12,14 @@ namespace heatwave {
 /// A function to compare with. It fills in its values at the points of an FEValues, and its
 /// gradients unless that vector is empty.
 template <int dim>
-using Comparison = std::function<void(const dealii::FEValues<dim> &, Values &,
-                                      std::vector<dealii::Tensor<1, dim>> &)>;
+using ComparedFunction = std::function<void(const dealii::FEValues<dim> &, Values &,
+                                            std::vector<dealii::Tensor<1, dim>> &)>;
 
 /// Collective. The norms of the difference. The maximum is over the nodes and, unless the mass is
 /// lumped as in a finite-difference scheme, the quadrature points.
 template <int dim>
 Errors error_norms(const Nodes<dim> &nodes, const FieldVector &solution,
-                   const Comparison<dim> &other);
+                   const ComparedFunction<dim> &other);
 
 /// The reference solution of a run at one time.
 template <int dim>
@@ -30,7 +30,7 @@ public:
   /// Throws InputError if the value is not finite.
   double value(const dealii::Point<dim> &x) const;
 
-  /// As a Comparison.
+  /// As a ComparedFunction.
   void operator()(const dealii::FEValues<dim> &at, Values &values,
                   std::vector<dealii::Tensor<1, dim>> &gradients) const;
 
@@ -47,7 +47,7 @@ public:
   /// Collective.
   Snapshot(const Nodes<dim> &nodes, const FieldVector &solution);
 
-  /// As a Comparison.
+  /// As a ComparedFunction.
   void operator()(const dealii::FEValues<dim> &at, Values &values,
                   std::vector<dealii::Tensor<1, dim>> &gradients) const;
 

@@ -50,7 +50,8 @@ Recorder<dim>::Recorder(const Discretization<dim> &space, const Parameters &para
       fields(nodes, parameters)
 {
   for (const auto &[name, region] : parameters.output.means)
-    if (!region.uses(SyntaxTree::u) && !region.uses(SyntaxTree::t))
+    if (!region.uses(SyntaxTree::u) && !region.uses(SyntaxTree::t) &&
+        !nodes.element.settings.tolerance)
       system.mean(to_coefficient(to_field<dim>(region), "Output/Means: " + name),
                   Values(system.n_rows()), 0);
   require_inside(probes.values, probes.points, "Output/Probes");

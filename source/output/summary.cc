@@ -33,6 +33,18 @@ void write(const Communicator &comm, const Path &directory, Json json)
   });
 }
 
+std::string estimates(const Report &report)
+{
+  std::string text;
+  if (report.time_error)
+    text += fmt::format(", estimated time error {:.1e}", *report.time_error);
+  if (report.space_error)
+    text += fmt::format(report.space_error_is_bound ? ", space error at most {:.1e}"
+                                                    : ", estimated space error {:.1e}",
+                        *report.space_error);
+  return text;
+}
+
 } // namespace
 
 std::string program_version()
@@ -44,10 +56,9 @@ void show_summary(const Summary &summary, const Parameters &parameters, double t
                   const Log &log)
 {
   const Report &report = summary.report;
-  log.note(fmt::format(
-      "Solved: {} unknowns per slab, {} iteration{}, residual {:.1e}{}", summary.n_unknowns(),
-      report.n_iterations, report.n_iterations == 1 ? "" : "s", report.residual,
-      report.time_error ? fmt::format(", estimated time error {:.1e}", *report.time_error) : ""));
+  log.note(fmt::format("Solved: {} unknowns per slab, {} iteration{}, residual {:.1e}{}",
+                       summary.n_unknowns(), report.n_iterations,
+                       report.n_iterations == 1 ? "" : "s", report.residual, estimates(report)));
   if (!parameters.solver.tolerance && !report.time_error && report.residual > 1e-10)
     log.note("The residual is above 1e-10 because rounding allows no less on this mesh.");
   if (const auto &errors = summary.errors)
@@ -69,6 +80,8 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
                {"end_time", parameters.end_time},
                {"cells", summary.n_cells},
                {"nodes", summary.n_nodes},
+               {"degree", summary.degree},
+               {"viscosity", summary.viscosity},
                {"basis_size", summary.report.basis_size},
                {"slabs", summary.report.n_slabs},
                {"rejected_slabs", summary.report.n_rejected_slabs},
@@ -81,12 +94,16 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
     json["samples"] = parameters.noise->samples;
   if (summary.report.time_error)
     json["time_error_estimate"] = *summary.report.time_error;
+  if (summary.report.space_error)
+    json.update({{"space_error_estimate", *summary.report.space_error},
+                 {"space_error_is_bound", summary.report.space_error_is_bound}});
   if (const auto &errors = summary.errors)
     json["errors"] = {{"l2", errors->l2}, {"h1", errors->h1}, {"max", errors->max}};
   if (const auto &fit = summary.fit) {
     json["fit"] = {{"names", fit->names},
                    {"values", fit->values},
                    {"standard_errors", fit->standard_errors},
+                   {"mesh_errors", fit->mesh_errors},
                    {"correlations", fit->correlations},
                    {"rms", fit->rms},
                    {"iterations", fit->n_iterations},

@@ -15,6 +15,7 @@ struct Errors {
 struct FitResult {
   std::vector<std::string> names;
   Values values, standard_errors;
+  Values mesh_errors; ///< How far the error in space moves each; empty if it is not estimated.
   std::vector<Values> correlations;
   double rms = 0;
   std::optional<double> reduced_chi_square;
@@ -27,6 +28,8 @@ struct Summary {
   bool has_converged = false;
   std::string failure;
   std::uint64_t n_cells = 0, n_nodes = 0;
+  unsigned int degree = 0;
+  double viscosity = 0;
   Report report;
   double solve_seconds = 0;
   std::optional<Errors> errors; ///< At the last output time.

@@ -77,8 +77,9 @@ std::string VtuFile::text(double time, const PointFields &fields) const
 {
   std::string text =
       fmt::format("{}<FieldData>\n<DataArray type=\"Float64\" Name=\"TIME\" NumberOfTuples=\"1\" "
-                  "format=\"ascii\">{}</DataArray>\n</FieldData>\n{}{}<PointData Scalars=\"u\">\n",
-                  opening("UnstructuredGrid"), time, piece, geometry);
+                  "format=\"ascii\">{}</DataArray>\n</FieldData>\n{}{}<PointData Scalars=\"{}\">\n",
+                  opening("UnstructuredGrid"), time, piece, geometry,
+                  fields.count("u") > 0 ? "u" : fields.begin()->first);
   for (const auto &[name, values] : fields)
     text += data_array("Float64", fmt::format("Name=\"{}\"", name), values);
   return text + "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";

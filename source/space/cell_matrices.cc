@@ -21,6 +21,23 @@ bool has_uniform_coefficients(const Element<dim> &element, const Equation<dim> &
          });
 }
 
+/// The sum of sqrt(e . K e) e e^T / |e|^2 over the edges e, scaled so that it is h sqrt(K) on a
+/// cube.
+template <typename Cell, int dim>
+Tensor<2, dim> widths(const Cell &cell, const Tensor<2, dim> &k)
+{
+  const bool is_cube = cell->reference_cell().is_hyper_cube();
+  Tensor<2, dim> sum;
+  for (unsigned int a = 0; a < cell->n_vertices(); ++a)
+    for (unsigned int b = 0; b < a; ++b)
+      if (!is_cube ||
+          ((a ^ b) & ((a ^ b) - 1)) == 0) { // The ends of a cube's edge differ in one bit.
+        const Tensor<1, dim> edge = cell->vertex(a) - cell->vertex(b);
+        sum += std::sqrt(edge * k * edge) / edge.norm_square() * outer_product(edge, edge);
+      }
+  return sum * (static_cast<double>(dim) / cell->n_lines());
+}
+
 } // namespace
 
 template <int dim>
@@ -155,11 +172,15 @@ void CellMatrices<dim>::add_conduction(const Part &part, unsigned int material, 
   const Values scalar = weighted(part.coefficient, material);
   std::vector<Tensor<2, dim>> tensors(n_points);
   for (std::size_t q = 0; q < n_points; ++q)
-    tensors[q] = scalar[q] * checked_tensor(part.tensor, points[q], material);
+    tensors[q] = scalar[q] *
+                 (part.is_viscosity
+                      ? widths(values.get_cell(), checked_tensor(part.tensor, points[q], material))
+                      : checked_tensor(part.tensor, points[q], material));
+  const bool is_diagonal = !part.tensor && !part.is_viscosity;
   scratch.reinit(gradients.n_rows(), gradients.n_columns());
   for (std::size_t i = 0; i < gradients.n_rows(); ++i)
     for (unsigned int d = 0; d < dim; ++d)
-      for (unsigned int e = part.tensor ? 0 : d; e < (part.tensor ? dim : d + 1); ++e)
+      for (unsigned int e = is_diagonal ? d : 0; e < (is_diagonal ? d + 1 : dim); ++e)
         for (std::size_t q = 0; q < n_points; ++q)
           scratch(i, d * n_points + q) += tensors[q][d][e] * gradients(i, e * n_points + q);
   add_product(matrix, gradients, transpose(View(scratch)));

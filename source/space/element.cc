@@ -87,10 +87,12 @@ Element<dim>::Element(const Triangulation<dim> &mesh, const SpaceSettings &setti
   is_curved = Communicator(mesh.get_communicator()).any(is_curved);
   if (is_simplex) {
     fe = std::make_shared<FE_SimplexP<dim>>(settings.degree);
-    mapping = std::make_shared<MappingFE<dim>>(FE_SimplexP<dim>(is_curved ? 2 : 1));
+    geometry = std::make_shared<FE_SimplexP<dim>>(is_curved ? 2 : 1);
+    mapping = std::make_shared<MappingFE<dim>>(*geometry);
   } else {
     fe = std::make_shared<FE_Q<dim>>(settings.degree);
-    mapping = std::make_shared<MappingQ<dim>>(is_curved ? std::max(2U, settings.degree) : 1);
+    geometry = std::make_shared<FE_Q<dim>>(is_curved ? std::max(2U, settings.degree) : 1);
+    mapping = std::make_shared<MappingQ<dim>>(geometry->degree);
   }
 }
 
@@ -110,43 +112,6 @@ template <int dim>
 Quadrature<dim - 1> Element<dim>::face_rule() const
 {
   return gauss_rule<dim - 1>(is_simplex, settings.degree + 2);
-}
-
-template <int dim>
-Point<dim> Element<dim>::unit_point(const typename Triangulation<dim>::cell_iterator &cell,
-                                    const Point<dim> &x) const
-{
-  // Newton's method with the Jacobian of the straight cell, relative to its first vertex.
-  constexpr int most_iterations = 60;
-  const ReferenceCell kind = cell->reference_cell();
-  Point<dim> unit;
-  for (unsigned int d = 0; d < dim; ++d)
-    unit[d] = is_simplex ? 1. / (dim + 1) : 0.5;
-  double change = 0;
-  for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    Tensor<1, dim> rest = x - cell->vertex(0);
-    Tensor<2, dim> jacobian;
-    for (const unsigned int v : cell->vertex_indices()) {
-      const Tensor<1, dim> arm = cell->vertex(v) - cell->vertex(0);
-      rest -= kind.d_linear_shape_function(unit, v) * arm;
-      for (unsigned int d = 0; d < dim; ++d) { // It is linear along each axis.
-        const double slope = kind.d_linear_shape_function(unit + Point<dim>::unit_vector(d), v) -
-                             kind.d_linear_shape_function(unit, v);
-        jacobian += outer_product(slope * arm, Tensor<1, dim>(Point<dim>::unit_vector(d)));
-      }
-    }
-    if (is_curved)
-      rest = x - mapping->transform_unit_to_real_cell(cell, unit);
-    const Tensor<1, dim> step =
-        determinant(jacobian) > 0 ? invert(jacobian) * rest : Tensor<1, dim>(unit) * std::nan("");
-    const double previous = std::exchange(change, step.norm());
-    unit += step;
-    if (change < 1e-14 || (change < 1e-6 && change >= previous && iteration > 0))
-      return unit;
-    if (!(change < 10))
-      break;
-  }
-  return change < 1e-6 ? unit : unit * std::nan("");
 }
 
 template struct Element<1>;

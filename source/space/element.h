@@ -32,15 +32,11 @@ struct Element {
     return values.JxW(q) * 2 * dealii::numbers::PI * r * (symmetry == Symmetry::axial ? 1 : 2 * r);
   }
 
-  /// The reference coordinates of a point in or near a cell; not finite if there are none.
-  /// deal.II's own search fails far from the origin.
-  dealii::Point<dim> unit_point(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-                                const dealii::Point<dim> &x) const;
-
   SpaceSettings settings;
   Symmetry symmetry;
   bool is_simplex = false, is_curved = false;
   std::shared_ptr<const dealii::FiniteElement<dim>> fe;
+  std::shared_ptr<const dealii::FiniteElement<dim>> geometry; ///< The polynomials of the mapping.
   std::shared_ptr<const dealii::Mapping<dim>> mapping;
 };
 

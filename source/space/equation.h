@@ -48,6 +48,10 @@ struct Equation {
     TensorField<dim> tensor{};
     std::function<dealii::Tensor<1, dim>(const dealii::Point<dim> &, dealii::types::material_id)>
         drift{};
+
+    /// A conduction whose conductivity is the coefficient times the cell's width along each
+    /// direction, and times the square root of the tensor.
+    bool is_viscosity = false;
   };
 
   Coefficient density, initial_value, initial_velocity;

@@ -1,6 +1,7 @@
 #include "space/error_indicator.h"
 
 #include "space/coefficients.h"
+#include "space/inverse_mapping.h"
 
 namespace heatwave {
 namespace {
@@ -13,7 +14,7 @@ public:
   using Cell = typename DoFHandler<dim>::cell_iterator;
 
   JumpIntegrator(const Discretization<dim> &space, const std::vector<FieldVector> &functions)
-      : conduction(space.equation.parts[0]), element(space.nodes.element), functions(functions),
+      : conduction(space.equation.parts[0]), inverse(space.nodes.element), functions(functions),
         near(*space.nodes.element.mapping, *space.nodes.element.fe, space.nodes.element.face_rule(),
              flags),
         far(near.get_mapping(), near.get_fe(), near.get_quadrature(), flags)
@@ -33,7 +34,7 @@ public:
       // FESubfaceValues does not know triangles.
       std::vector<Point<dim>> unit(near.n_quadrature_points);
       for (const unsigned int q : near.quadrature_point_indices())
-        unit[q] = element.unit_point(neighbour, near.quadrature_point(q));
+        unit[q] = inverse.unit_point(neighbour, near.quadrature_point(q));
       FEValues<dim> coarse(near.get_mapping(), near.get_fe(), Quadrature<dim>(unit),
                            update_gradients);
       coarse.reinit(neighbour);
@@ -87,7 +88,7 @@ private:
       update_gradients | update_JxW_values | update_normal_vectors | update_quadrature_points;
 
   const typename Equation<dim>::Part &conduction;
-  const Element<dim> &element;
+  InverseMapping<dim> inverse;
   const std::vector<FieldVector> &functions;
   FEFaceValues<dim> near, far;
 };

@@ -1,6 +1,9 @@
 #include "space/point_values.h"
 
+#include "base/dimensions.h"
+#include "base/points.h"
 #include "space/coefficients.h"
+#include "space/inverse_mapping.h"
 #include "space/nodes.h"
 
 #include <numeric>
@@ -9,18 +12,6 @@ namespace heatwave {
 namespace {
 
 using namespace dealii;
-
-/// How far a point in reference coordinates lies outside the reference cell.
-template <int dim>
-double excess(const Point<dim> &unit, bool is_simplex)
-{
-  double distance = 0, sum = 0;
-  for (unsigned int d = 0; d < dim; ++d) {
-    distance = std::max({distance, -unit[d], unit[d] - 1});
-    sum += unit[d];
-  }
-  return is_simplex ? std::max(distance, sum - 1) : distance;
-}
 
 template <int dim>
 struct Location {
@@ -37,20 +28,19 @@ std::vector<Location<dim>> locate(const Nodes<dim> &nodes, const std::vector<Poi
   std::iota(by_x.begin(), by_x.end(), 0);
   std::sort(by_x.begin(), by_x.end(), [&](auto a, auto b) { return points[a][0] < points[b][0]; });
 
-  const Element<dim> &element = nodes.element;
+  InverseMapping<dim> inverse(nodes.element);
   std::vector<Location<dim>> best(points.size());
   for (std::size_t c = 0; c < nodes.cells.size() && !points.empty(); ++c) {
-    BoundingBox<dim> box = nodes.cells[c]->bounding_box();
-    box.extend((element.is_curved ? 0.3 : 1e-6) * nodes.cells[c]->diameter());
+    const BoundingBox<dim> box = inverse.bounds(nodes.cells[c]);
     auto k = std::partition_point(by_x.begin(), by_x.end(),
                                   [&](auto i) { return points[i][0] < box.lower_bound(0); });
     for (; k != by_x.end() && points[*k][0] <= box.upper_bound(0); ++k) {
       if (best[*k].excess == 0 || !box.point_inside(points[*k]))
         continue;
-      const Point<dim> unit = element.unit_point(nodes.cells[c], points[*k]);
+      const Point<dim> unit = inverse.unit_point(nodes.cells[c], points[*k]);
       // Far from the origin, the coordinates' last digit is a part of the cell.
       const double rounding = 4e-16 * points[*k].norm() / nodes.cells[c]->minimum_vertex_distance();
-      const double distance = std::max(0., excess(unit, element.is_simplex) - rounding);
+      const double distance = std::max(0., inverse.excess(unit) - rounding);
       if (std::isfinite(unit.norm()) && distance < best[*k].excess)
         best[*k] = {distance, c, unit};
     }
@@ -58,13 +48,12 @@ std::vector<Location<dim>> locate(const Nodes<dim> &nodes, const std::vector<Poi
   return best;
 }
 
-} // namespace
-
+/// Collective. Each point's place on the one rank that has the best cell for it.
 template <int dim>
-PointValues::PointValues(const Nodes<dim> &nodes, const std::vector<Point<dim>> &points)
+std::vector<std::optional<PointValues::Place>> places_of(const Nodes<dim> &nodes,
+                                                         const std::vector<Point<dim>> &points)
 {
   const Communicator &comm = nodes.communicator();
-  const FiniteElement<dim> &fe = *nodes.element.fe;
   // A point on a curved boundary may lie just outside the polynomial that stands for it.
   const double tolerance = nodes.element.is_curved ? 2e-2 : 1e-7;
   const std::vector<Location<dim>> locations = locate(nodes, points);
@@ -76,23 +65,44 @@ PointValues::PointValues(const Nodes<dim> &nodes, const std::vector<Point<dim>> 
   MPI_Allreduce(MPI_IN_PLACE, nearest.data(), static_cast<int>(nearest.size()), MPI_DOUBLE_INT,
                 MPI_MINLOC, comm.get());
 
-  std::vector<std::vector<MatrixEntry>> rows(points.size());
-  cells.resize(points.size());
+  std::vector<std::optional<PointValues::Place>> places(points.size());
+  for (std::size_t k = 0; k < points.size(); ++k)
+    if (nearest[k].first <= tolerance && nearest[k].second == comm.rank())
+      places[k] = {locations[k].cell, position_of(locations[k].unit)};
+  return places;
+}
+
+} // namespace
+
+template <int dim>
+PointValues::PointValues(const Nodes<dim> &nodes, const std::vector<Point<dim>> &points)
+    : PointValues(nodes, places_of(nodes, points))
+{
+}
+
+template <int dim>
+PointValues::PointValues(const Nodes<dim> &nodes, const std::vector<std::optional<Place>> &places)
+    : n_holders(places.size()), cells(places.size())
+{
+  const FiniteElement<dim> &fe = *nodes.element.fe;
+  std::vector<std::vector<MatrixEntry>> rows(places.size());
   CellNodes cell_nodes;
-  Values shapes(fe.n_dofs_per_cell());
-  for (std::size_t k = 0; k < points.size(); ++k) {
-    inside.push_back(nearest[k].first <= tolerance);
-    if (!inside[k] || nearest[k].second != comm.rank())
+  std::map<Position, Values> known_shapes;
+  for (std::size_t k = 0; k < places.size(); ++k) {
+    if (!places[k])
       continue;
-    cells[k] = locations[k].cell;
-    for (unsigned int i = 0; i < shapes.size(); ++i)
-      shapes[i] = fe.shape_value(i, locations[k].unit);
-    nodes.find(nodes.cells[locations[k].cell], cell_nodes);
+    n_holders[k] = 1;
+    cells[k] = places[k]->cell;
+    Values &shapes = known_shapes[places[k]->unit];
+    for (unsigned int i = shapes.size(); i < fe.n_dofs_per_cell(); ++i)
+      shapes.push_back(fe.shape_value(i, to_point<dim>(places[k]->unit)));
+    nodes.find(nodes.cells[places[k]->cell], cell_nodes);
     const Values condensed = cell_nodes.condense(shapes);
     for (std::size_t j = 0; j < condensed.size(); ++j)
       rows[k].push_back({nodes.halo.to_global(cell_nodes.indices[j]), condensed[j]});
   }
-  weights = SparseMatrix(comm, nodes.halo.n_owned(), rows);
+  nodes.communicator().sum(n_holders.data(), n_holders.size());
+  weights = SparseMatrix(nodes.communicator(), nodes.halo.n_owned(), rows);
 }
 
 Values PointValues::operator()(const Values &owned) const
@@ -126,14 +136,11 @@ void require_inside(const PointValues &values, const std::vector<Point<dim>> &po
                        " is outside the mesh. Move it inside.");
 }
 
-template void require_inside(const PointValues &, const std::vector<Point<1>> &,
-                             const std::string &);
-template void require_inside(const PointValues &, const std::vector<Point<2>> &,
-                             const std::string &);
-template void require_inside(const PointValues &, const std::vector<Point<3>> &,
-                             const std::string &);
-template PointValues::PointValues(const Nodes<1> &, const std::vector<Point<1>> &);
-template PointValues::PointValues(const Nodes<2> &, const std::vector<Point<2>> &);
-template PointValues::PointValues(const Nodes<3> &, const std::vector<Point<3>> &);
+#define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template void require_inside(const PointValues &, const std::vector<Point<dim>> &,               \
+                               const std::string &);                                               \
+  template PointValues::PointValues(const Nodes<dim> &, const std::vector<Point<dim>> &);          \
+  template PointValues::PointValues(const Nodes<dim> &, const std::vector<std::optional<Place>> &);
+HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
 } // namespace heatwave

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/sparse.h"
+#include "base/position.h"
 
 #include <deal.II/base/point.h>
 
@@ -16,9 +17,19 @@ public:
   template <int dim>
   PointValues(const Nodes<dim> &nodes, const std::vector<dealii::Point<dim, double>> &points);
 
-  std::size_t size() const { return inside.size(); }
+  /// An index among a rank's owned cells, and reference coordinates.
+  struct Place {
+    std::size_t cell;
+    Position unit;
+  };
 
-  bool is_inside(std::size_t point) const { return inside[point]; }
+  /// Collective. The same for points whose places are known, each on one rank.
+  template <int dim>
+  PointValues(const Nodes<dim> &nodes, const std::vector<std::optional<Place>> &places);
+
+  std::size_t size() const { return cells.size(); }
+
+  bool is_inside(std::size_t point) const { return n_holders[point] > 0; }
 
   /// The index among the owned cells of the one that holds a point, if this rank has it.
   std::optional<std::size_t> cell(std::size_t point) const { return cells[point]; }
@@ -34,7 +45,7 @@ public:
 
 private:
   SparseMatrix weights; ///< A row for each point, with entries on the one rank that has it.
-  std::vector<bool> inside;
+  Values n_holders;     ///< How many ranks have each point: 0 or 1.
   std::vector<std::optional<std::size_t>> cells;
 };
 

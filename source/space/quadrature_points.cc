@@ -2,6 +2,7 @@
 
 #include "base/dimensions.h"
 #include "space/coefficients.h"
+#include "space/inverse_mapping.h"
 
 namespace heatwave {
 namespace {
@@ -183,8 +184,9 @@ QuadratureChunk point_chunk(const Nodes<dim> &nodes, std::size_t cell, const Poi
   ChunkMaker<dim> maker(keep);
   CellNodes cell_nodes;
   nodes.find(nodes.cells[cell], cell_nodes);
-  const Shapes shapes = shapes_at<dim>(*nodes.element.fe,
-                                       {nodes.element.unit_point(nodes.cells[cell], point)}, false);
+  const Shapes shapes = shapes_at<dim>(
+      *nodes.element.fe, {InverseMapping<dim>(nodes.element).unit_point(nodes.cells[cell], point)},
+      false);
   maker.add_point(maker.add_cell(shapes, cell_nodes, nodes.cells[cell]->material_id(), {}), point,
                   1);
   maker.finish();

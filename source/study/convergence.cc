@@ -1,5 +1,7 @@
 #include "study/convergence.h"
 
+#include "adaptivity/estimate.h"
+#include "adaptivity/problem_on_mesh.h"
 #include "base/dimensions.h"
 #include "input/problem.h"
 #include "space/error_indicator.h"
@@ -69,7 +71,8 @@ Table::Row table_row(const std::vector<Cycle> &cycles, std::size_t k)
                  {},
                  {},
                  now.report.n_iterations,
-                 now.solve_seconds};
+                 now.solve_seconds,
+                 now.report.space_error};
   if (!now.errors)
     return row;
   const auto rate = [&](double Errors::*norm) -> std::optional<double> {
@@ -87,17 +90,31 @@ Table::Row table_row(const std::vector<Cycle> &cycles, std::size_t k)
 
 void show_row(const Table::Row &row, const Log &log)
 {
-  constexpr std::array formats{"{:.0f}", "{:.0f}", "{:.0f}", "{:.3e}", "{:.2f}",
-                               "{:.3e}", "{:.2f}", "{:.3e}", "{:.0f}", "{:.2f}"};
-  constexpr std::array widths{5, 9, 10, 11, 6, 11, 6, 11, 11, 8};
+  constexpr std::array formats{"{:.0f}", "{:.0f}", "{:.0f}", "{:.3e}", "{:.2f}", "{:.3e}",
+                               "{:.2f}", "{:.3e}", "{:.0f}", "{:.2f}", "{:.1e}"};
+  constexpr std::array widths{5, 9, 10, 11, 6, 11, 6, 11, 11, 8, 12};
   if (row[0] == 0.)
-    log.note(
-        "cycle    cells  unknowns         L2  rate         H1  rate    maximum iterations seconds");
+    log.note("cycle    cells  unknowns         L2  rate         H1  rate    maximum iterations "
+             "seconds space error");
   std::string text;
   for (std::size_t k = 0; k < row.size(); ++k)
     text += fmt::format("{:>{}}", row[k] ? fmt::format(fmt::runtime(formats.at(k)), *row[k]) : "-",
                         widths.at(k));
   log.note(text);
+}
+
+/// A study keeps the materials of its first mesh, so it converges to that mesh's layers.
+void warn_of_materials(const MeshedProblem &first, const Log &log)
+{
+  constexpr double negligible = 1e-6;
+  if (const double share = first.check_data(first.space.degree, 1).misplaced_material;
+      share > negligible)
+    log.warn(fmt::format("Mesh/Material does not follow the cells: {:.2g}% of a material is "
+                         "misplaced. A study keeps "
+                         "the materials of its first mesh, so its errors and rates do not show "
+                         "that, but for space_error. "
+                         "Put faces where the material changes, or use Space/Tolerance.",
+                         100 * share));
 }
 
 /// Adds a slab's part of the time integral of the squared flux jumps.
@@ -131,7 +148,7 @@ void run_convergence_study(const FrontEnd &front, const Parameters &parameters, 
   Settings settings = make_settings(parameters, domain.boundaries());
   Table table(front.comm, parameters.output.directory / "convergence.csv",
               {"cycle", "cells", "unknowns", "l2", "l2_rate", "h1", "h1_rate", "max", "iterations",
-               "seconds"});
+               "seconds", "space_error"});
   std::vector<Cycle> cycles;
   std::vector<Snapshot<dim>> snapshots;
   const auto publish = [&](std::size_t k) {
@@ -145,14 +162,25 @@ void run_convergence_study(const FrontEnd &front, const Parameters &parameters, 
     const bool is_last = cycle + 1 == n_cycles;
     dealii::Vector<double> squares;
     {
-      Simulation<dim> simulation(cycle == 0 && front.validate ? front : quiet, parameters, domain,
-                                 problem, settings, summary);
+      Simulation<dim> simulation(cycle == 0 && front.validate ? front : quiet, parameters,
+                                 domain.refinable(), domain.boundaries(), problem, settings,
+                                 summary);
       if (front.validate)
         return;
       std::function<void(const Piece &)> use_slab;
       if (study == Study::adaptive && !is_last)
         use_slab = [&](const Piece &slab) { estimate(simulation.space(), slab, squares); };
       simulation.solve(is_last, use_slab);
+      const MeshedProblem::Pointer meshed =
+          problem_on(domain.refinable(), problem, settings, front.log);
+      if (cycle == 0)
+        warn_of_materials(*meshed, front.log);
+      if (settings.space.estimate) {
+        const SpaceError error = estimate_space_error(meshed, simulation.observed());
+        error.add_to(summary.report);
+        if (is_last)
+          error.tell(front.log);
+      }
 
       cycles.push_back(
           {summary, study == Study::time

@@ -1,8 +1,8 @@
 #include "study/fit.h"
 
+#include "adaptivity/estimate.h"
 #include "input/constants.h"
 #include "output/table.h"
-#include "study/least_squares.h"
 #include "study/solve_parameters.h"
 
 #include <heatwave/base/errors.h>
@@ -13,6 +13,13 @@
 
 namespace heatwave {
 namespace {
+
+/// Under Space/Tolerance: that of the mesh for the starting values, and how often it is made anew.
+constexpr double first_mesh_tolerance = 1e-2;
+constexpr unsigned int most_meshes = 5;
+
+/// A move by this share of an unknown draws no warning, however exact the data.
+constexpr double negligible_move = 1e-5;
 
 /// The trials' time tolerance: a millionth of what the data vary by, also on top of an offset.
 double trial_tolerance(const Measurements &data)
@@ -48,13 +55,36 @@ Parameters Fit::parameters_for(const Values &values)
   return {handler, files};
 }
 
-Values Fit::residuals(const FrontEnd &front, const Values &x, bool is_nearby)
+Parameters Fit::trial_for(const Values &x)
 {
   Parameters trial = parameters_for(values_at(x));
   trial.output.times = data.times;
   trial.output.probes = data.points;
   trial.output.line.clear();
   trial.reference.type = Parameters::Reference::Type::none;
+  if (adapted) {
+    trial.mesh.refinement = adapted->refinement;
+    trial.mesh.degree = adapted->degree;
+    trial.space = adapted->applied_to(trial.space);
+  }
+  return trial;
+}
+
+bool Fit::adapt_mesh(const FrontEnd &front, const Values &x, double tolerance)
+{
+  Parameters trial = trial_for(x);
+  trial.space.tolerance = tolerance;
+  trial.space.viscosity = given.space.viscosity;
+  const std::optional<Adapted> before = adapted;
+  with_meshed_problem(
+      front, trial, [&](const MeshedProblem::Pointer &mesh) { adapted = adapt(mesh, front.log); });
+  return !before || !before->refinement.is_same_as(adapted->refinement) ||
+         before->degree != adapted->degree;
+}
+
+Values Fit::residuals(const FrontEnd &front, const Values &x, bool is_nearby)
+{
+  Parameters trial = trial_for(x);
   const double asked = trial.time.tolerance;
   trial.time.tolerance = std::min(asked, trial_tolerance(data));
   // On the same slabs the time error changes smoothly with the unknowns, and drops out of
@@ -92,6 +122,95 @@ void Fit::leave_best_run()
   for (const Entry &entry : declared_entries())
     if (entry.section == "Fit")
       set_entry(handler, entry, entry.default_value);
+}
+
+// The mesh is fixed while the values move. The first one only has to lead near them.
+LeastSquares::Minimum Fit::minimise(const FrontEnd &front, LeastSquares problem)
+{
+  if (!given.space.tolerance)
+    return problem.solve();
+  const double tolerance = *given.space.tolerance;
+  adapt_mesh(front, problem.start, std::max(tolerance, first_mesh_tolerance));
+  LeastSquares::Minimum minimum = problem.solve();
+  for (unsigned int round = 0; round < most_meshes; ++round) {
+    if (!adapt_mesh(front, minimum.x, tolerance))
+      return minimum;
+    problem.start = minimum.x;
+    minimum = problem.solve();
+    if (!adapted->shortfall.empty())
+      return minimum;
+  }
+  adapted->shortfall = "Space/Tolerance: the fitted values move with each new mesh. Raise the "
+                       "tolerance, or start nearer.";
+  return minimum;
+}
+
+void Fit::find_standard_errors(const LeastSquares::Minimum &minimum)
+{
+  const auto count = static_cast<double>(data.items.size());
+  const std::size_t p = scales.size();
+  // Stated errors are believed unless the scatter is larger.
+  const double scatter =
+      dot(minimum.residuals, minimum.residuals) / (count - static_cast<double>(p));
+  const double variance = data.has_sigma ? std::max(1., scatter) : scatter;
+  if (data.has_sigma)
+    result.reduced_chi_square = scatter;
+  const Matrix &covariance = minimum.covariance;
+  std::vector<std::string> undetermined;
+  for (std::size_t i = 0; i < p; ++i) {
+    const double deviation =
+        std::isinf(covariance(i, i)) ? HUGE_VAL : std::sqrt(variance * covariance(i, i));
+    result.standard_errors.push_back(
+        deviation * (scales[i].is_logarithmic ? result.values[i] : scales[i].unit));
+    Values &row = result.correlations.emplace_back();
+    for (std::size_t j = 0; j < p; ++j)
+      row.push_back(i == j ? 1
+                    : std::isinf(covariance(i, i) + covariance(j, j))
+                        ? NAN
+                        : covariance(i, j) / std::sqrt(covariance(i, i) * covariance(j, j)));
+    if (deviation > std::max(1., scales[i].is_logarithmic ? 1 : std::abs(minimum.x[i])))
+      undetermined.push_back(result.names[i]);
+    if (minimum.is_on_bound[i] || (scales[i].is_logarithmic && deviation > 1 && minimum.x[i] < -5))
+      warnings.push_back(fmt::format("{} ends on a bound, at {:.6g}, so its standard error does "
+                                     "not hold. Widen the bounds, or fix it there.",
+                                     result.names[i], result.values[i]));
+  }
+  if (!undetermined.empty())
+    warnings.push_back(fmt::format("the data do not determine {}. Fix one of the unknowns, or add "
+                                   "measurements that tell them apart.",
+                                   fmt::join(undetermined, " and ")));
+}
+
+// A second solve changes the model at the data, and so moves the minimum as a change of the data
+// would.
+void Fit::find_mesh_errors(const FrontEnd &front, const LeastSquares::Minimum &minimum)
+{
+  SpaceError error;
+  with_meshed_problem(front, trial_for(minimum.x), [&](const MeshedProblem::Pointer &mesh) {
+    const Viewing viewing = Viewing::of_outputs(mesh->output_times, mesh->end_time);
+    error =
+        estimate_space_error(mesh, mesh->solve(mesh->space, mesh->time.tolerance, viewing), true);
+  });
+  if (error.changes.empty())
+    return; // The best run warns of that.
+  const std::size_t first_row = data.times.size() - error.changes.size(); // t = 0 has none.
+  Values changes;
+  for (const Measurements::Item &item : data.items) {
+    const double change =
+        item.time < first_row ? 0 : error.changes[item.time - first_row][item.reading];
+    changes.push_back(std::isfinite(change) ? change / item.sigma : 0);
+  }
+  const Values moves = product(minimum.sensitivities, changes);
+  for (std::size_t j = 0; j < moves.size(); ++j) {
+    const double move =
+        std::abs(moves[j]) * (scales[j].is_logarithmic ? result.values[j] : scales[j].unit);
+    result.mesh_errors.push_back(move);
+    if (move > result.standard_errors[j] && std::abs(moves[j]) > negligible_move)
+      warnings.push_back(fmt::format(
+          "the error in space moves {} by {} {:.2g}, which is more than its standard error. {}",
+          result.names[j], error.is_bound ? "up to" : "about", move,
+          adapted ? "Lower Space/Tolerance." : "Set Space/Tolerance, or refine the mesh."));
+  }
 }
 
 void Fit::run(const FrontEnd &front)
@@ -140,63 +259,43 @@ void Fit::run(const FrontEnd &front)
   if (front.validate)
     return leave_best_run();
 
-  const LeastSquares::Minimum minimum = problem.solve();
+  const LeastSquares::Minimum minimum = minimise(front, problem);
   result.values = values_at(minimum.x);
   result.has_converged = minimum.has_converged;
-  const std::size_t p = scales.size();
-  // Stated errors are believed unless the scatter is larger.
-  const double scatter =
-      dot(minimum.residuals, minimum.residuals) / (count - static_cast<double>(p));
-  const double variance = data.has_sigma ? std::max(1., scatter) : scatter;
-  if (data.has_sigma)
-    result.reduced_chi_square = scatter;
-  const Matrix &covariance = minimum.covariance;
-  std::vector<std::string> undetermined;
-  for (std::size_t i = 0; i < p; ++i) {
-    const double deviation =
-        std::isinf(covariance(i, i)) ? HUGE_VAL : std::sqrt(variance * covariance(i, i));
-    result.standard_errors.push_back(
-        deviation * (scales[i].is_logarithmic ? result.values[i] : scales[i].unit));
-    Values &row = result.correlations.emplace_back();
-    for (std::size_t j = 0; j < p; ++j)
-      row.push_back(i == j ? 1
-                    : std::isinf(covariance(i, i) + covariance(j, j))
-                        ? NAN
-                        : covariance(i, j) / std::sqrt(covariance(i, i) * covariance(j, j)));
-    if (deviation > std::max(1., scales[i].is_logarithmic ? 1 : std::abs(minimum.x[i])))
-      undetermined.push_back(result.names[i]);
-    if (minimum.is_on_bound[i] || (scales[i].is_logarithmic && deviation > 1 && minimum.x[i] < -5))
-      warnings.push_back(fmt::format("{} ends on a bound, at {:.6g}, so its standard error does "
-                                     "not hold. Widen the bounds, or fix it there.",
-                                     result.names[i], result.values[i]));
-  }
-  if (!undetermined.empty())
-    warnings.push_back(fmt::format("the data do not determine {}. Fix one of the unknowns, or add "
-                                   "measurements that tell them apart.",
-                                   fmt::join(undetermined, " and ")));
+  find_standard_errors(minimum);
+  if (given.space.estimate || adapted)
+    find_mesh_errors(front, minimum);
   parameters_for(result.values);
   leave_best_run();
 }
 
 void Fit::report(const FrontEnd &front, const Path &folder, Summary &summary) const
 {
-  std::string table = "name,value,standard_error\n";
+  std::string table = "name,value,standard_error,mesh_error\n";
   front.log.note(fmt::format("Fit to {} values in {} solves: rms {:.6g}{}", data.items.size(),
                              result.n_solves, result.rms,
                              result.reduced_chi_square ? fmt::format(", reduced chi-square {:.3g}",
                                                                      *result.reduced_chi_square)
                                                        : ""));
   for (std::size_t j = 0; j < result.names.size(); ++j) {
+    const bool has_mesh_error = j < result.mesh_errors.size();
     table +=
-        fmt::format("{},{},{}\n", result.names[j], result.values[j], result.standard_errors[j]);
-    front.log.note(fmt::format("  {:<10} = {:<12.6g} +- {:<10.3g} correlations {:6.3f}",
-                               result.names[j], result.values[j], result.standard_errors[j],
-                               fmt::join(result.correlations[j], " ")));
+        fmt::format("{},{},{},{}\n", result.names[j], result.values[j], result.standard_errors[j],
+                    has_mesh_error ? fmt::format("{}", result.mesh_errors[j]) : "");
+    front.log.note(fmt::format(
+        "  {:<10} = {:<12.6g} +- {:<10.3g} {}correlations {:6.3f}", result.names[j],
+        result.values[j], result.standard_errors[j],
+        has_mesh_error ? fmt::format("mesh error {:<9.2g} ", result.mesh_errors[j]) : "",
+        fmt::join(result.correlations[j], " ")));
   }
   std::for_each(warnings.begin(), warnings.end(), front.log.warn);
   front.comm.on_root([&] { write_file(folder / "fit.csv", table); });
   data.write_residuals(front.comm, folder, model);
   summary.fit = result;
+  if (adapted && !adapted->shortfall.empty()) {
+    summary.has_converged = false;
+    summary.failure = adapted->shortfall;
+  }
   if (!result.has_converged) {
     summary.has_converged = false;
     summary.failure =

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "adaptivity/adapt.h"
 #include "output/summary.h"
 #include "study/front_end.h"
+#include "study/least_squares.h"
 #include "study/measurements.h"
 
 namespace heatwave {
@@ -38,6 +40,15 @@ private:
 
   Values values_at(const Values &x) const;
   Parameters parameters_for(const Values &values);
+  /// For a solve at the data's times and places, on the fit's present mesh.
+  Parameters trial_for(const Values &x);
+
+  /// Under Space/Tolerance: makes the mesh suit these values, and says whether it has changed.
+  bool adapt_mesh(const FrontEnd &front, const Values &x, double tolerance);
+
+  LeastSquares::Minimum minimise(const FrontEnd &front, LeastSquares problem);
+  void find_standard_errors(const LeastSquares::Minimum &minimum);
+  void find_mesh_errors(const FrontEnd &front, const LeastSquares::Minimum &minimum);
   Values residuals(const FrontEnd &front, const Values &x, bool is_nearby);
   void leave_best_run();
 
@@ -47,6 +58,7 @@ private:
   Measurements data;
   std::vector<Scale> scales;
   std::shared_ptr<const Plan> plan; ///< Of the last trial that was not a nearby one.
+  std::optional<Adapted> adapted;
   FitResult result;
   Values model;
   std::vector<std::string> warnings;

@@ -178,7 +178,7 @@ bool is_at_minimum(const Matrix &jacobian, const Values &residuals, double share
 LeastSquares::Minimum LeastSquares::solve() const
 {
   Objective objective(*this);
-  Minimum minimum{start, objective.at(start).value(), {}, false, {}};
+  Minimum minimum{start, objective.at(start).value(), {}, false, {}, {}};
   gsl_multifit_nlinear_parameters options = gsl_multifit_nlinear_default_parameters();
   options.scale = gsl_multifit_nlinear_scale_levenberg;
   gsl_error_handler_t *const handler = gsl_set_error_handler_off();
@@ -223,6 +223,8 @@ LeastSquares::Minimum LeastSquares::solve() const
 
   objective.differentiate(minimum.x, true);
   minimum.covariance = inverse_normal_matrix(objective.jacobian, dependence, HUGE_VAL);
+  minimum.sensitivities = product(inverse_normal_matrix(objective.jacobian, dependence, 0),
+                                  transpose(objective.jacobian));
   for (std::size_t j = 0; j < start.size(); ++j)
     minimum.is_on_bound.push_back(minimum.x[j] <= lower[j] || minimum.x[j] >= upper[j]);
   return minimum;

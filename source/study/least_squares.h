@@ -26,6 +26,10 @@ struct LeastSquares {
 
     /// The inverse of J^T J. It is infinite for a variable that the residuals do not determine.
     Matrix covariance;
+
+    /// How each variable moves with each residual: the least-squares inverse of J, on the
+    /// directions that it determines.
+    Matrix sensitivities;
   };
 
   /// By GSL's Levenberg-Marquardt method. There must be residuals at the start.

@@ -4,6 +4,7 @@
 #include "input/problem.h"
 #include "noise/statistics.h"
 #include "output/mesh_parts.h"
+#include "output/refined_mesh.h"
 #include "study/stop_signals.h"
 
 #include <fmt/core.h>
@@ -30,15 +31,36 @@ void timed(double &seconds, const std::function<void()> &work)
   seconds += clock.seconds();
 }
 
+bool has_checkpoint(const Communicator &comm, const Parameters &parameters)
+{
+  return comm.any(comm.is_root() &&
+                  std::filesystem::exists(parameters.output.directory / "checkpoint"));
+}
+
 } // namespace
+
+std::optional<Saved> Saved::find(const FrontEnd &front, const Parameters &parameters)
+{
+  if (!front.resume || !has_checkpoint(front.comm, parameters))
+    return std::nullopt;
+  Saved saved{
+      read_checkpoint(front.comm, parameters.output.directory / "checkpoint", parameters.entries),
+      {}};
+  if (saved.state.version >= 4)
+    saved.state(saved.adapted);
+  return saved;
+}
 
 template <int dim>
 Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
-                            const Domain<dim> &domain, const Problem<dim> &problem,
-                            const Settings &settings, Summary &summary)
-    : front(front), parameters(parameters), summary(summary),
-      discrete(domain.mesh(), problem, settings, interruptible_log(),
-               parameters.study.refine == Parameters::Study::Refine::none ? front.shared : nullptr),
+                            const RefinableMesh<dim> &mesh, const BoundaryNames &boundaries,
+                            const Problem<dim> &problem, const Settings &settings, Summary &summary)
+    : front(front), parameters(parameters), summary(summary), mesh(mesh),
+      discrete(*mesh.cells, problem, settings, interruptible_log(),
+               parameters.study.refine == Parameters::Study::Refine::none &&
+                       !parameters.space.tolerance
+                   ? front.shared
+                   : nullptr),
       recorder(discrete.space, parameters)
 {
   if (parameters.noise) {
@@ -49,13 +71,17 @@ Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
     if (!settings.fluxes.empty())
       front.log.warn("Output/Fluxes: they are those of the solution without noise.");
   }
+  if (settings.space.estimate)
+    observer.emplace(discrete, problem.outputs,
+                     Viewing::of_outputs(settings.output_times, problem.end_time));
   summary = {};
-  summary.n_cells = domain.mesh().n_global_active_cells();
+  summary.n_cells = mesh.cells->n_global_active_cells();
+  summary.degree = settings.space.degree;
+  summary.viscosity = settings.space.viscosity.value_or(0);
   summary.n_nodes = discrete.space.nodes.halo.n_global();
   discrete.time.log.note(fmt::format("Space: {}D, {} cells of degree {}, {} nodes", dim,
                                      summary.n_cells, settings.space.degree, summary.n_nodes));
-  for (const std::string &line :
-       describe_parts(discrete.space.nodes, parameters.mesh, domain.boundaries()))
+  for (const std::string &line : describe_parts(discrete.space.nodes, parameters.mesh, boundaries))
     front.log.note(line);
   if (discrete.forcing.defect > 1e-6)
     front.log.warn(
@@ -76,22 +102,6 @@ Log Simulation<dim>::interruptible_log()
 }
 
 template <int dim>
-bool Simulation<dim>::has_checkpoint() const
-{
-  return front.comm.any(front.comm.is_root() &&
-                        std::filesystem::exists(parameters.output.directory / "checkpoint"));
-}
-
-template <int dim>
-std::optional<Archive> Simulation<dim>::find_checkpoint() const
-{
-  if (!front.resume || !has_checkpoint())
-    return std::nullopt;
-  return read_checkpoint(front.comm, parameters.output.directory / "checkpoint",
-                         parameters.entries);
-}
-
-template <int dim>
 void Simulation<dim>::save(TimeIntegrator &integrator, bool is_final)
 {
   const Path path = parameters.output.directory / "checkpoint";
@@ -105,9 +115,30 @@ void Simulation<dim>::save(TimeIntegrator &integrator, bool is_final)
     return;
   }
   Archive state;
+  state(adapted);
   integrator.save(state);
-  state(last_values, recorder);
+  Observations seen = observer ? observer->observations() : Observations();
+  state(last_values, recorder, seen);
   write_checkpoint(front.comm, path, parameters.entries, state);
+}
+
+template <int dim>
+void Simulation<dim>::resume(TimeIntegrator &integrator)
+{
+  Observations seen;
+  saved->state(last_values, recorder);
+  if (saved->state.version >= 4)
+    saved->state(seen);
+  saved.reset();
+  const Values written = recorder.written_times();
+  integrator.add_earlier_outputs(written);
+  front.open_folder();
+  front.log.note(fmt::format("Resumed at t = {:.6g}", integrator.time()));
+  if (!observer)
+    return;
+  if (seen.rows.empty() && !written.empty() && written.back() > 0 && !adapted)
+    front.log.note("The error in space is estimated for the output times from here on.");
+  observer->continue_from(std::move(seen));
 }
 
 template <int dim>
@@ -130,6 +161,8 @@ void Simulation<dim>::solve_slabs(TimeIntegrator &integrator, bool writes_output
     is_interruptible = signals.has_value();
     try {
       const Piece &slab = integrator.step(observe);
+      if (observer)
+        timed(output_seconds, [&] { observer->see(slab, integrator.fluxes()); });
       if (use_slab)
         timed(output_seconds, [&] {
           Piece whole = slab;
@@ -163,7 +196,6 @@ template <int dim>
 void Simulation<dim>::solve(bool writes_output, const std::function<void(const Piece &)> &use_slab)
 {
 
-  std::optional<Archive> saved = find_checkpoint();
   if (!saved)
     front.open_folder();
 
@@ -172,16 +204,13 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
     fluctuation = compute_fluctuation(
         stochastic_problem(discrete, *noise, *process, recorder.probe_values()), recorder.needs());
   TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time,
-                            saved ? &*saved : nullptr);
+                            saved ? &saved->state : nullptr);
   summary.report = integrator.report();
   bool has_earlier_output = saved.has_value();
-  if (saved) {
-    (*saved)(last_values, recorder);
-    saved.reset();
-    integrator.add_earlier_outputs(recorder.written_times());
-    front.open_folder();
-    front.log.note(fmt::format("Resumed at t = {:.6g}", integrator.time()));
-  }
+  if (saved)
+    resume(integrator);
+  if (writes_output && (adapted || parameters.mesh.refinement))
+    write_refined_mesh(mesh, parameters.output.directory);
   try {
     do {
       if (integrator.time() == 0 && std::exchange(has_earlier_output, false))
@@ -189,7 +218,8 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
       if (writes_output && integrator.time() == 0)
         recorder.start();
       // A checkpoint of the pass before would count on rows that are gone.
-      if (integrator.time() == 0 && parameters.checkpoint.is_possible && has_checkpoint())
+      if (integrator.time() == 0 && parameters.checkpoint.is_possible &&
+          has_checkpoint(front.comm, parameters))
         save(integrator, false);
       solve_slabs(integrator, writes_output, use_slab);
     } while (integrator.start_over());

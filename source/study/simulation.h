@@ -1,6 +1,7 @@
 #pragma once
 
-#include "evolution/discrete_problem.h"
+#include "adaptivity/adapt.h"
+#include "adaptivity/observer.h"
 #include "mesh/domain.h"
 #include "output/checkpoint.h"
 #include "output/recorder.h"
@@ -10,17 +11,34 @@
 
 namespace heatwave {
 
+/// The checkpoint that a run is to resume from.
+struct Saved {
+  /// Collective. None if the run does not resume, or has no checkpoint.
+  static std::optional<Saved> find(const FrontEnd &front, const Parameters &parameters);
+
+  Archive state;
+  std::optional<Adapted> adapted; ///< The mesh that Space/Tolerance has made.
+};
+
 /// One solve on one mesh, with its output. All members are collective.
 template <int dim>
 class Simulation {
 public:
   /// Assembles, and so makes the last checks of the input. It touches no file.
-  Simulation(const FrontEnd &front, const Parameters &parameters, const Domain<dim> &domain,
-             const Problem<dim> &problem, const Settings &settings, Summary &summary);
+  Simulation(const FrontEnd &front, const Parameters &parameters, const RefinableMesh<dim> &mesh,
+             const BoundaryNames &boundaries, const Problem<dim> &problem, const Settings &settings,
+             Summary &summary);
 
   /// Solves, and fills in the summary. Files are written only if `writes_output`.
   /// `use_slab` sees the coefficients of every slab, Dirichlet values included.
   void solve(bool writes_output, const std::function<void(const Piece &)> &use_slab = {});
+
+  /// Before solve(): the checkpoint to go on from, and what has made the mesh.
+  std::optional<Saved> saved;
+  std::optional<Adapted> adapted;
+
+  /// After solve() with the estimate on.
+  Observed observed() const { return observer->result(summary.report); }
 
   const Discretization<dim> &space() const { return discrete.space; }
 
@@ -28,8 +46,7 @@ public:
   FieldVector last_solution() const { return discrete.space.nodes.complete(last_values); }
 
 private:
-  bool has_checkpoint() const;
-  std::optional<Archive> find_checkpoint() const;
+  void resume(TimeIntegrator &integrator);
   void save(TimeIntegrator &integrator, bool is_final);
   void solve_slabs(TimeIntegrator &integrator, bool writes_output,
                    const std::function<void(const Piece &)> &use_slab);
@@ -40,7 +57,9 @@ private:
   const FrontEnd &front;
   const Parameters &parameters;
   Summary &summary;
+  RefinableMesh<dim> mesh;
   DiscreteProblem<dim> discrete;
+  std::optional<Observer> observer;
   Recorder<dim> recorder;
   std::optional<Noise<dim>> noise;
   std::optional<Process> process;

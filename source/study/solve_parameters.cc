@@ -1,10 +1,14 @@
 #include "study/solve_parameters.h"
 
+#include "adaptivity/estimate.h"
+#include "adaptivity/problem_on_mesh.h"
 #include "base/dimensions.h"
 #include "input/constants.h"
 #include "input/problem.h"
 #include "study/convergence.h"
 #include "study/simulation.h"
+
+#include <fmt/core.h>
 
 namespace heatwave {
 namespace {
@@ -20,11 +24,101 @@ std::shared_ptr<Domain<dim>> domain_for(const FrontEnd &front, const Parameters 
       signature != shared.mesh_signature) {
     shared.mesh_signature.clear();
     shared.assembly = {};
+    shared.of_other_degrees.clear();
     shared.domain = std::make_shared<Domain<dim>>(front.comm, parameters.mesh);
     shared.mesh_signature = signature;
   }
   return std::static_pointer_cast<Domain<dim>>(shared.domain);
 }
+
+/// The solve of one variant of a parameter file, with its error in space.
+template <int dim>
+class Run {
+public:
+  Run(const FrontEnd &front, const Parameters &parameters, const Domain<dim> &domain,
+      const Problem<dim> &problem, Summary &summary)
+      : front(front), parameters(parameters), boundaries(domain.boundaries()), problem(problem),
+        summary(summary), mesh(domain.refinable()), settings(make_settings(parameters, boundaries))
+  {
+  }
+
+  void solve()
+  {
+    std::optional<Saved> saved = front.validate ? std::nullopt : Saved::find(front, parameters);
+    if (parameters.space.tolerance && !front.validate)
+      refine(saved ? saved->adapted : std::nullopt);
+    std::optional<Observed> observed;
+    {
+      Simulation<dim> simulation(front, parameters, mesh, boundaries, problem, settings, summary);
+      if (front.validate)
+        return;
+      if (saved)
+        simulation.saved.emplace(std::move(*saved));
+      simulation.adapted = adapted;
+      simulation.solve(true);
+      if (settings.space.estimate)
+        observed = simulation.observed();
+    }
+    if (observed || adapted)
+      judge(observed);
+  }
+
+private:
+  void refine(const std::optional<Adapted> &earlier)
+  {
+    if (!earlier) { // Wrong input is refused before the cycles.
+      const FrontEnd silent{front.comm, {}, true, false, {}, {}};
+      const Simulation<dim> check(silent, parameters, mesh, boundaries, problem, settings, summary);
+    }
+    adapted = earlier ? earlier : adapt(problem_on(mesh, problem, settings, front.log), front.log);
+    mesh = mesh.refined(adapted->refinement);
+    settings.space = adapted->applied_to(settings.space);
+    // A run that is resumed for other times needs an estimate for those.
+    settings.space.estimate =
+        adapted->times != Viewing::of_outputs(settings.output_times, problem.end_time).times;
+    if (adapted->viscosity > 0 && !parameters.space.viscosity)
+      front.log.note(fmt::format(
+          "Space: the data jump and travel as fronts, so the viscosity is {:g} (chosen by auto)",
+          adapted->viscosity));
+  }
+
+  void judge(const std::optional<Observed> &observed)
+  {
+    const SpaceError error =
+        observed ? estimate_space_error(problem_on(mesh, problem, settings, front.log,
+                                                   adapted ? nullptr : front.shared),
+                                        *observed, adapted.has_value())
+                 : adapted->error;
+    error.add_to(summary.report);
+    if (parameters.noise)
+      front.log.note(
+          "The error in space is that of the solution without noise. It says nothing of the "
+          "variance or of a path: compare those on two meshes.");
+    if (!adapted)
+      return error.tell(front.log);
+    if (!error.remark.empty())
+      front.log.note(error.remark);
+    std::string shortfall = adapted->shortfall;
+    if (shortfall.empty() && error.value > *parameters.space.tolerance)
+      shortfall =
+          fmt::format("Space/Tolerance: the checkpoint's mesh was made for other output times, and "
+                      "the error in space is now {}. Run without --resume.",
+                      error.description());
+    if (summary.has_converged && !shortfall.empty()) {
+      summary.has_converged = false;
+      summary.failure = shortfall;
+    }
+  }
+
+  const FrontEnd &front;
+  const Parameters &parameters;
+  const BoundaryNames &boundaries;
+  const Problem<dim> &problem;
+  Summary &summary;
+  RefinableMesh<dim> mesh;
+  Settings settings;
+  std::optional<Adapted> adapted;
+};
 
 template <int dim>
 void solve_in(const FrontEnd &front, const Parameters &parameters, Summary &summary)
@@ -35,11 +129,9 @@ void solve_in(const FrontEnd &front, const Parameters &parameters, Summary &summ
     front.log.note("Mesh: the cells are of several kinds, or wedges or pyramids, and are split "
                    "into simplices");
   if (parameters.study.refine != Parameters::Study::Refine::none)
-    return run_convergence_study(front, parameters, *domain, problem, summary);
-  Simulation<dim> simulation(front, parameters, *domain, problem,
-                             make_settings(parameters, domain->boundaries()), summary);
-  if (!front.validate)
-    simulation.solve(true);
+    run_convergence_study(front, parameters, *domain, problem, summary);
+  else
+    Run<dim>(front, parameters, *domain, problem, summary).solve();
 }
 
 template <int dim>
@@ -85,6 +177,17 @@ Trial solve_trial(const FrontEnd &front, const Parameters &parameters,
   in_dimension(parameters.dimension,
                [&](auto dim) { trial = try_in<dim()>(front, parameters, plan); });
   return trial;
+}
+
+void with_meshed_problem(const FrontEnd &front, const Parameters &parameters,
+                         const std::function<void(const MeshedProblem::Pointer &)> &use)
+{
+  in_dimension(parameters.dimension, [&](auto dim) {
+    const auto domain = domain_for<dim()>(front, parameters);
+    const auto problem = make_problem<dim()>(parameters, domain->boundaries());
+    use(problem_on(domain->refinable(), problem, make_settings(parameters, domain->boundaries()),
+                   front.log));
+  });
 }
 
 void check_without_mesh(const Parameters &parameters)

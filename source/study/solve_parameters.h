@@ -1,5 +1,6 @@
 #pragma once
 
+#include "adaptivity/meshed_problem.h"
 #include "output/summary.h"
 #include "study/front_end.h"
 #include "study/measurements.h"
@@ -21,6 +22,10 @@ struct Trial {
 /// Collective. With `plan`, the solve takes those slabs if it can.
 Trial solve_trial(const FrontEnd &front, const Parameters &parameters,
                   const std::shared_ptr<const Plan> &plan);
+
+/// Collective. Calls `use` with the parameters' problem on their mesh.
+void with_meshed_problem(const FrontEnd &front, const Parameters &parameters,
+                         const std::function<void(const MeshedProblem::Pointer &)> &use);
 
 /// Throws InputError for whatever is wrong with the parameters before a mesh is made.
 void check_without_mesh(const Parameters &parameters);

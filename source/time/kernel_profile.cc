@@ -56,6 +56,12 @@ double KernelProfile::local_order(double t) const
   return ratio > 0 && std::isfinite(ratio) ? 1 + std::log(ratio) / std::log(4.) : 2;
 }
 
+double KernelProfile::wave_slope() const
+{
+  constexpr double same_order = 0.01, early = 1e-9;
+  return std::abs(order() - 2) < same_order ? value(early * longest) / (early * longest) : 0;
+}
+
 // Go towards 0 until the exponent has settled, or cancellation has taken the values' digits.
 void KernelProfile::find_order()
 {

@@ -23,6 +23,9 @@ public:
   /// The alpha for which the kernel is like t^(alpha - 1) as t tends to 0.
   double order() const { return order_at_zero; }
 
+  /// a'(0) if the order is 2, so that fronts travel at sqrt(conductivity a'(0) / density); else 0.
+  double wave_slope() const;
+
   /// The exponent of the power law through the values at t and t / 4, plus 1.
   double local_order(double t) const;
 

@@ -22,6 +22,16 @@ enum class Memory {
 struct SpaceSettings {
   unsigned int degree = 2; ///< 1 to 10; at most 2 on triangles and tetrahedra.
   bool lumped = false;     ///< Integrate at the nodes: with degree 1, finite differences.
+  bool estimate = true;    ///< Whether a solve estimates its error in space.
+
+  /// What refine_and_solve() brings that error below, and where it gives up. By default that
+  /// follows from the memory.
+  std::optional<double> tolerance{};
+  std::optional<std::uint64_t> maximum_nodes{};
+
+  /// Damps the ringing behind fronts; 0.1 is usual. If unset it is 0, but for refine_and_solve() on
+  /// a problem with fronts.
+  std::optional<double> viscosity{};
 };
 
 /// The discretisation in time.
@@ -41,11 +51,9 @@ struct TimeSettings {
 struct SolverSettings {
   enum class Method { gmres, bicgstab, direct };
   enum class Preconditioner { automatic, gamma, schur, multigrid, none };
-  enum class InitialGuess {
-    automatic,
-    zero,
-    projection
-  }; /// How GMRES and BiCGSTAB apply the coupled system.
+  enum class InitialGuess { automatic, zero, projection };
+
+  /// How GMRES and BiCGSTAB apply the coupled system.
   enum class Operator {
     automatic, ///< M and K act on all n components at once, and nothing of size n^2 is stored.
     assembled  ///< With the matrix on the FESystem.

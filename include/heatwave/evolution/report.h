@@ -18,6 +18,11 @@ struct Report {
 
   std::size_t n_rejected_slabs = 0; ///< Those that were tried and shortened.
   unsigned int n_restarts = 0;      ///< How often the solve began again with shorter slabs.
+
+  /// With SpaceSettings::estimate: the error in space of Problem::outputs at the output times, each
+  /// against its own range. On a large mesh it is only a bound, and may be far too high.
+  std::optional<double> space_error{};
+  bool space_error_is_bound = false;
 };
 
 } // namespace heatwave

@@ -26,6 +26,18 @@ struct Term {
   KernelOfMaterial kernel_of_material{}; ///< If set, it takes the place of `kernel`.
 };
 
+/// What the caller will read off the solution. The error in space is estimated for these and for
+/// Settings::fluxes, or if there are none, for the root mean square of the field.
+template <int dim>
+struct Outputs {
+  std::vector<dealii::Point<dim>> probes{};
+  std::vector<Field<dim>> integrals{}, means{}; ///< As for Solution::integral() and mean().
+  std::vector<dealii::Point<dim>> line{};       ///< Points whose root mean square counts too.
+
+  /// What messages call the integrals, the means and the fluxes, in this order. It may be empty.
+  std::vector<std::string> names{};
+};
+
 /// The equation on the times from 0 to `end_time`.
 template <int dim>
 struct Problem : SpatialProblem<dim> {
@@ -34,6 +46,7 @@ struct Problem : SpatialProblem<dim> {
   KernelOfMaterial kernel_of_material{}; ///< If set, it takes the place of `kernel`.
   Memory memory = Memory::all;
   std::vector<Term<dim>> terms{};
+  Outputs<dim> outputs{};
 };
 
 /// How to solve. The defaults give quadratic elements and a time error below 1e-6.
@@ -97,7 +110,9 @@ public:
   Vector coefficients(std::size_t slab) const;
 
   /// What the solve chose, and its residual and error estimate.
-  const Report &report() const; /// A function that is handed the solution on one slab.
+  const Report &report() const;
+
+  /// A function that is handed the solution on one slab.
   using Receiver = std::function<void(const Solution &slab)>;
 
   struct State; ///< Private to the library.
@@ -117,7 +132,15 @@ template <int dim>
 Solution<dim> solve(const dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
                     const Settings &settings = {});
 
-/// The same, but hands each slab to `receive` as it is solved, and keeps none.
+/// The same after refining the mesh and raising the degree until the error in space is below
+/// `settings.space.tolerance`. New cells have their parents' materials.
+///
+/// If that is out of reach it throws ConvergenceError, and leaves the best mesh that it found.
+template <int dim>
+Solution<dim> refine_and_solve(dealii::Triangulation<dim> &mesh, const Problem<dim> &problem,
+                               const Settings &settings);
+
+/// As solve(), but hands each slab to `receive` as it is solved, and keeps none.
 ///
 /// If the time tolerance turns out to need shorter slabs, the solve begins again. So a slab that
 /// starts at t = 0 replaces all that came before it.

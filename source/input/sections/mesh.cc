@@ -72,15 +72,20 @@ void read_geometry(Entries &entries, Parameters &parameters)
                    "Each cell's material id from its centre, after the Transform, as in 1 + (x > "
                    "0.002). It may use the file's material.");
   if (!material.empty())
-    mesh.material = [id = parameters.field(entries.last().path(), material)](const Position &x,
-                                                                             unsigned int given) {
-      const double value = id(x, 0, given);
-      if (!(value >= 0 && value < 1e9 && value == std::floor(value)))
-        throw InputError(fmt::format("Mesh/Material: it is {} in the cell at x = {:.6g}. It must "
-                                     "be a whole number from 0 on.",
-                                     value, x[0]));
-      return static_cast<unsigned int>(value);
-    };
+    mesh.material = std::make_shared<Expression>(parameters.field(entries.last().path(), material));
+}
+
+void read_refinement(Entries &entries, MeshDescription &mesh, InputFiles &files)
+{
+  const std::string path =
+      entries.path("Refinement", "",
+                   "The refined_mesh.txt of a run with Space/Tolerance, to use its mesh again. The "
+                   "other entries of Mesh must be that run's.");
+  if (path.empty() || files.given_names)
+    return;
+  mesh.refinement = files.refinement(path);
+  entries.last().value =
+      fmt::format("a file with the checksum {:08x}", checksum(mesh.refinement->text()));
 }
 
 } // namespace
@@ -130,6 +135,7 @@ void read_mesh_section(Entries &entries, Parameters &parameters, InputFiles &fil
   entry.value = fmt::format(fmt::runtime(form), mesh.cells ? mesh.cells->checksum : 0);
   entry.plain_default = fmt::format(fmt::runtime(form), 0);
   read_geometry(entries, parameters);
+  read_refinement(entries, mesh, files);
 }
 
 } // namespace heatwave

@@ -23,8 +23,8 @@ void read_solver(Entries &entries, Parameters &parameters)
       "Initial guess", "auto|zero|projection",
       "projection starts from the solution on a small Krylov space, which often leaves nothing to "
       "iterate.");
-  solver.tolerance = entries.number_or_auto(
-      "Tolerance", 1e-300, 0.5,
+  solver.tolerance = entries.number_or(
+      "auto", "Tolerance", 1e-300, 0.5,
       "The relative true residual. auto is 1e-10, or up to 1e-4 where rounding allows no less. "
       "Either is tightened where Time/Tolerance needs it.");
   solver.maximum_iterations =

@@ -57,6 +57,9 @@ void read_study(Entries &entries, Parameters &parameters)
   parameters.mesh.is_adapted = study.refine == Refine::adaptive;
   if (study.refine == Refine::none)
     return;
+  if (parameters.space.tolerance)
+    throw InputError("Study/Refine: a study makes its own meshes, and so would Space/Tolerance. "
+                     "Keep one of them.");
   if (parameters.noise)
     throw InputError(
         "Study/Refine: a study needs Noise/Type = none, since a path changes with the mesh.");

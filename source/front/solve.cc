@@ -1,5 +1,9 @@
 #include <heatwave/evolution/solve.h>
 
+#include "adaptivity/adapt.h"
+#include "adaptivity/estimate.h"
+#include "adaptivity/observer.h"
+#include "adaptivity/problem_on_mesh.h"
 #include "base/dimensions.h"
 #include "coupled/fe_system.h"
 #include "evolution/discrete_problem.h"
@@ -64,9 +68,15 @@ Report integrate(const Triangulation<dim> &mesh, const Problem<dim> &problem,
   const auto shared = std::make_shared<Shared<dim>>(mesh, problem, settings);
   const DiscreteProblem<dim> &discrete = shared->discrete;
   TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time);
+  std::optional<Observer> observer;
+  if (settings.space.estimate)
+    observer.emplace(discrete, problem.outputs,
+                     Viewing::of_outputs(settings.output_times, problem.end_time));
   do
     while (!integrator.is_done()) {
       const Piece &slab = integrator.step();
+      if (observer)
+        observer->see(slab, integrator.fluxes());
       receive(typename Solution<dim>::State{shared,
                                             {slab.interval.begin, slab.interval.end},
                                             {slab},
@@ -75,14 +85,20 @@ Report integrate(const Triangulation<dim> &mesh, const Problem<dim> &problem,
     }
   while (integrator.start_over());
   integrator.require_tolerance();
-  return integrator.report();
+  Report report = integrator.report();
+  if (observer) {
+    const Log &log = discrete.time.log;
+    const SpaceError error = estimate_space_error(
+        problem_on(refinable_copies(mesh), problem, settings, log), observer->result(report));
+    error.add_to(report);
+    error.tell(log);
+  }
+  return report;
 }
 
-} // namespace
-
 template <int dim>
-Solution<dim> solve(const Triangulation<dim> &mesh, const Problem<dim> &problem,
-                    const Settings &settings)
+std::shared_ptr<typename Solution<dim>::State>
+solve_whole(const Triangulation<dim> &mesh, const Problem<dim> &problem, const Settings &settings)
 {
   using State = typename Solution<dim>::State;
   const auto whole = std::make_shared<State>();
@@ -95,6 +111,33 @@ Solution<dim> solve(const Triangulation<dim> &mesh, const Problem<dim> &problem,
     whole->slabs.push_back(std::move(slab.slabs.back()));
     whole->fluxes.push_back(std::move(slab.fluxes.back()));
   });
+  return whole;
+}
+
+} // namespace
+
+template <int dim>
+Solution<dim> solve(const Triangulation<dim> &mesh, const Problem<dim> &problem,
+                    const Settings &settings)
+{
+  return Solution<dim>(solve_whole(mesh, problem, settings));
+}
+
+template <int dim>
+Solution<dim> refine_and_solve(Triangulation<dim> &mesh, const Problem<dim> &problem,
+                               const Settings &settings)
+{
+  const Log log = log_of(settings);
+  check_time_problem(problem, settings);
+  const Adapted adapted = adapt(problem_on(refinable_copies(mesh), problem, settings, log), log);
+  mesh.refine_global(adapted.refinement.n_halvings);
+  split_cells(mesh, adapted.refinement);
+  if (!adapted.shortfall.empty())
+    throw ConvergenceError(adapted.shortfall);
+  Settings fixed = settings;
+  fixed.space = adapted.applied_to(settings.space);
+  const auto whole = solve_whole(mesh, problem, fixed);
+  adapted.error.add_to(whole->report);
   return Solution<dim>(whole);
 }
 
@@ -212,6 +255,8 @@ const Report &Solution<dim>::report() const
   template class Solution<dim>;                                                                    \
   template Solution<dim> solve(const Triangulation<dim> &, const Problem<dim> &,                   \
                                const Settings &);                                                  \
+  template Solution<dim> refine_and_solve(Triangulation<dim> &, const Problem<dim> &,              \
+                                          const Settings &);                                       \
   template Report solve_by_slabs(const Triangulation<dim> &, const Problem<dim> &,                 \
                                  const Settings &, const Solution<dim>::Receiver &);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)

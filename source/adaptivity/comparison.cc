@@ -1,0 +1,132 @@
+#include "adaptivity/comparison.h"
+
+#include <fmt/ranges.h>
+
+namespace heatwave {
+namespace {
+
+/// A quantity whose range is within so many times its noise does not vary: it is conserved, or
+/// nothing reaches it.
+constexpr double within_noise = 3;
+
+/// Noise may take this share of the level. For a quantity that does not vary it takes less.
+constexpr double noise_share = 0.5, steady_noise_share = 0.1;
+
+/// That a quantity does not vary is believed once the noise is this share of the level.
+constexpr double telling_share = 1e-3;
+
+constexpr double rounding = 1e-12;
+
+} // namespace
+
+std::string to_text(const Position &x, int dimension)
+{
+  return fmt::format("({:.4g})", fmt::join(x.begin(), x.begin() + dimension, ", "));
+}
+
+Comparison::Comparison(const Quantities &quantities, const Observed &better, const Observed &worse,
+                       double level)
+    : level(level)
+{
+  const Observations &a = better.observations, &b = worse.observations;
+  const double sum = better.noise + worse.noise + rounding * a.whole_u.size();
+  noise = sum < a.whole_u.width() ? sum / a.whole_u.width() : 1;
+  if (!quantities.probes.empty())
+    compare_probes(quantities, a, b);
+  compare_named(quantities, a, b);
+  if (!a.start.line.empty())
+    compare_samples("the line", &Observations::Row::line, Values(a.start.line.size(), 1), a, b);
+  if (differences.empty() || !better.sample_weights.empty())
+    compare_samples("the field", &Observations::Row::field, better.sample_weights, a, b);
+}
+
+// `scale` is what the range of u would make of the quantity.
+void Comparison::set_unit(Difference &difference, Extent values, double scale)
+{
+  const double own_noise = noise * scale + rounding * values.size(), range = values.width();
+  const bool varies = range > within_noise * own_noise;
+  difference.unit = varies
+                        ? std::max(range, own_noise / (noise_share * level))
+                        : std::max({scale, own_noise / (steady_noise_share * level), least_scale});
+  difference.is_hidden = difference.unit > range;
+  if (scale > 0 && noise < 1)
+    harmless_noise =
+        std::min(harmless_noise, level * (varies ? noise_share * range / scale : telling_share));
+}
+
+void Comparison::compare_probes(const Quantities &quantities, const Observations &better,
+                                const Observations &worse)
+{
+  Difference &difference = differences.emplace_back(Difference{"the probes"});
+  probe_shares.resize(quantities.probes.size());
+  Extent values = extent_of(better.start.values.data(), probe_shares.size());
+  for (std::size_t r = 0; r < better.rows.size(); ++r)
+    for (std::size_t k = 0; k < probe_shares.size(); ++k) {
+      const double value = better.rows[r].values[k],
+                   amount = std::abs(value - worse.rows[r].values[k]);
+      values.include(value);
+      probe_shares[k] = std::max(probe_shares[k], amount);
+      if (amount > difference.amount)
+        difference = {difference.name, amount, better.rows[r].time, quantities.probes[k]};
+    }
+  set_unit(difference, values, better.whole_u.width());
+  scale(probe_shares, 1 / difference.unit);
+}
+
+void Comparison::compare_named(const Quantities &quantities, const Observations &better,
+                               const Observations &worse)
+{
+  const std::size_t first = quantities.probes.size(), n_named = quantities.names.size();
+  double largest_flux = 0;
+  for (const Observations::Row &row : better.rows)
+    for (std::size_t k = n_named - quantities.n_fluxes; k < n_named; ++k)
+      largest_flux = std::max(largest_flux, std::abs(row.values[first + k]));
+  for (std::size_t k = 0; k < n_named; ++k) {
+    Difference &difference = differences.emplace_back(Difference{quantities.names[k]});
+    Extent values;
+    values.include(better.start.values[first + k]);
+    for (std::size_t r = 0; r < better.rows.size(); ++r) {
+      const double value = better.rows[r].values[first + k];
+      values.include(value);
+      if (const double amount = std::abs(value - worse.rows[r].values[first + k]);
+          amount > difference.amount)
+        difference = {difference.name, amount, better.rows[r].time};
+    }
+    difference.is_flux = k + quantities.n_fluxes >= n_named;
+    set_unit(difference, values, std::max(better.scales[k], difference.is_flux ? largest_flux : 0));
+  }
+}
+
+// Their root mean square. The field's unit is the range of u, and the line's its own.
+void Comparison::compare_samples(const char *name, Values Observations::Row::*samples,
+                                 const Values &weights, const Observations &better,
+                                 const Observations &worse)
+{
+  Difference &difference = differences.emplace_back(Difference{name});
+  const Values &start = better.start.*samples;
+  Extent values = start.empty() ? better.u : extent_of(start.data(), start.size());
+  for (std::size_t r = 0; r < better.rows.size(); ++r) {
+    const Values &a = better.rows[r].*samples, &b = worse.rows[r].*samples;
+    double squares = 0, measure = 0;
+    // The squares of a solution of size 1e-200 would underflow.
+    const double size = std::max(better.whole_u.size(), least_scale);
+    for (std::size_t k = 0; k < std::min(a.size(), b.size()); ++k)
+      if (const double part = (a[k] - b[k]) / size; std::isfinite(part)) {
+        values.include(a[k]);
+        squares += weights[k] * part * part;
+        measure += weights[k];
+      }
+    if (const double amount = size * std::sqrt(squares / measure); amount > difference.amount)
+      difference = {name, amount, better.rows[r].time};
+  }
+  set_unit(difference, values, better.whole_u.width());
+}
+
+const Comparison::Difference &Comparison::worst() const
+{
+  return *std::max_element(
+      differences.begin(), differences.end(),
+      [](const Difference &a, const Difference &b) { return a.share() < b.share(); });
+}
+
+} // namespace heatwave

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "adaptivity/observations.h"
+
+#include <optional>
+
+namespace heatwave {
+
+/// How two solves differ in what is asked of them.
+struct Comparison {
+  /// `level` is the share of a range that matters: the tolerance, or the threshold of the warning.
+  /// Differences that noise could cause stay below it.
+  Comparison(const Quantities &quantities, const Observed &better, const Observed &worse,
+             double level);
+
+  /// The largest for one quantity: the probes together, a named one, the line or the field.
+  struct Difference {
+    double share() const { return amount > 0 ? amount / unit : 0; }
+
+    std::string name;
+    double amount = 0, time = 0;
+    std::optional<Position> place{};
+    double unit = 0;        ///< The quantity's range, unless noise hides that.
+    bool is_hidden = false; ///< It does.
+    bool is_flux = false;
+  };
+
+  const Difference &worst() const;
+
+  std::vector<Difference> differences; ///< That of the probes is the first, if there are any.
+  Values probe_shares;                 ///< The same for each probe alone.
+
+  /// Against the range of u: the noise, and what it would have to be to hide no range.
+  double noise = 0, harmless_noise = 1;
+
+private:
+  void set_unit(Difference &difference, Extent values, double scale);
+  void compare_probes(const Quantities &quantities, const Observations &better,
+                      const Observations &worse);
+  void compare_named(const Quantities &quantities, const Observations &better,
+                     const Observations &worse);
+  void compare_samples(const char *name, Values Observations::Row::*samples, const Values &weights,
+                       const Observations &better, const Observations &worse);
+
+  double level;
+};
+
+/// As in "(0, 0.002)".
+std::string to_text(const Position &x, int dimension);
+
+} // namespace heatwave

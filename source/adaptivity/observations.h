@@ -1,0 +1,72 @@
+#pragma once
+
+#include "base/archive.h"
+#include "base/position.h"
+#include "base/values.h"
+
+#include <memory>
+
+namespace heatwave {
+
+/// Fixed points at which two solutions' fields are compared.
+struct FieldSamples;
+
+/// What is asked of a solution, whatever the mesh.
+struct Quantities {
+  int dimension = 0;
+  std::vector<Position> probes;
+  std::vector<std::string> names; ///< Of the integrals, means and fluxes.
+  std::size_t n_fluxes = 0;
+};
+
+/// What a solve gave for them. It is small, so a second solve needs no memory beside the first.
+struct Observations {
+  /// A value that does not exist is NaN.
+  struct Row {
+    void serialize(Archive &archive) { archive(time, values, line, field); }
+
+    double time = 0;
+    Values values;      ///< At the probes, and then those with names.
+    Values line, field; ///< At the points of Output/Line and at the FieldSamples, at some times.
+  };
+
+  void serialize(Archive &archive)
+  {
+    archive(rows, scales, u.low, u.high, whole_u.low, whole_u.high);
+  }
+
+  Row start; ///< From the initial value.
+  std::vector<Row> rows;
+
+  /// For each value with a name: about how much the change of u could make it vary.
+  Values scales;
+
+  Extent u, whole_u; ///< At the start and the output times; and between them too.
+};
+
+/// How well the cells hold a solution. Each vector has a number for each owned cell.
+struct Resolution {
+  /// The root mean square in the cell of the polynomials of the highest degree, which a lower one
+  /// could not hold: the largest at an output time, and of its root mean square up to one.
+  Values top_at_outputs, top_over_time;
+
+  Values variation; ///< The larger of these two for all polynomials but the constant.
+
+  /// Those of the highest degree against the field's deviation from its mean, over space and time.
+  double top_share = 0;
+
+  Values top_at_probes; ///< `top_at_outputs` in each probe's cell, on all ranks.
+};
+
+/// All that is kept of a solve to tell its error in space.
+struct Observed {
+  Observations observations;
+  std::shared_ptr<const FieldSamples> samples;
+  Values sample_weights; ///< Each sample's share of the body.
+  Resolution resolution;
+  unsigned int degree = 0;
+  double noise = 0;      ///< The error in time and of the solver, in the unit of u.
+  double n_products = 0; ///< About how often it applied M and K to a vector.
+};
+
+} // namespace heatwave

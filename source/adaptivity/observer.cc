@@ -1,0 +1,231 @@
+#include "adaptivity/observer.h"
+
+#include "adaptivity/field_samples.h"
+#include "adaptivity/survey.h"
+#include "base/dimensions.h"
+#include "space/coefficients.h"
+
+namespace heatwave {
+namespace {
+
+constexpr std::size_t most_line_points = 2048;
+
+/// The solver may leave about this share of the time tolerance, whatever its estimate says; and on
+/// given slabs this share of the largest |u|.
+constexpr double share_of_tolerance = 0.1, on_given_slabs = 1e-9;
+
+/// NaN outside the mesh.
+Values values_inside(const PointValues &points, const Values &u)
+{
+  Values values = points.size() > 0 ? points(u) : Values();
+  for (std::size_t k = 0; k < values.size(); ++k)
+    values[k] = points.is_inside(k) ? values[k] : NAN;
+  return values;
+}
+
+/// Collective. What `of_cell` gives for the owned cell of each point, on all ranks.
+Values in_cells_of(const PointValues &points, const Communicator &comm,
+                   const std::function<double(std::size_t point, std::size_t cell)> &of_cell)
+{
+  Values values(points.size());
+  comm.together([&] {
+    for (std::size_t k = 0; k < values.size(); ++k)
+      values[k] = !points.is_inside(k) ? NAN : points.cell(k) ? of_cell(k, *points.cell(k)) : 0;
+  });
+  comm.sum(values.data(), values.size());
+  return values;
+}
+
+/// The initial value at the same places.
+Values initial_values_at(const Coefficient &initial_value, Arguments at)
+{
+  at.t = 0;
+  return initial_value(at);
+}
+
+} // namespace
+
+template <int dim>
+Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &outputs, Viewing given)
+    : system(discrete.space.system), forcing(discrete.forcing), problem(discrete.time),
+      viewing(std::move(given)), initial_value(discrete.terms.equation.initial_value),
+      density(discrete.terms.equation.density), probes(discrete.space.nodes, outputs.probes),
+      line(discrete.space.nodes, some_of(outputs.line, most_line_points)),
+      modes(discrete.space.nodes), degree(discrete.space.nodes.element.settings.degree),
+      initial_values(initial_extent(discrete.space.nodes.mesh(), initial_value))
+{
+  const Nodes<dim> &nodes = discrete.space.nodes;
+  for (const Field<dim> &integrand : outputs.integrals)
+    integrands.push_back(to_coefficient(integrand, "Output/Integrals"));
+  for (const Field<dim> &region : outputs.means)
+    regions.push_back(to_coefficient(region, "Output/Means"));
+  const std::size_t n_named = integrands.size() + regions.size() + system.rows.fluxes.size();
+  if (outputs.probes.empty() && n_named == 0) {
+    if (!viewing.samples)
+      viewing.samples = std::make_shared<FieldSamples>(nodes);
+    field = viewing.samples->values_on(nodes);
+  }
+
+  const auto initial_at = [&](const PointValues &at,
+                              const std::vector<dealii::Point<dim>> &points) {
+    return in_cells_of(at, nodes.communicator(), [&](std::size_t k, std::size_t cell) {
+      return unchecked_value(initial_value, position_of(points[k]),
+                             nodes.cells[cell]->material_id());
+    });
+  };
+  Observations::Row &start = seen.start;
+  start.values = initial_at(probes, outputs.probes);
+  start.line = initial_at(line, some_of(outputs.line, most_line_points));
+  for (const double value : integrals_of(Values(system.n_rows()), 0, true))
+    start.values.push_back(value);
+  start.values.resize(probes.size() + n_named);
+  seen.scales.resize(n_named);
+  seen.u = seen.whole_u = initial_values;
+}
+
+double Observer::integrate(const Integrand &integrand, const Values &u, double t) const
+{
+  try {
+    return system.integrate({"", Coefficient::Range::finite, {}, true, true, nullptr, integrand}, u,
+                            t);
+  } catch (const Error &) {
+    return NAN;
+  }
+}
+
+Values Observer::integrals_of(const Values &u, double t, bool at_start) const
+{
+  const auto integral = [&](const Integrand &integrand) {
+    return integrate(
+        [&](Arguments at, double *values) {
+          const Values g = at_start ? initial_values_at(initial_value, at) : Values();
+          at.u = at_start ? g.data() : at.u;
+          integrand(at, values);
+        },
+        u, t);
+  };
+  Values row;
+  for (const Coefficient &integrand : integrands)
+    row.push_back(integral(std::cref(integrand)));
+  for (const Coefficient &region : regions) {
+    const auto over_region = [&](bool of_u) {
+      return integral([&](const Arguments &at, double *values) {
+        region(at, values);
+        for (std::size_t k = 0; k < at.size; ++k)
+          values[k] = values[k] == 0 ? 0 : of_u ? at.u[k] : 1;
+      });
+    };
+    const double sum = over_region(true);
+    row.push_back(sum / over_region(false));
+  }
+  return row;
+}
+
+// An integral's scale is that of |f(u) - f(g)|, and a flux's the rate at which heat has moved.
+void Observer::measure_scales(double t, const Values &u)
+{
+  const auto change_of = [&](const Integrand &integrand) {
+    return integrate(
+        [&](Arguments at, double *values) {
+          integrand(at, values);
+          Values g = initial_values_at(initial_value, at), before(at.size);
+          at.u = g.data();
+          integrand(at, before.data());
+          for (std::size_t k = 0; k < at.size; ++k)
+            values[k] = std::abs(values[k] - before[k]);
+        },
+        u, t);
+  };
+  Values scales;
+  for (const Coefficient &integrand : integrands)
+    scales.push_back(change_of(std::cref(integrand)));
+  scales.resize(scales.size() + regions.size(), seen.whole_u.width());
+  if (scales.size() < seen.scales.size())
+    scales.resize(seen.scales.size(), change_of([&](const Arguments &at, double *values) {
+                                        density(at, values);
+                                        for (std::size_t k = 0; k < at.size; ++k)
+                                          values[k] *= at.u[k];
+                                      }) / t);
+  for (std::size_t k = 0; k < scales.size(); ++k)
+    seen.scales[k] = std::max(seen.scales[k], scales[k]);
+}
+
+void Observer::see_output(double t, const Values &u, const Piece &fluxes)
+{
+  Observations::Row &row =
+      seen.rows.emplace_back(Observations::Row{t, values_inside(probes, u), {}, {}});
+  for (const Values &more :
+       {integrals_of(u, t, false), system.rows.fluxes.empty() ? Values() : fluxes(t)})
+    row.values.insert(row.values.end(), more.begin(), more.end());
+  seen.u.include(system.extent(u));
+  seen.whole_u.include(seen.u);
+  if (t == viewing.times.front() || t == viewing.times.back())
+    measure_scales(t, u);
+  if (!std::binary_search(viewing.sampled_times.begin(), viewing.sampled_times.end(), t))
+    return;
+  row.line = values_inside(line, u);
+  if (field)
+    row.field = values_inside(*field, u);
+  modes.add_output(u);
+}
+
+void Observer::see(const Piece &slab, const Piece &fluxes)
+{
+  const Interval interval = slab.interval;
+  if (interval.begin == 0) {
+    seen = {seen.start, {}, Values(seen.scales.size()), initial_values, initial_values};
+    modes.clear();
+  }
+  const Values &times = viewing.times;
+  if (times.empty() || interval.begin >= times.back())
+    return;
+  const Values at_end = forcing.with_lift(slab(interval.end), interval.end);
+  seen.whole_u.include(system.extent(at_end));
+  Matrix whole = viewing.is_thorough ? slab.coefficients : Matrix(at_end);
+  if (viewing.is_thorough)
+    forcing.add_lift(interval, whole);
+  modes.add_slab(whole, interval.length());
+  for (auto t = std::upper_bound(times.begin(), times.end(), interval.begin);
+       t != times.end() && *t <= interval.end; ++t)
+    see_output(*t, forcing.with_lift(slab(*t), *t), fluxes);
+}
+
+void Observer::continue_from(Observations earlier)
+{
+  earlier.start = seen.start;
+  earlier.scales.resize(seen.scales.size());
+  earlier.u.include(initial_values);
+  earlier.whole_u.include(initial_values);
+  seen = std::move(earlier);
+  for (const Observations::Row &row : seen.rows) {
+    viewing.times.push_back(row.time);
+    if (!row.field.empty() || !row.line.empty())
+      viewing.sampled_times.push_back(row.time);
+  }
+  sort_unique(viewing.times);
+  sort_unique(viewing.sampled_times);
+}
+
+Observed Observer::result(const Report &report) const
+{
+  Observed observed{seen, viewing.samples, field ? viewing.samples->weights : Values(),
+                    modes.result(), degree};
+  Resolution &resolution = observed.resolution;
+  resolution.top_at_probes =
+      in_cells_of(probes, system.communicator(),
+                  [&](std::size_t, std::size_t cell) { return resolution.top_at_outputs[cell]; });
+  const Extent u = seen.whole_u;
+  observed.noise = std::max(report.time_error.value_or(on_given_slabs) * u.size(),
+                            report.time_error ? share_of_tolerance * problem.time.tolerance *
+                                                    std::min(u.width(), u.size())
+                                              : 0);
+  observed.n_products =
+      static_cast<double>(report.basis_size * (report.n_slabs + report.n_iterations));
+  return observed;
+}
+
+#define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template Observer::Observer(const DiscreteProblem<dim> &, const Outputs<dim> &, Viewing);
+HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
+
+} // namespace heatwave

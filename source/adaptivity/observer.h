@@ -1,0 +1,53 @@
+#pragma once
+
+#include "adaptivity/cell_modes.h"
+#include "adaptivity/meshed_problem.h"
+#include "evolution/discrete_problem.h"
+#include "space/point_values.h"
+
+namespace heatwave {
+
+/// Takes from each slab of a solve what its error in space is told by. All members are collective.
+class Observer {
+public:
+  /// `discrete` must outlive it.
+  template <int dim>
+  Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &outputs, Viewing viewing);
+
+  /// A slab from t = 0 replaces all before it.
+  void see(const Piece &slab, const Piece &fluxes);
+
+  Observed result(const Report &report) const;
+
+  /// After resuming: what was seen before.
+  void continue_from(Observations earlier);
+
+  const Observations &observations() const { return seen; }
+
+private:
+  using Integrand = std::function<void(const Arguments &, double *)>;
+
+  /// NaN where the integrand is not finite.
+  double integrate(const Integrand &integrand, const Values &u, double t) const;
+
+  /// The integrals and means. With `at_start` they are of the initial value instead of u.
+  Values integrals_of(const Values &u, double t, bool at_start) const;
+
+  void see_output(double t, const Values &u, const Piece &fluxes);
+  void measure_scales(double t, const Values &u);
+
+  const SpatialSystem &system;
+  const Forcing &forcing;
+  const TimeProblem &problem;
+  Viewing viewing;
+  Coefficient initial_value, density;
+  std::vector<Coefficient> integrands, regions;
+  PointValues probes, line;
+  std::optional<PointValues> field;
+  CellModes modes;
+  unsigned int degree;
+  Extent initial_values;
+  Observations seen;
+};
+
+} // namespace heatwave

@@ -1,0 +1,159 @@
+#include "adaptivity/problem_on_mesh.h"
+
+#include "adaptivity/fronts.h"
+#include "adaptivity/observer.h"
+#include "adaptivity/survey.h"
+#include "base/dimensions.h"
+#include "base/points.h"
+
+#include <fmt/core.h>
+
+namespace heatwave {
+namespace {
+
+using namespace dealii;
+
+template <int dim>
+Quantities quantities_of(const Outputs<dim> &outputs, std::size_t n_fluxes)
+{
+  Quantities quantities{dim, {}, {}, n_fluxes};
+  for (const Point<dim> &probe : outputs.probes)
+    quantities.probes.push_back(position_of(probe));
+  for (const auto &[kind, count] : {std::pair{"integral", outputs.integrals.size()},
+                                    {"mean", outputs.means.size()},
+                                    {"flux", n_fluxes}})
+    for (std::size_t k = 0; k < count; ++k) {
+      const std::size_t index = quantities.names.size();
+      quantities.names.push_back(index < outputs.names.size() ? outputs.names[index]
+                                                              : fmt::format("{} {}", kind, k));
+    }
+  return quantities;
+}
+
+template <int dim>
+class ProblemOnMesh : public MeshedProblem {
+public:
+  ProblemOnMesh(RefinableMesh<dim> given, const Problem<dim> &problem, const Settings &settings,
+                const Log &log, SharedWork *shared)
+      : mesh(std::move(given)), problem(problem), settings(settings), shared(shared)
+  {
+    quiet.progress = log.progress;
+    quiet.poll = log.poll;
+    comm = mesh.cells->get_communicator();
+    quantities = quantities_of(problem.outputs, settings.fluxes.size());
+    space = settings.space;
+    time = settings.time;
+    output_times = settings.output_times;
+    end_time = problem.end_time;
+    symmetry = problem.symmetry;
+    refinement = mesh.refinement;
+    n_cells = static_cast<double>(mesh.cells->n_global_active_cells());
+    is_simplex = !mesh.cells->all_reference_cells_are_hyper_cube();
+    can_refine = static_cast<bool>(mesh.refined);
+  }
+
+  std::vector<Cell> cells() const override
+  {
+    std::set<unsigned int> flux_ids;
+    for (const auto &ids : settings.fluxes)
+      flux_ids.insert(ids.begin(), ids.end());
+    std::vector<Cell> list;
+    for (const auto &cell : mesh.cells->active_cell_iterators())
+      if (cell->is_locally_owned()) {
+        list.push_back({path_of(cell), position_of(cell->center()), cell->diameter(), false});
+        for (const auto &face : cell->face_iterators())
+          list.back().is_at_flux |= face->at_boundary() && flux_ids.count(face->boundary_id()) > 0;
+      }
+    return list;
+  }
+
+  double n_nodes(unsigned int degree) const override
+  {
+    const Element<dim> element(*mesh.cells, {degree}, symmetry);
+    DoFHandler<dim> handler(*mesh.cells);
+    handler.distribute_dofs(*element.fe);
+    return handler.n_dofs();
+  }
+
+  DataError check_data(unsigned int degree, double target) const override
+  {
+    return survey(mesh, problem, terms().equation, degree, target);
+  }
+
+  bool has_fronts(double least) const override
+  {
+    try {
+      return heatwave::has_fronts(*mesh.cells, terms(), end_time, settings, least);
+    } catch (const Error &) {
+      return false; // A datum has no value where it was tried.
+    }
+  }
+
+  bool transports() const override
+  {
+    const Terms<dim> &all = terms();
+    return problem.drift ||
+           std::any_of(all.kernels.begin(), all.kernels.end(), [this](const auto &kernel) {
+             return KernelProfile(*kernel, end_time).carries_waves();
+           });
+  }
+
+  Observed solve(const SpaceSettings &element, double time_tolerance,
+                 Viewing viewing) const override
+  {
+    Settings own = settings;
+    own.space = element;
+    own.solver = {};
+    own.time.tolerance = time_tolerance;
+    own.output_times = viewing.times;
+    std::shared_ptr<SharedWork> *work =
+        shared ? &shared->of_other_degrees[element.degree] : nullptr;
+    if (work && !*work)
+      *work = std::make_shared<SharedWork>();
+    const DiscreteProblem<dim> discrete(*mesh.cells, problem, own, quiet,
+                                        work ? work->get() : nullptr);
+    Observer observer(discrete, problem.outputs, std::move(viewing));
+    TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time);
+    do
+      while (!integrator.is_done()) {
+        const Piece &slab = integrator.step();
+        observer.see(slab, integrator.fluxes());
+      }
+    while (integrator.start_over());
+    return observer.result(integrator.report());
+  }
+
+  Pointer refined(const Refinement &other) const override
+  {
+    return problem_on(mesh.refined(other), problem, settings, quiet);
+  }
+
+private:
+  const Terms<dim> &terms() const
+  {
+    return known_terms ? *known_terms : known_terms.emplace(*mesh.cells, problem, settings);
+  }
+
+  RefinableMesh<dim> mesh;
+  const Problem<dim> &problem;
+  Settings settings;
+  Log quiet;
+  SharedWork *shared;
+  mutable std::optional<Terms<dim>> known_terms;
+};
+
+} // namespace
+
+template <int dim>
+MeshedProblem::Pointer problem_on(const RefinableMesh<dim> &mesh, const Problem<dim> &problem,
+                                  const Settings &settings, const Log &log, SharedWork *shared)
+{
+  return std::make_shared<ProblemOnMesh<dim>>(mesh, problem, settings, log, shared);
+}
+
+#define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template MeshedProblem::Pointer problem_on(const RefinableMesh<dim> &, const Problem<dim> &,     \
+                                             const Settings &, const Log &, SharedWork *);
+HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
+
+} // namespace heatwave

@@ -1,0 +1,108 @@
+#include "adaptivity/space_error.h"
+
+#include <fmt/core.h>
+
+namespace heatwave {
+namespace {
+
+/// With more of the field than this in the polynomials of the highest degree, the cells do not
+/// follow it, and that share counts as its error.
+constexpr double resolved_share = 0.15;
+
+/// A polynomial's largest value in a cell against its root mean square.
+constexpr double crest_factor = 2;
+
+/// What a cell's next degree would hold, if its highest holds `top` of a field with this range and
+/// each degree holds the same share of the one before.
+double beyond_top(double top, double range, unsigned int degree)
+{
+  return top > 0 ? crest_factor * top * std::min(1., std::pow(top / range, 1. / degree)) : 0;
+}
+
+std::string where_of(const Comparison::Difference &difference, int dimension)
+{
+  return fmt::format(
+      "of the range of {} ({:.2g}), at {}t = {:.4g}", difference.name, difference.amount,
+      difference.place ? to_text(*difference.place, dimension) + " and " : "", difference.time);
+}
+
+} // namespace
+
+std::string describe(const DataError &data, int dimension)
+{
+  return fmt::format("the cells near {} do not resolve {}", to_text(data.place, dimension),
+                     data.name);
+}
+
+std::string SpaceError::description() const
+{
+  return fmt::format("{} {}",
+                     value >= 1         ? "all"
+                     : value >= notable ? fmt::format("{:.2g}%", 100 * std::min(value, 0.99))
+                                        : fmt::format("{:.1e}", value),
+                     where);
+}
+
+void SpaceError::tell(const Log &log) const
+{
+  if (!remark.empty())
+    log.note(remark);
+  if (value > notable)
+    log.warn(fmt::format("the mesh {} too coarse. The error in space {} {}. Set Space/Tolerance, "
+                         "or refine the mesh there.",
+                         is_bound ? "may be" : "is",
+                         is_bound ? "has only a bound, which is" : "is about", description()));
+}
+
+Assessment::Assessment(const MeshedProblem &mesh, const Observed &better, const Observed &worse,
+                       const DataError &data, const Observed &resolved, double factor, double level)
+    : comparison(mesh.quantities, better, worse, level), probe_shares(comparison.probe_shares)
+{
+  const int dimension = mesh.quantities.dimension;
+  const auto consider = [this](double share, const std::string &where) {
+    if (share > of_solution || error.where.empty())
+      error.where = where;
+    of_solution = std::max(of_solution, share);
+  };
+  consider(factor * comparison.worst().share(), where_of(comparison.worst(), dimension));
+  scale(probe_shares, factor);
+
+  // A field that is noise throughout has nothing to resolve.
+  const Observations &seen = better.observations;
+  const double noise = comparison.noise * seen.whole_u.width();
+  const double range = std::max({seen.u.width(), noise / level, least_scale});
+  for (std::size_t k = 0; k < probe_shares.size(); ++k) {
+    const double share = beyond_top(better.resolution.top_at_probes[k], range, better.degree) /
+                         comparison.differences[0].unit;
+    probe_shares[k] = std::max(probe_shares[k], share);
+    if (share > of_solution)
+      consider(share, "of the range of the probes, in the cell of the one at " +
+                          to_text(mesh.quantities.probes[k], dimension));
+  }
+  const double variation = mesh.comm.max(max_abs(better.resolution.variation));
+  is_resolved = better.resolution.top_share < resolved_share || variation * level < noise;
+  if (!is_resolved)
+    consider(better.resolution.top_share, "of the field, which varies too quickly for its cells");
+
+  for (std::size_t c = 0; c < data.relative.size(); ++c)
+    data_shares.push_back(data.relative[c] * crest_factor * resolved.resolution.variation[c] /
+                          range);
+  of_data = std::min(1., std::max(data.share, mesh.comm.max(max_abs(data_shares))));
+  error.value = of_solution + of_data;
+  if (of_data > of_solution)
+    error.where = "of the range, since " + describe(data, dimension);
+  for (const Comparison::Difference &difference : comparison.differences)
+    if (difference.is_hidden && comparison.noise < 1)
+      error.remark += fmt::format("{}{}",
+                                  error.remark.empty()
+                                      ? "Too little change to tell from the time error, so that "
+                                        "the error in space is measured against a wider range: "
+                                      : ", ",
+                                  difference.name);
+  for (std::size_t r = 0; r < seen.rows.size(); ++r) {
+    error.changes.push_back(seen.rows[r].values);
+    add(error.changes.back(), -1, worse.observations.rows[r].values);
+  }
+}
+
+} // namespace heatwave

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "adaptivity/comparison.h"
+#include "adaptivity/meshed_problem.h"
+
+#include <heatwave/evolution/report.h>
+
+namespace heatwave {
+
+/// The estimated error in space of what a run was asked for.
+struct SpaceError {
+  /// Above this a run warns.
+  static constexpr double notable = 0.01;
+
+  /// As in "12% of the range of the probes (3.2), at (0, 0), t = 0.01".
+  std::string description() const;
+
+  /// Warns if it is notable.
+  void tell(const Log &log) const;
+
+  void add_to(Report &report) const
+  {
+    report.space_error = value;
+    report.space_error_is_bound = is_bound;
+  }
+
+  void serialize(Archive &archive) { archive(value, is_bound, where, remark); }
+
+  double value = 0;
+  bool is_bound = false;
+  std::string where;  ///< The words after the number.
+  std::string remark; ///< What it does not cover, if anything.
+
+  /// For each output time after 0, what the second solve changes the probes and named values by.
+  std::vector<Values> changes{};
+};
+
+/// What two solves and the check of the data tell together. Their difference alone is not believed,
+/// since two bad meshes can agree. It is collective.
+struct Assessment {
+  /// `data` and the cells of `resolved` are of one mesh, and `resolved` is one of the two solves.
+  /// `factor` is what the error is against their difference.
+  Assessment(const MeshedProblem &mesh, const Observed &better, const Observed &worse,
+             const DataError &data, const Observed &resolved, double factor, double level);
+
+  Comparison comparison;
+  SpaceError error;
+  Values probe_shares; ///< Each probe's error against the probes' unit.
+  Values data_shares;  ///< What the data do to u in each owned cell, against its range.
+  double of_data = 0, of_solution = 0; ///< The two parts of the error.
+  bool is_resolved = true;             ///< The better solve follows the field at large.
+};
+
+/// As in "Equation/Source varies within the cells near (0, 0)".
+std::string describe(const DataError &data, int dimension);
+
+} // namespace heatwave
