@@ -25,9 +25,9 @@ double error_per_difference(unsigned int degree)
 /// `early_share` of the last error, and never less closely than these.
 constexpr double data_share = 0.25, early_share = 0.03, loosest_data = 0.02, loosest_time = 1e-3;
 
-/// The time tolerance against the noise that is harmless. It is never tighter than the caller's, or
-/// than `time_share` of the tolerance in space if that is less.
-constexpr double time_per_noise = 0.5, time_share = 0.1;
+/// The time tolerance against the noise that is harmless. It is no tighter than the caller's, or
+/// than `time_share` of the tolerance in space, unless an output is seen to need that.
+constexpr double time_per_noise = 0.5, time_share = 0.1, finest_time = 1e-11;
 
 /// A cycle aims this far below the tolerance, and at a gain between these factors.
 constexpr double aimed_share = 0.4, least_reduction = 3, most_reduction = 100;
@@ -94,10 +94,8 @@ private:
   /// Nothing while it goes on; then an empty text, or the reason to give up.
   std::optional<std::string> solve_and_refine(unsigned int cycle)
   {
-    const double level =
-        std::max(tolerance, early_share * (best ? std::min(1., best->error.value) : 0));
-    const double data_target =
-        std::max(data_share * tolerance, best ? std::min(loosest_data, level) : loosest_data);
+    const double early = best ? early_share * std::min(1., best->error.value) : loosest_data;
+    const double data_target = std::max(data_share * tolerance, early) / widened;
     const CheckedMesh checked =
         resolve_data({mesh, mesh->check_data(space.degree, data_target)}, space.degree, data_target,
                      0, [this](const MeshedProblem &other) { return fits(other, space.degree); });
@@ -105,8 +103,9 @@ private:
     if (!space.viscosity)
       space.viscosity = mesh->has_fronts(std::max(least_jump, tolerance)) ? usual_viscosity : 0;
 
-    const double time_tolerance = std::clamp(time_per_noise * harmless_noise * level / tolerance,
-                                             tightest_time, std::max(tightest_time, loosest_time));
+    const double looseness = best ? std::max(1., early / tolerance) : 1;
+    const double time_tolerance = std::max(
+        tightest_time, std::min(loosest_time, time_per_noise * harmless_noise * looseness));
     const MeshedProblem::Pointer fine = halves ? mesh->refined(mesh->halved()) : mesh;
     const Observed here = mesh->solve(space, time_tolerance, viewing);
     Viewing alike = Viewing::like(here);
@@ -116,30 +115,44 @@ private:
     const Assessment assessment(*mesh, halves ? other : here, halves ? here : other, checked.data,
                                 here, error_per_difference(*space.viscosity > 0 ? 1 : space.degree),
                                 tolerance);
-    best = {fine->refinement, space.degree, *space.viscosity, assessment.error, {}, viewing.times};
+    best = {fine->refinement, space.degree, *space.viscosity, 1,
+            assessment.error, {},           viewing.times};
     best->error.is_bound = true;
     const double error = assessment.error.value;
     log.note(fmt::format("Mesh {}: {:.0f} cells of degree {}, {:.0f} nodes; error in space {:.1e}",
                          cycle, fine->n_cells, space.degree, fine->n_nodes(space.degree), error));
 
     const Comparison &comparison = assessment.comparison;
-    harmless_noise = comparison.harmless_noise;
-    const bool is_noisy = comparison.noise > harmless_noise && mesh->time.basis_size == 0;
-    if (error <= tolerance && is_noisy && time_tolerance > tightest_time) {
-      harmless_noise = std::min(harmless_noise, time_tolerance);
+    const bool can_be_quieter = heed_noise(comparison, time_tolerance);
+    if (error <= tolerance && can_be_quieter)
       return std::nullopt;
-    }
-    if (error <= tolerance)
+    if (error <= tolerance) {
+      // It asks for no less than this cycle has reached.
+      best->time_tolerance = std::max(time_per_noise * comparison.needed_noise, comparison.noise);
       return comparison.noise > tolerance && comparison.noise < 1
                  ? "The solves' own error in time hides it. Raise the tolerance."
                  : "";
+    }
     if (stalls(assessment))
       return "Refining hardly lessens it, as on a point source or on a front. Move or drop that "
              "output, or raise the tolerance.";
-    if (!refine(here, assessment))
+    if (!refine(here, assessment) || (checked.has_met_limit && assessment.of_data > tolerance))
       return fmt::format("Raise Space/Maximum nodes, which is {:.0f}, or the tolerance.",
                          most_nodes);
     return std::nullopt;
+  }
+
+  /// Sets the next time tolerance, and says whether the last one has hidden what that will show.
+  bool heed_noise(const Comparison &comparison, double last_tolerance)
+  {
+    constexpr double worth_repeating = 0.7;
+    tightest_time =
+        std::min(tightest_time, std::max(finest_time, time_per_noise * comparison.needed_noise));
+    harmless_noise = comparison.harmless_noise;
+    if (comparison.noise <= harmless_noise || mesh->time.basis_size > 0)
+      return false;
+    harmless_noise = std::min(harmless_noise, last_tolerance);
+    return tightest_time < worth_repeating * last_tolerance;
   }
 
   Observed solve_worse(const Observed &better, double time_tolerance) const
@@ -245,7 +258,8 @@ private:
   SpaceSettings space;
   const double tolerance;
   const int dimension;
-  const double most_nodes, tightest_time;
+  const double most_nodes;
+  double tightest_time;
   Viewing viewing;
 
   MeshedProblem::Pointer mesh;
@@ -261,7 +275,7 @@ private:
 void Adapted::serialize(Archive &archive)
 {
   std::string text = refinement.text();
-  archive(text, degree, viscosity, error, shortfall, times);
+  archive(text, degree, viscosity, time_tolerance, error, shortfall, times);
   refinement = Refinement::from_text(text);
 }
 

@@ -11,18 +11,19 @@ struct Adapted {
   Refinement refinement;
   unsigned int degree = 0;
   double viscosity = 0;
+  double time_tolerance = 1; ///< What outputs need that vary far less than u does.
   SpaceError error;
   std::string shortfall; ///< Why the tolerance is missed, if it is.
   Values times;          ///< The output times that it was made for.
 
-  /// The settings of a solve on that mesh, which needs no estimate of its own.
-  SpaceSettings applied_to(SpaceSettings space) const
+  /// Makes the settings those of a solve on that mesh, which needs no estimate of its own.
+  void apply_to(SpaceSettings &space, TimeSettings &time) const
   {
     space.degree = degree;
     space.viscosity = viscosity;
     space.estimate = false;
     space.tolerance.reset();
-    return space;
+    time.tolerance = std::min(time.tolerance, time_tolerance);
   }
 };
 

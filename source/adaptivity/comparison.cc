@@ -15,6 +15,9 @@ constexpr double noise_share = 0.5, steady_noise_share = 0.1;
 /// That a quantity does not vary is believed once the noise is this share of the level.
 constexpr double telling_share = 1e-3;
 
+/// A range counts as agreed if the solves differ by less than this share of it.
+constexpr double agreed_share = 0.03;
+
 constexpr double rounding = 1e-12;
 
 } // namespace
@@ -52,6 +55,8 @@ void Comparison::set_unit(Difference &difference, Extent values, double scale)
   if (scale > 0 && noise < 1)
     harmless_noise =
         std::min(harmless_noise, level * (varies ? noise_share * range / scale : telling_share));
+  if (scale > 0 && varies && difference.amount < agreed_share * range)
+    needed_noise = std::min(needed_noise, level * noise_share * range / scale);
 }
 
 void Comparison::compare_probes(const Quantities &quantities, const Observations &better,

@@ -30,8 +30,9 @@ struct Comparison {
   std::vector<Difference> differences; ///< That of the probes is the first, if there are any.
   Values probe_shares;                 ///< The same for each probe alone.
 
-  /// Against the range of u: the noise, and what it would have to be to hide no range.
-  double noise = 0, harmless_noise = 1;
+  /// Against the range of u: the noise, and what it would have to be to hide no range. The last
+  /// counts only the ranges on which the solves agree, and so are not a coarse mesh's ripples.
+  double noise = 0, harmless_noise = 1, needed_noise = 1;
 
 private:
   void set_unit(Difference &difference, Extent values, double scale);

@@ -26,8 +26,8 @@ constexpr double weakest_share = 1e-2;
 constexpr double marked_share = 0.1;
 
 /// Polynomials follow the kink where a coefficient jumps inside a cell only in part. They leave
-/// about this share of the gap between its arithmetic and its harmonic mean.
-constexpr double kink_share = 0.3;
+/// up to this share of the gap between its arithmetic and its harmonic mean.
+constexpr double kink_share = 0.6;
 
 Values mapped(Values values, const std::function<double(double)> &function)
 {

@@ -26,10 +26,11 @@ CheckedMesh resolve_data(CheckedMesh current, unsigned int degree, double target
       if (current.data.is_marked[c] || (pass < n_cut_passes && current.data.relative[c] > cut))
         marked.push_back(cells[c].path);
     const Refinement finer = mesh.with_split(marked);
-    if (finer.is_same_as(mesh.refinement) || !affordable(mesh))
+    if (finer.is_same_as(mesh.refinement))
       break;
-    const MeshedProblem::Pointer next = mesh.refined(finer);
-    if (!affordable(*next))
+    const MeshedProblem::Pointer next = affordable(mesh) ? mesh.refined(finer) : nullptr;
+    current.has_met_limit = !next || !affordable(*next);
+    if (current.has_met_limit)
       break;
     current = {next, next->check_data(degree, target)};
     n_idle =

@@ -8,6 +8,7 @@ namespace heatwave {
 struct CheckedMesh {
   MeshedProblem::Pointer mesh;
   DataError data;
+  bool has_met_limit = false; ///< The data ask for more cells than can be afforded.
 };
 
 /// Collective. Splits the cells that the check marks, without any solve, until no datum misses more

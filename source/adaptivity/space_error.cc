@@ -9,8 +9,15 @@ namespace {
 /// follow it, and that share counts as its error.
 constexpr double resolved_share = 0.15;
 
-/// A polynomial's largest value in a cell against its root mean square.
-constexpr double crest_factor = 2;
+/// A field that varies by less than so many times the noise has nothing to resolve.
+constexpr double above_noise = 10;
+
+/// Two solves whose ranges of u differ by this factor have nothing in common: one has missed a
+/// source, or is unstable. A point source's peak differs by up to 4.
+constexpr double unlike_ranges = 10;
+
+/// Against its root mean square in a cell: a polynomial's largest value, and a line's rise.
+constexpr double crest_factor = 2, rise_factor = 3.5;
 
 /// What a cell's next degree would hold, if its highest holds `top` of a field with this range and
 /// each degree holds the same share of the one before.
@@ -67,7 +74,6 @@ Assessment::Assessment(const MeshedProblem &mesh, const Observed &better, const 
   consider(factor * comparison.worst().share(), where_of(comparison.worst(), dimension));
   scale(probe_shares, factor);
 
-  // A field that is noise throughout has nothing to resolve.
   const Observations &seen = better.observations;
   const double noise = comparison.noise * seen.whole_u.width();
   const double range = std::max({seen.u.width(), noise / level, least_scale});
@@ -80,12 +86,19 @@ Assessment::Assessment(const MeshedProblem &mesh, const Observed &better, const 
                           to_text(mesh.quantities.probes[k], dimension));
   }
   const double variation = mesh.comm.max(max_abs(better.resolution.variation));
-  is_resolved = better.resolution.top_share < resolved_share || variation * level < noise;
+  is_resolved = better.resolution.top_share < resolved_share || variation < above_noise * noise;
   if (!is_resolved)
     consider(better.resolution.top_share, "of the field, which varies too quickly for its cells");
 
+  if (const auto [least, most] =
+          std::minmax({seen.whole_u.width(), worse.observations.whole_u.width()});
+      comparison.noise < 1 && most > unlike_ranges * least) {
+    is_resolved = false;
+    consider(1, "of the range, since two solves do not even agree on the size of u");
+  }
+
   for (std::size_t c = 0; c < data.relative.size(); ++c)
-    data_shares.push_back(data.relative[c] * crest_factor * resolved.resolution.variation[c] /
+    data_shares.push_back(data.relative[c] * rise_factor * resolved.resolution.variation[c] /
                           range);
   of_data = std::min(1., std::max(data.share, mesh.comm.max(max_abs(data_shares))));
   error.value = of_solution + of_data;

@@ -135,7 +135,7 @@ Solution<dim> refine_and_solve(Triangulation<dim> &mesh, const Problem<dim> &pro
   if (!adapted.shortfall.empty())
     throw ConvergenceError(adapted.shortfall);
   Settings fixed = settings;
-  fixed.space = adapted.applied_to(settings.space);
+  adapted.apply_to(fixed.space, fixed.time);
   const auto whole = solve_whole(mesh, problem, fixed);
   adapted.error.add_to(whole->report);
   return Solution<dim>(whole);

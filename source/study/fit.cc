@@ -65,7 +65,7 @@ Parameters Fit::trial_for(const Values &x)
   if (adapted) {
     trial.mesh.refinement = adapted->refinement;
     trial.mesh.degree = adapted->degree;
-    trial.space = adapted->applied_to(trial.space);
+    adapted->apply_to(trial.space, trial.time);
   }
   return trial;
 }

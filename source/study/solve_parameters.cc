@@ -72,7 +72,7 @@ private:
     }
     adapted = earlier ? earlier : adapt(problem_on(mesh, problem, settings, front.log), front.log);
     mesh = mesh.refined(adapted->refinement);
-    settings.space = adapted->applied_to(settings.space);
+    adapted->apply_to(settings.space, settings.time);
     // A run that is resumed for other times needs an estimate for those.
     settings.space.estimate =
         adapted->times != Viewing::of_outputs(settings.output_times, problem.end_time).times;
