@@ -34,7 +34,7 @@ constexpr double aimed_share = 0.4, least_reduction = 3, most_reduction = 100;
 
 /// After a cycle that has not halved the error, the next one marks down to a threshold that is so
 /// much lower: what is largest is then not what matters.
-constexpr double widening = 3;
+constexpr double widening = 3, widest = 10;
 
 /// With the field resolved at large, so many cycles must gain this factor.
 constexpr std::size_t n_patient_cycles = 6;
@@ -174,7 +174,7 @@ private:
   bool stalls(const Assessment &assessment)
   {
     const double error = assessment.error.value;
-    widened = !errors.empty() && 2 * error > errors.back() ? widened * widening
+    widened = !errors.empty() && 2 * error > errors.back() ? std::min(widest, widened * widening)
                                                            : std::max(1., widened / widening);
     if (!assessment.is_resolved) {
       errors.clear();

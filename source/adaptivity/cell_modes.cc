@@ -74,7 +74,7 @@ void CellModes::clear()
 {
   const Values zeros(measures.size());
   integrals = {zeros, zeros};
-  largest = {zeros, zeros, zeros, 0, {}};
+  largest = {zeros, zeros, zeros, zeros, 0, {}};
   duration = 0;
 }
 
@@ -147,6 +147,7 @@ void CellModes::add_output(const Values &u)
   for (std::size_t c = 0; c < measures.size(); ++c) {
     raise(largest.top_at_outputs[c], squares.top[c]);
     raise(largest.top_over_time[c], integrals.top[c] / duration);
+    raise(largest.variation_over_time[c], integrals.variation[c] / duration);
     raise(largest.variation[c], std::max(squares.variation[c], integrals.variation[c] / duration));
   }
 }

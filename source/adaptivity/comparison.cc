@@ -20,6 +20,22 @@ constexpr double agreed_share = 0.03;
 
 constexpr double rounding = 1e-12;
 
+/// In the middle of a front, every viscosity gives half the jump, though the true value is that on
+/// one side. The solves then differ in their rates, by a share that no mesh lessens. That share of
+/// the range counts as the error if the difference, kept up since t = 0, would cross the range.
+double on_front(const Observations::Row &a, const Observations::Row &b, std::size_t probe,
+                double range, double noise)
+{
+  if (a.rises.empty() || b.rises.empty())
+    return 0;
+  const double difference =
+      std::abs(a.rises[probe] - b.rises[probe]) - within_noise * noise * range;
+  const double steepness = std::min(1., difference / (Observations::rise_share * range));
+  return difference > 0 ? range * steepness * steepness * difference /
+                              (std::abs(a.rises[probe]) + std::abs(b.rises[probe]))
+                        : 0;
+}
+
 } // namespace
 
 std::string to_text(const Position &x, int dimension)
@@ -37,10 +53,16 @@ Comparison::Comparison(const Quantities &quantities, const Observed &better, con
   if (!quantities.probes.empty())
     compare_probes(quantities, a, b);
   compare_named(quantities, a, b);
-  if (!a.start.line.empty())
-    compare_samples("the line", &Observations::Row::line, Values(a.start.line.size(), 1), a, b);
-  if (differences.empty() || !better.sample_weights.empty())
+  const bool is_of_field = differences.empty();
+  if (is_of_field)
     compare_samples("the field", &Observations::Row::field, better.sample_weights, a, b);
+  if (a.start.line.empty())
+    return;
+  compare_samples("the line", &Observations::Row::line, Values(a.start.line.size(), 1), a, b);
+  if (!is_of_field) {
+    of_line = differences.back();
+    differences.pop_back();
+  }
 }
 
 // `scale` is what the range of u would make of the quantity.
@@ -66,10 +88,12 @@ void Comparison::compare_probes(const Quantities &quantities, const Observations
   probe_shares.resize(quantities.probes.size());
   Extent values = extent_of(better.start.values.data(), probe_shares.size());
   for (std::size_t r = 0; r < better.rows.size(); ++r)
+    values.include(extent_of(better.rows[r].values.data(), probe_shares.size()));
+  for (std::size_t r = 0; r < better.rows.size(); ++r)
     for (std::size_t k = 0; k < probe_shares.size(); ++k) {
-      const double value = better.rows[r].values[k],
-                   amount = std::abs(value - worse.rows[r].values[k]);
-      values.include(value);
+      const double amount =
+          std::max(std::abs(better.rows[r].values[k] - worse.rows[r].values[k]),
+                   on_front(better.rows[r], worse.rows[r], k, better.whole_u.width(), noise));
       probe_shares[k] = std::max(probe_shares[k], amount);
       if (amount > difference.amount)
         difference = {difference.name, amount, better.rows[r].time, quantities.probes[k]};

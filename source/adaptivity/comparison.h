@@ -30,6 +30,10 @@ struct Comparison {
   std::vector<Difference> differences; ///< That of the probes is the first, if there are any.
   Values probe_shares;                 ///< The same for each probe alone.
 
+  /// A line beside probes or named values is a picture, which may cross a front or a point source.
+  /// It is not among the differences then, and is not held to a tolerance.
+  std::optional<Difference> of_line;
+
   /// Against the range of u: the noise, and what it would have to be to hide no range. The last
   /// counts only the ranges on which the solves agree, and so are not a coarse mesh's ripples.
   double noise = 0, harmless_noise = 1, needed_noise = 1;

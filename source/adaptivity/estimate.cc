@@ -10,9 +10,12 @@
 namespace heatwave {
 namespace {
 
-/// The seconds that a better solve may take: always; to gain two degrees instead of one; and before
-/// a bound alone would lead to a warning.
-constexpr double usual_seconds = 0.2, lavish_seconds = 0.1, seconds_before_warning = 6;
+/// The seconds that a better solve may take: always, and to gain two degrees instead of one.
+constexpr double usual_seconds = 0.2, lavish_seconds = 0.1;
+
+/// Before a bound alone leads to a warning it may take so many times the first solve, within these
+/// seconds.
+constexpr double patience = 10, least_patience = 0.6, most_patience = 6;
 
 /// What a solve takes on one core: for each cell, for each entry of a cell's matrix, and for each
 /// product with that entry. They are fitted to the benchmark's workloads and the cookbook. Counting
@@ -26,8 +29,8 @@ constexpr double bytes_per_node = 16e3;
 constexpr double data_target = 1e-3;
 constexpr unsigned int n_cut_passes = 4;
 
-/// A bound has no use for a finer time tolerance than this share of the quantities' ranges.
-constexpr double bound_tolerance = 1e-4;
+/// A bound's solve is only so exact in time that it does not blur this share of a range.
+constexpr double bound_level = 0.5 * SpaceError::notable;
 
 /// The viscosity of the better and of the worse solve, against the first one's.
 constexpr double better_viscosity = 0.25, worse_viscosity = 2;
@@ -44,6 +47,11 @@ public:
   }
 
   bool affords_better(double seconds) const { return affords(*first.mesh, 1, seconds); }
+
+  double seconds_before_warning() const
+  {
+    return std::clamp(patience * seconds_for(*first.mesh, 0), least_patience, most_patience);
+  }
 
   SpaceError by_better(double seconds) const
   {
@@ -70,9 +78,8 @@ public:
     const Assessment assessment(*fine.mesh, better, solved, fine.data, better, 1,
                                 SpaceError::notable);
     SpaceError error = assessment.error;
-    if (assessment.of_data > assessment.of_solution)
-      error.is_bound = true;
-    else if (first.data.share > SpaceError::notable)
+    error.is_bound = assessment.of_data > assessment.of_solution;
+    if (!error.is_bound && first.data.share > SpaceError::notable)
       error.where += "; " + describe(first.data, dimension);
     return error;
   }
@@ -81,10 +88,10 @@ public:
   {
     // The solve against itself tells how small the quantities' ranges are.
     const double harmless =
-        Comparison(first.mesh->quantities, solved, solved, bound_tolerance).harmless_noise;
+        Comparison(first.mesh->quantities, solved, solved, bound_level).harmless_noise;
     const Observed worse =
         first.mesh->solve(with_degree(first.mesh->space, degree - 1, worse_viscosity),
-                          std::max(first.mesh->time.tolerance, std::min(bound_tolerance, harmless)),
+                          std::max(first.mesh->time.tolerance, std::min(bound_level, harmless)),
                           Viewing::like(solved));
     SpaceError error =
         Assessment(*first.mesh, solved, worse, first.data, solved, 1, SpaceError::notable).error;
@@ -99,20 +106,29 @@ private:
     return std::min(degree + steps, first.mesh->is_simplex ? 2 : highest_degree);
   }
 
-  bool affords(const MeshedProblem &mesh, unsigned int steps, double seconds) const
+  double cells_after(const MeshedProblem &mesh, unsigned int steps) const
   {
-    const double p = degree_after(steps), n_halvings = degree + steps - p;
-    const double n_cells = mesh.n_cells * std::exp2(dimension * n_halvings);
+    return mesh.n_cells * std::exp2(dimension * (degree + steps - degree_after(steps)));
+  }
+
+  double seconds_for(const MeshedProblem &mesh, unsigned int steps) const
+  {
+    const double p = degree_after(steps);
     const double n_shapes = !mesh.is_simplex ? std::pow(p + 1, dimension)
                             : p == 1         ? dimension + 1
                                              : (dimension + 1) * (dimension + 2) / 2.;
-    const double n_nodes =
-        n_cells * std::pow(p, dimension) / (mesh.is_simplex ? std::tgamma(dimension + 1) : 1);
-    return (n_halvings == 0 || mesh.can_refine) && n_nodes <= most_nodes &&
-           n_cells * (seconds_per_cell +
-                      n_shapes * n_shapes *
-                          (seconds_per_entry + seconds_per_product * solved.n_products)) <=
-               seconds;
+    return cells_after(mesh, steps) *
+           (seconds_per_cell +
+            n_shapes * n_shapes * (seconds_per_entry + seconds_per_product * solved.n_products));
+  }
+
+  bool affords(const MeshedProblem &mesh, unsigned int steps, double seconds) const
+  {
+    const double n_cells = cells_after(mesh, steps);
+    const double n_nodes = n_cells * std::pow(degree_after(steps), dimension) /
+                           (mesh.is_simplex ? std::tgamma(dimension + 1) : 1);
+    return (n_cells == mesh.n_cells || mesh.can_refine) && n_nodes <= most_nodes &&
+           seconds_for(mesh, steps) <= seconds;
   }
 
   CheckedMesh first;
@@ -153,21 +169,23 @@ SpaceError estimate_space_error(const MeshedProblem::Pointer &mesh, const Observ
       failure = cause.what();
     }
   };
-  const double seconds = insists || solved.degree == 1 ? HUGE_VAL : seconds_before_warning;
+  const double seconds =
+      insists || solved.degree == 1 ? HUGE_VAL : estimator.seconds_before_warning();
   const bool begins_better =
       estimator.affords_better(std::isinf(seconds) ? seconds : usual_seconds);
   if (begins_better)
-    attempt([&] { return estimator.by_better(insists ? seconds_before_warning : usual_seconds); });
+    attempt([&] { return estimator.by_better(insists ? most_patience : usual_seconds); });
   if (!error && solved.degree > 1)
     attempt([&] { return estimator.by_worse(); });
-  if ((!error || (error->is_bound && error->value > SpaceError::notable)) &&
+  if (!insists && (!error || (error->is_bound && error->value > SpaceError::notable)) &&
       estimator.affords_better(seconds))
-    attempt([&] { return estimator.by_better(seconds_before_warning); });
+    attempt([&] { return estimator.by_better(estimator.seconds_before_warning()); });
   if (error)
     return *error;
   return {1,
           true,
           "of the range, since the second solve failed: " + failure.substr(0, failure.find(". ")),
+          {},
           {}};
 }
 

@@ -103,11 +103,14 @@ Marking::Marking(const MeshedProblem &mesh, const Observed &solved, const Assess
       d = std::min(d, std::max(0., distance(site, cell.centre) - cell.diameter / 2));
     // What is there at an output time has had no time to spread.
     const double nearness = std::pow(cell.diameter / (cell.diameter + d), 3);
-    indicators.push_back(
-        assessment.of_solution < least
-            ? 0
-            : std::max(resolution.top_over_time[c] * reach(mesh, cell, d, transports),
-                       resolution.top_at_outputs[c] * nearness));
+    // A viscosity's error is that of its own flux, which is in proportion to the change across a
+    // cell.
+    const Values &over_time =
+        solved.has_viscosity ? resolution.variation_over_time : resolution.top_over_time;
+    indicators.push_back(assessment.of_solution < least
+                             ? 0
+                             : std::max(over_time[c] * reach(mesh, cell, d, transports),
+                                        resolution.top_at_outputs[c] * nearness));
     is_cut.push_back(assessment.data_shares[c] >
                      std::max(least, concentrated * assessment.of_data));
   }
@@ -151,7 +154,7 @@ std::vector<CellPath> Marking::cells_to_split(double reduction, unsigned int deg
     // Where the error is concentrated in some cells of a family, it will be so in the same ones of
     // their children.
     std::vector<unsigned int> children;
-    bool is_local = !path.children.empty();
+    bool is_local = !path.children.empty() && !solved.has_viscosity;
     for (unsigned int k = 0; k < n_children && is_local; ++k) {
       const auto sibling = known.find(path.parent().child(k));
       const double value = sibling == known.end() ? 0 : sibling->second;

@@ -23,17 +23,20 @@ struct Quantities {
 struct Observations {
   /// A value that does not exist is NaN.
   struct Row {
-    void serialize(Archive &archive) { archive(time, values, line, field); }
+    void serialize(Archive &archive) { archive(time, values, line, field, rises); }
 
     double time = 0;
     Values values;      ///< At the probes, and then those with names.
     Values line, field; ///< At the points of Output/Line and at the FieldSamples, at some times.
+    Values rises{}; ///< Under a viscosity: of the probes, over the last `rise_share` of the time.
   };
 
   void serialize(Archive &archive)
   {
     archive(rows, scales, u.low, u.high, whole_u.low, whole_u.high);
   }
+
+  static constexpr double rise_share = 2e-3;
 
   Row start; ///< From the initial value.
   std::vector<Row> rows;
@@ -50,7 +53,8 @@ struct Resolution {
   /// could not hold: the largest at an output time, and of its root mean square up to one.
   Values top_at_outputs, top_over_time;
 
-  Values variation; ///< The larger of these two for all polynomials but the constant.
+  /// For all polynomials but the constant: the larger of these two, and the second.
+  Values variation, variation_over_time;
 
   /// Those of the highest degree against the field's deviation from its mean, over space and time.
   double top_share = 0;
@@ -65,6 +69,7 @@ struct Observed {
   Values sample_weights; ///< Each sample's share of the body.
   Resolution resolution;
   unsigned int degree = 0;
+  bool has_viscosity = false;
   double noise = 0;      ///< The error in time and of the solver, in the unit of u.
   double n_products = 0; ///< About how often it applied M and K to a vector.
 };

@@ -52,6 +52,7 @@ Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &out
       density(discrete.terms.equation.density), probes(discrete.space.nodes, outputs.probes),
       line(discrete.space.nodes, some_of(outputs.line, most_line_points)),
       modes(discrete.space.nodes), degree(discrete.space.nodes.element.settings.degree),
+      has_viscosity(discrete.space.nodes.element.settings.viscosity > 0.),
       initial_values(initial_extent(discrete.space.nodes.mesh(), initial_value))
 {
   const Nodes<dim> &nodes = discrete.space.nodes;
@@ -150,13 +151,18 @@ void Observer::measure_scales(double t, const Values &u)
     seen.scales[k] = std::max(seen.scales[k], scales[k]);
 }
 
-void Observer::see_output(double t, const Values &u, const Piece &fluxes)
+void Observer::see_output(double t, const Piece &slab, const Piece &fluxes)
 {
+  const Values u = forcing.with_lift(slab(t), t);
   Observations::Row &row =
       seen.rows.emplace_back(Observations::Row{t, values_inside(probes, u), {}, {}});
   for (const Values &more :
        {integrals_of(u, t, false), system.rows.fluxes.empty() ? Values() : fluxes(t)})
     row.values.insert(row.values.end(), more.begin(), more.end());
+  if (const auto before = just_before.extract(t)) {
+    row.rises = values_inside(probes, u);
+    add(row.rises, -1, before.mapped());
+  }
   seen.u.include(system.extent(u));
   seen.whole_u.include(seen.u);
   if (t == viewing.times.front() || t == viewing.times.back())
@@ -186,8 +192,16 @@ void Observer::see(const Piece &slab, const Piece &fluxes)
     forcing.add_lift(interval, whole);
   modes.add_slab(whole, interval.length());
   for (auto t = std::upper_bound(times.begin(), times.end(), interval.begin);
+       t != times.end() && has_viscosity; ++t) {
+    const double earlier = *t * (1 - Observations::rise_share);
+    if (earlier > interval.end)
+      break;
+    if (earlier > interval.begin)
+      just_before[*t] = values_inside(probes, forcing.with_lift(slab(earlier), earlier));
+  }
+  for (auto t = std::upper_bound(times.begin(), times.end(), interval.begin);
        t != times.end() && *t <= interval.end; ++t)
-    see_output(*t, forcing.with_lift(slab(*t), *t), fluxes);
+    see_output(*t, slab, fluxes);
 }
 
 void Observer::continue_from(Observations earlier)
@@ -208,8 +222,8 @@ void Observer::continue_from(Observations earlier)
 
 Observed Observer::result(const Report &report) const
 {
-  Observed observed{seen, viewing.samples, field ? viewing.samples->weights : Values(),
-                    modes.result(), degree};
+  Observed observed{seen,           viewing.samples, field ? viewing.samples->weights : Values(),
+                    modes.result(), degree,          has_viscosity};
   Resolution &resolution = observed.resolution;
   resolution.top_at_probes =
       in_cells_of(probes, system.communicator(),

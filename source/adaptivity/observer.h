@@ -33,7 +33,7 @@ private:
   /// The integrals and means. With `at_start` they are of the initial value instead of u.
   Values integrals_of(const Values &u, double t, bool at_start) const;
 
-  void see_output(double t, const Values &u, const Piece &fluxes);
+  void see_output(double t, const Piece &slab, const Piece &fluxes);
   void measure_scales(double t, const Values &u);
 
   const SpatialSystem &system;
@@ -46,8 +46,10 @@ private:
   std::optional<PointValues> field;
   CellModes modes;
   unsigned int degree;
+  bool has_viscosity;
   Extent initial_values;
   Observations seen;
+  std::map<double, Values> just_before; ///< The probes, for each output time's rise.
 };
 
 } // namespace heatwave

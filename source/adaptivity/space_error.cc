@@ -50,11 +50,13 @@ std::string SpaceError::description() const
                      where);
 }
 
-void SpaceError::tell(const Log &log) const
+void SpaceError::tell(const Log &log, bool has_tolerance) const
 {
   if (!remark.empty())
     log.note(remark);
-  if (value > notable)
+  if (!line_warning.empty() && (has_tolerance || value <= notable))
+    log.warn(line_warning);
+  if (value > notable && !has_tolerance)
     log.warn(fmt::format("the mesh {} too coarse. The error in space {} {}. Set Space/Tolerance, "
                          "or refine the mesh there.",
                          is_bound ? "may be" : "is",
@@ -112,6 +114,11 @@ Assessment::Assessment(const MeshedProblem &mesh, const Observed &better, const 
                                         "the error in space is measured against a wider range: "
                                       : ", ",
                                   difference.name);
+  if (const auto &line = comparison.of_line; line && line->share() > SpaceError::notable)
+    error.line_warning = fmt::format(
+        "Output/Line: its error in space may be {}, as a root mean square. Refine the mesh along "
+        "it, or put probes there and set Space/Tolerance.",
+        SpaceError{line->share(), true, where_of(*line, dimension), {}, {}}.description());
   for (std::size_t r = 0; r < seen.rows.size(); ++r) {
     error.changes.push_back(seen.rows[r].values);
     add(error.changes.back(), -1, worse.observations.rows[r].values);

@@ -15,8 +15,9 @@ struct SpaceError {
   /// As in "12% of the range of the probes (3.2), at (0, 0), t = 0.01".
   std::string description() const;
 
-  /// Warns if it is notable.
-  void tell(const Log &log) const;
+  /// Gives the remark and the warnings. That of a notable error is left out if a tolerance was
+  /// asked for.
+  void tell(const Log &log, bool has_tolerance = false) const;
 
   void add_to(Report &report) const
   {
@@ -24,12 +25,13 @@ struct SpaceError {
     report.space_error_is_bound = is_bound;
   }
 
-  void serialize(Archive &archive) { archive(value, is_bound, where, remark); }
+  void serialize(Archive &archive) { archive(value, is_bound, where, remark, line_warning); }
 
   double value = 0;
   bool is_bound = false;
-  std::string where;  ///< The words after the number.
-  std::string remark; ///< What it does not cover, if anything.
+  std::string where;        ///< The words after the number.
+  std::string remark;       ///< What it does not cover, if anything.
+  std::string line_warning; ///< Of a line that is not among what it covers.
 
   /// For each output time after 0, what the second solve changes the probes and named values by.
   std::vector<Values> changes{};

@@ -138,6 +138,7 @@ Solution<dim> refine_and_solve(Triangulation<dim> &mesh, const Problem<dim> &pro
   adapted.apply_to(fixed.space, fixed.time);
   const auto whole = solve_whole(mesh, problem, fixed);
   adapted.error.add_to(whole->report);
+  adapted.error.tell(log, true);
   return Solution<dim>(whole);
 }
 

@@ -94,10 +94,9 @@ private:
       front.log.note(
           "The error in space is that of the solution without noise. It says nothing of the "
           "variance or of a path: compare those on two meshes.");
+    error.tell(front.log, adapted.has_value());
     if (!adapted)
-      return error.tell(front.log);
-    if (!error.remark.empty())
-      front.log.note(error.remark);
+      return;
     std::string shortfall = adapted->shortfall;
     if (shortfall.empty() && error.value > *parameters.space.tolerance)
       shortfall =

@@ -21,14 +21,16 @@ MANUAL = {"Solver/Initial guess": "zero"}
 
 
 def solve(entries: Entries, file: Path | None = None, ranks: int = 1, repeats: int = 1, limit: float = 900,
-          program: Path = BUILD / "heatwave") -> Any:
+          program: Path = BUILD / "heatwave", directory: Path = Path("out")) -> Any:
     """The summary of the fastest of some runs, with a list of alphas summed, or None if it fails."""
     summaries = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
             (Path(folder) / "empty.prm").write_text("#")
             command = [str(program), str(file or "empty.prm")]
-            output: Entries = {"Output/Directory": "out", "Output/Field format": "none"}
+            output: Entries = {"Output/Directory": directory, "Output/Field format": "none"}
+            if program == BUILD / "heatwave":  # Neither the baselines nor the last release estimate the error in space.
+                output["Space/Estimate"] = "false"
             for name, value in (output | entries).items():
                 command += ["--set", f"{name}={value}"]
             launcher = ["mpirun", "--allow-run-as-root", "-np", str(ranks)] if ranks > 1 else []
@@ -36,7 +38,7 @@ def solve(entries: Entries, file: Path | None = None, ranks: int = 1, repeats: i
                                   capture_output=True)
             if done.returncode not in ((0,) if program == BUILD / "heatwave" else (0, 3)):
                 return None
-            summaries.append(json.loads((Path(folder) / "out/summary.json").read_text()))
+            summaries.append(json.loads((Path(folder) / directory / "summary.json").read_text()))
     return min(summaries, key=lambda summary: float(summary["seconds"]["total"]))
 
 
@@ -169,6 +171,53 @@ def workloads() -> Rows:
                f"{runs[0]['seconds']['total'] / runs[1]['seconds']['total']:.1f}")
 
 
+def estimate() -> Rows:
+    yield "workload", "without: s", "with: s", "added", "added memory", "estimate"
+    for name in sorted(path.stem for path in WORKLOADS.glob("*.prm")):
+        runs: dict[str, list[Any]] = {"false": [], "true": []}
+        for _ in range(2 if name == "cube" else 3):  # In turn, since the machine's speed drifts.
+            for choice, summaries in runs.items():
+                summaries.append(solve({"Space/Estimate": choice}, WORKLOADS / f"{name}.prm"))
+        plain, told = (min(run["seconds"]["total"] for run in summaries) for summaries in runs.values())
+        before, after = (summaries[0] for summaries in runs.values())
+        yield (name, f"{plain:.2f}", f"{told:.2f}", f"{told / plain - 1:.0%}",
+               f"{after['peak_memory_mb'] / before['peak_memory_mb'] - 1:.0%}",
+               f"{'at most ' if after['space_error_is_bound'] else ''}{after['space_error_estimate']:.0e}")
+
+
+def error_of(case: Path, entries: Entries) -> tuple[float, int]:
+    """Against the error that the case allows; and the nodes."""
+    with tempfile.TemporaryDirectory() as folder:
+        nodes = solve(entries, case, directory=Path(folder))["nodes"]
+        values, exact = ([float(line.split(",")[-1]) for line in path.read_text().split()[1:]]
+                         for path in (Path(folder) / "probes.csv", case.with_suffix(".csv")))
+    allowed = float(case.read_text().split("# compare")[1].split()[2])
+    return max(abs(a - b) for a, b in zip(values, exact)) / allowed, nodes
+
+
+def uniform_nodes(case: Path, degree: int) -> str:
+    """Those of the first uniform mesh of that degree that is accurate enough."""
+    for level in range(2, 20):
+        error, nodes = error_of(case, {"Space/Tolerance": "none", "Space/Degree": degree,
+                                       "Mesh/Global refinements": level})
+        if error <= 1 or nodes > 1.5e5:
+            break
+    return f"{'' if error <= 1 else 'over '}{nodes:,}"
+
+
+def tolerance() -> Rows:
+    yield "case", "nodes", "degree", "s", "one solve on that mesh: s", "ratio", "nodes of a uniform mesh"
+    for case in sorted((ROOT / "tests/cases/space").glob("*.prm")):
+        with tempfile.TemporaryDirectory() as folder:
+            whole = solve({}, case, repeats=3, directory=Path(folder))
+            last = solve({"Space/Tolerance": "none", "Mesh/Refinement": f"{folder}/refined_mesh.txt",
+                          "Space/Degree": whole["degree"], "Space/Viscosity": whole["viscosity"]}, case, repeats=3)
+        seconds = whole["seconds"]["total"], last["seconds"]["total"]
+        yield (case.stem, f"{whole['nodes']:,}", whole["degree"], *(f"{s:.2f}" for s in seconds),
+               f"{seconds[0] / seconds[1]:.1f}",
+               uniform_nodes(case, whole["degree"]) if case.stem in ("corner", "beam_axial") else "")
+
+
 def sweep() -> Rows:
     yield "measured", "20 alphas: s", "the mean of their separate runs: s", "runs"
 
@@ -267,7 +316,7 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "rough-quadrature": lambda: against("quadrature", 1e-3, HARD),
     "multigrid": multigrid, "scaling": scaling, "history": history, "convergence": convergence, "noise": noise,
     "auto": auto, "workloads": workloads, "stepping": stepping, "two-orders": two_orders, "fit": fit,
-    "sweep": sweep,
+    "sweep": sweep, "estimate": estimate, "tolerance": tolerance,
 }
 
 

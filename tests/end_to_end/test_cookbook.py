@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 from conftest import ROOT
+from scipy.integrate import quad
+from scipy.special import i0
 
 
 def cook(heatwave, name, entries=None, **constants):
@@ -14,6 +16,18 @@ def cook(heatwave, name, entries=None, **constants):
 
 def test_skin_without_perfusion_stores_the_lasers_energy(heatwave):
     assert cook(heatwave, "skin", w=0).column("stored", "integrals.csv")[-1] == pytest.approx(5e4, rel=1e-5)
+
+
+def test_a_square_pulse_is_right_between_its_fronts_and_hardly_rings(heatwave):
+    tau, speed = 10, math.sqrt(0.45 / 4e6 / 10)
+
+    def step(x, t):
+        def impulse(s):
+            return math.exp(-s / (2 * tau)) * i0(math.sqrt(max(0, s * s - (x / speed) ** 2)) / (2 * tau))
+        return (impulse(t) + quad(impulse, x / speed, t)[0] / tau) * 5e3 / (4e6 * speed) if t > x / speed else 0
+    result = cook(heatwave, "square_pulse")
+    exact = [37 + step(x, t) - step(x, t - 5) for x, t in zip(result.column("x"), result.column("time"))]
+    assert result.column() == pytest.approx(exact, abs=1e-3 * np.ptp(exact))
 
 
 def test_a_broad_flash_has_parkers_half_time(heatwave):

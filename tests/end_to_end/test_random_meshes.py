@@ -54,7 +54,7 @@ def run_both(folder, seed):
         outcomes.append(Outcome(
             seed, f"{problem.theme} in {entries['Dimension']}D", more.get("Space/Tolerance", 0), result.status,
             problem.error(result.column(problem.column, problem.file)), summary["space_error_estimate"],
-            summary["space_error_is_bound"], "too coarse" in result.out + result.err, time.monotonic() - start))
+            summary["space_error_is_bound"], "too coarse" in result.err, time.monotonic() - start))
     return outcomes
 
 
