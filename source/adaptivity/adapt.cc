@@ -36,9 +36,10 @@ constexpr double aimed_share = 0.4, least_reduction = 3, most_reduction = 100;
 /// much lower: what is largest is then not what matters.
 constexpr double widening = 3, widest = 10;
 
-/// With the field resolved at large, so many cycles must gain this factor.
+/// With the field resolved at large, so many cycles must gain this factor, and so must any that
+/// multiply the cells by `patient_growth`.
 constexpr std::size_t n_patient_cycles = 6;
-constexpr double least_gain = 4;
+constexpr double least_gain = 4, patient_growth = 30;
 
 constexpr unsigned int most_cycles = 60, most_failures = 3;
 
@@ -178,13 +179,18 @@ private:
                                                            : std::max(1., widened / widening);
     if (!assessment.is_resolved) {
       errors.clear();
+      sizes.clear();
       widened = 1;
     }
     errors.push_back(error);
+    sizes.push_back(mesh->n_cells);
+    // One estimate may be low by chance, so two are taken at either end.
     const std::size_t n = errors.size();
-    return n > n_patient_cycles &&
-           least_gain * std::min(error, errors[n - 2]) >
-               std::max(errors[n - n_patient_cycles - 1], errors[n - n_patient_cycles]);
+    for (std::size_t k = 0; k + 3 < n; ++k)
+      if ((n - k > n_patient_cycles || sizes.back() > patient_growth * sizes[k]) &&
+          least_gain * std::min(error, errors[n - 2]) > std::max(errors[k], errors[k + 1]))
+        return true;
+    return false;
   }
 
   /// Simplices have no higher degree, so after the first cycle their better solve has halved cells.
@@ -266,7 +272,7 @@ private:
   bool halves = false; ///< The better solve is on halved cells, not the worse of lower degree.
   double harmless_noise = tolerance; ///< As the last comparison found it.
   double widened = 1;
-  Values errors; ///< Since the field was last unresolved.
+  Values errors, sizes; ///< Of the cycles since the field was last unresolved; the sizes in cells.
   std::optional<Adapted> best;
 };
 

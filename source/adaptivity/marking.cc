@@ -170,7 +170,8 @@ std::vector<CellPath> Marking::cells_to_split(double reduction, unsigned int deg
     }
     const double needed = std::ceil(
         std::log2(expected[c] / threshold) / (is_local ? singular_rate : degree + 1) - (1 - tie));
-    const unsigned int most = !is_local             ? most_whole_levels.at(dimension - 1)
+    const unsigned int most = solved.has_viscosity  ? 1
+                              : !is_local           ? most_whole_levels.at(dimension - 1)
                               : children.size() > 2 ? 2
                                                     : most_local_levels.at(dimension - 1);
     add_descendants(path, children, static_cast<unsigned int>(std::clamp<double>(needed, 1, most)),

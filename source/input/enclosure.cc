@@ -84,13 +84,9 @@ Enclosure SyntaxTree::enclose(std::size_t index, const Box &box, unsigned int cr
   std::array<double, Corners::most> values{}, constant{};
   constant.fill(a.low);
   using Operands = std::array<const double *, 3>;
-  const Operands operands = has_three
-                                ? Operands{constant.data(), corners.a.data(), corners.b.data()}
-                                : Operands{corners.a.data(), corners.b.data(), corners.b.data()};
-  if (corners.size == 1 && box[t].width() == 0)
-    values[0] = node.apply_at(box[t].low, operands);
-  else
-    operation.apply(operands, corners.size, values.data());
+  operation.apply(has_three ? Operands{constant.data(), corners.a.data(), corners.b.data()}
+                            : Operands{corners.a.data(), corners.b.data(), corners.b.data()},
+                  corners.size, values.data());
   std::for_each_n(values.begin(), corners.size, [&](double x) { result.values.include(x); });
   if (corners.size == 1)
     return result;

@@ -3,7 +3,9 @@
 #include "base/vectorise.h"
 #include "input/shapes.h"
 
+#include "input/remembered.h"
 #include <heatwave/base/errors.h>
+
 #include <heatwave/exact/mittag_leffler.h>
 
 #include <boost/math/special_functions/bessel.hpp>
@@ -194,17 +196,16 @@ void add_functions(Table &table)
   table.add(Operation{"exp", 1,
                       [](const std::array<const double *, 3> &operands, std::size_t size,
                          double *result) { exponentials(operands[0], size, result); }});
-  const std::map<std::string, double (*)(double, double)> binary{
-      {"atan2", std::atan2},
-      {"besselj", bessel<math::cyl_bessel_j>},
-      {"bessely", bessel<math::cyl_neumann>},
-      {"besseli", bessel<math::cyl_bessel_i>},
-      {"besselk", bessel<math::cyl_bessel_k>},
-      {"mittag_leffler", mittag_leffler}};
-  for (const auto &[name, function] : binary)
-    table.add(name, function);
+  table.add("atan2", [](double y, double x) { return std::atan2(y, x); });
+  table.add("besselj", remembered<bessel<math::cyl_bessel_j>, double, double>);
+  table.add("bessely", remembered<bessel<math::cyl_neumann>, double, double>);
+  table.add("besseli", remembered<bessel<math::cyl_bessel_i>, double, double>);
+  table.add("besselk", remembered<bessel<math::cyl_bessel_k>, double, double>);
+  table.add("mittag_leffler",
+            remembered<static_cast<double (*)(double, double)>(mittag_leffler), double, double>);
   table.add("mittag_leffler/3",
-            [](double a, double b, double z) { return mittag_leffler(a, b, z); });
+            remembered<static_cast<double (*)(double, double, double)>(mittag_leffler), double,
+                       double, double>);
 }
 
 } // namespace

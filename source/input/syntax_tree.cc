@@ -76,14 +76,6 @@ void SyntaxTree::finish(std::size_t result)
   nodes = std::move(kept);
 }
 
-double SyntaxTree::Node::apply_at(double time, const std::array<const double *, 3> &operands) const
-{
-  if (variables != 1U << t || time != known_time)
-    operation->apply(operands, 1, &known_value);
-  known_time = time;
-  return known_value;
-}
-
 double SyntaxTree::value(std::size_t index, const Point &at) const
 {
   const Node &node = nodes[index];
@@ -97,7 +89,9 @@ double SyntaxTree::value(std::size_t index, const Point &at) const
     a[k] = value(node.arguments[k], at);
   if (node.operation->check)
     node.operation->check(a[0]);
-  return node.apply_at(at[t], {&a[0], &a[1], &a[2]});
+  double result = 0;
+  node.operation->apply({&a[0], &a[1], &a[2]}, 1, &result);
+  return result;
 }
 
 // Each node is applied to a whole chunk, so the loops vectorise, and what depends on t and the
@@ -128,10 +122,7 @@ void SyntaxTree::evaluate(const Arguments &arguments, double *values) const
         std::array<const double *, 3> operands{};
         for (std::size_t j = 0; j < 3; ++j)
           operands[j] = result_of(node.arguments[j < node.arguments.size() ? j : 0]);
-        if (varies)
-          node.operation->apply(operands, size, result);
-        else
-          result[0] = node.apply_at(arguments.t, operands);
+        node.operation->apply(operands, varies ? size : 1, result);
         if (node.operation->check)
           needs_check |= std::any_of(result, result + (varies ? size : 1),
                                      [](double x) { return std::isnan(x); });

@@ -80,12 +80,6 @@ private:
     unsigned int variables = 0; ///< A bit for each that it depends on.
     double number = 0;
     Variable variable = n_variables;
-
-    /// Applies the operation to one value of each argument. A node in t alone remembers its last
-    /// value, since a special function there would else be evaluated anew for each place.
-    double apply_at(double time, const std::array<const double *, 3> &operands) const;
-
-    mutable double known_time = NAN, known_value = 0;
   };
 
   bool is_number(std::size_t node, double value) const;
