@@ -108,11 +108,11 @@ private:
     const double time_tolerance = std::max(
         tightest_time, std::min(loosest_time, time_per_noise * harmless_noise * looseness));
     const MeshedProblem::Pointer fine = halves ? mesh->refined(mesh->halved()) : mesh;
-    const Observed here = mesh->solve(space, time_tolerance, viewing);
+    const Observed here = mesh->solve(space, time_tolerance, viewing, nullptr);
     Viewing alike = Viewing::like(here);
     alike.is_thorough = halves;
-    const Observed other =
-        halves ? fine->solve(space, time_tolerance, alike) : solve_worse(here, time_tolerance);
+    const Observed other = halves ? fine->solve(space, time_tolerance, alike, nullptr)
+                                  : solve_worse(here, time_tolerance);
     const Assessment assessment(*mesh, halves ? other : here, halves ? here : other, checked.data,
                                 here, error_per_difference(*space.viscosity > 0 ? 1 : space.degree),
                                 tolerance);
@@ -161,7 +161,7 @@ private:
     constexpr double worse_viscosity = 2;
     try {
       return mesh->solve(with_degree(space, space.degree - 1, worse_viscosity), time_tolerance,
-                         Viewing::like(better));
+                         Viewing::like(better), better.slabs);
     } catch (const ConvergenceError &) {
       // It counts as having stayed at the start.
       Observed still = better;

@@ -74,7 +74,7 @@ public:
     viewing.is_thorough = true;
     const Observed better =
         fine.mesh->solve(with_degree(first.mesh->space, higher, better_viscosity),
-                         first.mesh->time.tolerance, viewing);
+                         first.mesh->time.tolerance, viewing, nullptr);
     const Assessment assessment(*fine.mesh, better, solved, fine.data, better, 1,
                                 SpaceError::notable);
     SpaceError error = assessment.error;
@@ -92,7 +92,7 @@ public:
     const Observed worse =
         first.mesh->solve(with_degree(first.mesh->space, degree - 1, worse_viscosity),
                           std::max(first.mesh->time.tolerance, std::min(bound_level, harmless)),
-                          Viewing::like(solved));
+                          Viewing::like(solved), nullptr);
     SpaceError error =
         Assessment(*first.mesh, solved, worse, first.data, solved, 1, SpaceError::notable).error;
     error.is_bound = true;

@@ -49,8 +49,9 @@ public:
   virtual bool transports() const = 0;
 
   /// Solves with the default solver. It warns of nothing, and a missed time tolerance is its noise.
-  virtual Observed solve(const SpaceSettings &space, double time_tolerance,
-                         Viewing viewing) const = 0;
+  /// If `slabs` is set, a linear problem takes those of that solve.
+  virtual Observed solve(const SpaceSettings &space, double time_tolerance, Viewing viewing,
+                         const std::shared_ptr<const Plan> &slabs) const = 0;
 
   /// The problem on the first mesh with another refinement. Only if `can_refine`.
   virtual Pointer refined(const Refinement &refinement) const = 0;

@@ -10,6 +10,7 @@ namespace heatwave {
 
 /// Fixed points at which two solutions' fields are compared.
 struct FieldSamples;
+struct Plan;
 
 /// What is asked of a solution, whatever the mesh.
 struct Quantities {
@@ -70,8 +71,9 @@ struct Observed {
   Resolution resolution;
   unsigned int degree = 0;
   bool has_viscosity = false;
-  double noise = 0;      ///< The error in time and of the solver, in the unit of u.
-  double n_products = 0; ///< About how often it applied M and K to a vector.
+  std::shared_ptr<const Plan> slabs{}; ///< Set by MeshedProblem::solve().
+  double noise = 0;                    ///< The error in time and of the solver, in the unit of u.
+  double n_products = 0;               ///< About how often it applied M and K to a vector.
 };
 
 } // namespace heatwave

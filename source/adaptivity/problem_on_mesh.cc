@@ -98,8 +98,8 @@ public:
            });
   }
 
-  Observed solve(const SpaceSettings &element, double time_tolerance,
-                 Viewing viewing) const override
+  Observed solve(const SpaceSettings &element, double time_tolerance, Viewing viewing,
+                 const std::shared_ptr<const Plan> &slabs) const override
   {
     Settings own = settings;
     own.space = element;
@@ -113,14 +113,18 @@ public:
     const DiscreteProblem<dim> discrete(*mesh.cells, problem, own, quiet,
                                         work ? work->get() : nullptr);
     Observer observer(discrete, problem.outputs, std::move(viewing));
-    TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time);
+    TimeProblem in_time = discrete.time;
+    in_time.known_plan = slabs;
+    TimeIntegrator integrator(discrete.coupled, discrete.forcing, std::move(in_time));
     do
       while (!integrator.is_done()) {
         const Piece &slab = integrator.step();
         observer.see(slab, integrator.fluxes());
       }
     while (integrator.start_over());
-    return observer.result(integrator.report());
+    Observed observed = observer.result(integrator.report());
+    observed.slabs = std::make_shared<Plan>(integrator.plan());
+    return observed;
   }
 
   Pointer refined(const Refinement &other) const override

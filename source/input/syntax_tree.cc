@@ -98,6 +98,12 @@ double SyntaxTree::value(std::size_t index, const Point &at) const
 // material alone is computed once.
 void SyntaxTree::evaluate(const Arguments &arguments, double *values) const
 {
+  if (const auto &[size, place, solution, id, time] = arguments; size == 1) {
+    const auto or_zero = [](const double *number) { return number ? *number : 0; };
+    values[0] = value(
+        {or_zero(place[0]), or_zero(place[1]), or_zero(place[2]), or_zero(solution), id, time});
+    return;
+  }
   const std::size_t chunk = std::min<std::size_t>(arguments.size, 256);
   const std::array inputs{arguments.x[0], arguments.x[1], arguments.x[2], arguments.u};
   unsigned int varying = 0;

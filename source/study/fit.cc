@@ -188,8 +188,8 @@ void Fit::find_mesh_errors(const FrontEnd &front, const LeastSquares::Minimum &m
   SpaceError error;
   with_meshed_problem(front, trial_for(minimum.x), [&](const MeshedProblem::Pointer &mesh) {
     const Viewing viewing = Viewing::of_outputs(mesh->output_times, mesh->end_time);
-    error =
-        estimate_space_error(mesh, mesh->solve(mesh->space, mesh->time.tolerance, viewing), true);
+    error = estimate_space_error(
+        mesh, mesh->solve(mesh->space, mesh->time.tolerance, viewing, nullptr), true);
   });
   if (error.changes.empty())
     return; // The best run warns of that.
