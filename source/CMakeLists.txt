@@ -12,7 +12,7 @@ set(units_with_deal_ii
   coupled/fe_system
   equation/terms
   evolution/discrete_problem
-  adaptivity/cell_modes adaptivity/fronts adaptivity/observer adaptivity/problem_on_mesh adaptivity/survey
+  adaptivity/cell_modes adaptivity/cut_integrals adaptivity/fronts adaptivity/observer adaptivity/problem_on_mesh adaptivity/survey
   front/solve
   noise/noise noise/process
   input/entries input/problem

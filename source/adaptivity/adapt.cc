@@ -70,7 +70,9 @@ public:
         viewing(Viewing::of_outputs(first->output_times, first->end_time)),
         mesh(first->refined(first->refinement))
   {
-    space.degree = std::max(space.degree, 2U);
+    // Degrees 1 and 2 have the same quadratic curves, so their difference would not show those.
+    space.degree = std::max(space.degree, mesh->is_curved && !mesh->is_simplex ? 3U : 2U);
+    halves = mesh->is_curved && mesh->is_simplex;
     viewing.is_thorough = true;
   }
 
@@ -135,7 +137,8 @@ private:
                  : "";
     }
     if (stalls(assessment))
-      return "Refining hardly lessens it, as on a point source or on a front. Move or drop that "
+      return "Refining hardly lessens it, as on a point source, a front or a jump. Move or drop "
+             "that "
              "output, or raise the tolerance.";
     if (!refine(here, assessment) || (checked.has_met_limit && assessment.of_data > tolerance))
       return fmt::format("Raise Space/Maximum nodes, which is {:.0f}, or the tolerance.",

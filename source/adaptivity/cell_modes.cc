@@ -74,7 +74,7 @@ void CellModes::clear()
 {
   const Values zeros(measures.size());
   integrals = {zeros, zeros};
-  largest = {zeros, zeros, zeros, zeros, 0, {}};
+  largest = {zeros, zeros, zeros, zeros, 0};
   duration = 0;
 }
 

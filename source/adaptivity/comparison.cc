@@ -70,9 +70,9 @@ void Comparison::set_unit(Difference &difference, Extent values, double scale)
 {
   const double own_noise = noise * scale + rounding * values.size(), range = values.width();
   const bool varies = range > within_noise * own_noise;
-  difference.unit = varies
-                        ? std::max(range, own_noise / (noise_share * level))
-                        : std::max({scale, own_noise / (steady_noise_share * level), least_scale});
+  difference.unit = varies ? std::max(range, own_noise / (noise_share * level))
+                           : std::max({scale, own_noise / (steady_noise_share * level),
+                                       difference.amount, least_scale});
   difference.is_hidden = difference.unit > range;
   if (scale > 0 && noise < 1)
     harmless_noise =
@@ -114,13 +114,19 @@ void Comparison::compare_named(const Quantities &quantities, const Observations 
     Difference &difference = differences.emplace_back(Difference{quantities.names[k]});
     Extent values;
     values.include(better.start.values[first + k]);
+    double of_u = 0;
     for (std::size_t r = 0; r < better.rows.size(); ++r) {
-      const double value = better.rows[r].values[first + k];
-      values.include(value);
-      if (const double amount = std::abs(value - worse.rows[r].values[first + k]);
-          amount > difference.amount)
-        difference = {difference.name, amount, better.rows[r].time};
+      const auto miss = [k](const Observations::Row &row) {
+        return k < row.misses.size() && std::isfinite(row.misses[k]) ? row.misses[k] : 0;
+      };
+      const Observations::Row &a = better.rows[r], &b = worse.rows[r];
+      const double change = a.values[first + k] - b.values[first + k];
+      values.include(a.values[first + k] + miss(a));
+      of_u = std::max(of_u, std::abs(change + miss(a) - miss(b)));
+      if (const double amount = std::abs(change) + std::abs(miss(a)); amount > difference.amount)
+        difference = {difference.name, amount, a.time};
     }
+    difference.is_by_isolines = 2 * of_u < difference.amount;
     difference.is_flux = k + quantities.n_fluxes >= n_named;
     set_unit(difference, values, std::max(better.scales[k], difference.is_flux ? largest_flux : 0));
   }

@@ -23,6 +23,7 @@ struct Comparison {
     double unit = 0;        ///< The quantity's range, unless noise hides that.
     bool is_hidden = false; ///< It does.
     bool is_flux = false;
+    bool is_by_isolines = false; ///< It is mostly what quadrature misses, and not an error of u.
   };
 
   const Difference &worst() const;

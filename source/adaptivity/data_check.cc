@@ -86,13 +86,36 @@ Values DataCheck::times_for(const Coefficient &datum, const Patches &patches) co
   return times;
 }
 
-// A coefficient that is positive is measured against itself in each cell. Any other datum is
-// measured against the integral of its distance from its mean, so that an offset does not count.
+// Where a positive coefficient jumps, the cells that it cuts lie between a high and a low phase. A
+// thin layer of either may rule the flow, so each is measured against itself alone: the high one by
+// the coefficient's integral, and the low one by its reciprocal's.
+void DataCheck::weigh_phases(const Communicator &comm, Extent cut, const Values &means,
+                             const Values &reciprocals, const Values &measures, Tally &tally)
+{
+  const double middle = std::sqrt(cut.low * cut.high);
+  double high = 0, low = 0;
+  for (std::size_t p = 0; p < means.size(); ++p) {
+    const bool is_cut = reciprocals[p] > 0;
+    high += is_cut || means[p] > middle ? measures[p] * means[p] : 0;
+    low += is_cut                              ? measures[p] * reciprocals[p]
+           : means[p] > 0 && means[p] < middle ? measures[p] / means[p]
+                                               : 0;
+  }
+  high = comm.sum(high);
+  low = comm.sum(low);
+  for (Miss &miss : tally.misses)
+    miss.amount = std::max(miss.amount / high, miss.resistance / low);
+  tally.total = 1;
+}
+
+// A datum that is not a positive coefficient is measured against the integral of its distance from
+// its mean, so that an offset does not count.
 DataCheck::Tally DataCheck::tally(const Coefficient &datum, const Patches &patches, double t) const
 {
   const Sampled sampled{datum, t, u};
   const std::vector<Patch> &list = patches.list;
-  Values means, measures, deviations(list.size());
+  Values means, measures, deviations(list.size()), reciprocals(list.size());
+  Extent cut;
   comm.together([&] {
     for (const Patches::Run &run : patches.runs) {
       for (const double value : sampled.at(run.centres, list[run.first].material))
@@ -132,17 +155,22 @@ DataCheck::Tally DataCheck::tally(const Coefficient &datum, const Patches &patch
         continue;
       }
       const auto reciprocal = [](double v) { return 1 / v; };
-      const double resistance = fine.mean(mapped(truth, reciprocal));
-      const double relative =
-          std::max({std::abs(excess) / plain.mean(seen),
-                    std::abs(resistance / plain.mean(mapped(seen, reciprocal)) - 1),
-                    std::min(1., kink_share * (mean * resistance - 1))});
-      tally.misses.push_back({&patch, std::min(1., relative) * patch.measure, relative});
+      const double resistance = reciprocals[p] = fine.mean(mapped(truth, reciprocal));
+      const double missed = std::max(std::abs(resistance - plain.mean(mapped(seen, reciprocal))),
+                                     kink_share * (resistance - 1 / mean));
+      cut.include(extent_of(truth.data(), truth.size()));
+      tally.misses.push_back({&patch, std::abs(excess) * patch.measure,
+                              std::min(1., std::max(std::abs(excess) / mean, missed * mean)),
+                              missed * patch.measure});
     }
   });
+  if (sampled.is_positive()) {
+    weigh_phases(comm, comm.hull(cut), means, reciprocals, measures, tally);
+    return tally;
+  }
   const double range = comm.hull(values).width();
   for (Miss &miss : tally.misses)
-    miss.relative /= sampled.is_positive() || range == 0 ? 1 : range;
+    miss.relative /= range > 0 ? range : 1;
   tally.total = total();
   return tally;
 }
@@ -196,6 +224,19 @@ void DataCheck::mark_path(const Coefficient &datum, const Patches &patches, cons
                 measure >
             largest)
       result.is_marked[patch.cell] = true;
+}
+
+void DataCheck::add_gaps(const Values &shares, const Patches &cells)
+{
+  std::vector<Miss> misses;
+  double missed = 0, measure = 0;
+  for (const Patch &patch : cells.list) {
+    measure += patch.measure;
+    if (const double share = shares[patch.cell]; share > 0)
+      missed += misses.emplace_back(Miss{&patch, share * patch.measure, share}).amount;
+  }
+  missed = comm.sum(missed);
+  note("the curves that Mesh/Transform makes", missed / comm.sum(measure), misses);
 }
 
 void DataCheck::note(const std::string &name, double share, const std::vector<Miss> &misses)

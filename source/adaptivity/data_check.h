@@ -35,6 +35,9 @@ public:
   /// The true material at each point, against the cells' own.
   void add_materials(const Formula &material, const Patches &cells);
 
+  /// For each cell, the share of its measure by which its straight faces miss the body's.
+  void add_gaps(const Values &shares, const Patches &cells);
+
   DataError result;
 
 private:
@@ -42,6 +45,7 @@ private:
   struct Miss {
     const Patch *patch;
     double amount, relative;
+    double resistance = 0; ///< For a positive coefficient: `amount` of its reciprocal.
   };
 
   struct Tally {
@@ -51,6 +55,8 @@ private:
 
   Values times_for(const Coefficient &datum, const Patches &patches) const;
   Tally tally(const Coefficient &datum, const Patches &patches, double t) const;
+  static void weigh_phases(const Communicator &comm, Extent cut, const Values &means,
+                           const Values &reciprocals, const Values &measures, Tally &tally);
   void mark_path(const Coefficient &datum, const Patches &patches, const Tally &worst);
   void note(const std::string &name, double share, const std::vector<Miss> &misses);
 

@@ -32,6 +32,13 @@ constexpr unsigned int n_cut_passes = 4;
 /// A bound's solve is only so exact in time that it does not blur this share of a range.
 constexpr double bound_level = 0.5 * SpaceError::notable;
 
+/// A solve with more products than this follows something that moves. Its slabs multiply with the
+/// cells along a line, and its estimate is not worth more than this level in time.
+constexpr double many_products = 5000, moving_level = 0.1 * SpaceError::notable;
+
+/// Where the estimate is insisted on, a small mesh is also halved so often.
+constexpr unsigned int most_extra_halvings = 3;
+
 /// The viscosity of the better and of the worse solve, against the first one's.
 constexpr double better_viscosity = 0.25, worse_viscosity = 2;
 
@@ -53,7 +60,7 @@ public:
     return std::clamp(patience * seconds_for(*first.mesh, 0), least_patience, most_patience);
   }
 
-  SpaceError by_better(double seconds) const
+  SpaceError by_better(double seconds, unsigned int n_halvings = 0) const
   {
     CheckedMesh fine = first;
     if (first.mesh->can_refine) {
@@ -64,6 +71,9 @@ public:
       fine = resolve_data(fine, degree, data_target, n_cut_passes,
                           [&](const MeshedProblem &mesh) { return affords(mesh, 1, seconds); });
     }
+    for (; n_halvings > 0 && fine.mesh->can_refine && affords(*fine.mesh, 2, lavish_seconds);
+         --n_halvings)
+      fine.mesh = fine.mesh->refined(fine.mesh->halved());
     const unsigned int steps = affords(*fine.mesh, 2, lavish_seconds) ? 2 : 1,
                        higher = degree_after(steps);
     for (unsigned int step = higher - degree; step < steps; ++step)
@@ -74,7 +84,7 @@ public:
     viewing.is_thorough = true;
     const Observed better =
         fine.mesh->solve(with_degree(first.mesh->space, higher, better_viscosity),
-                         first.mesh->time.tolerance, viewing, nullptr);
+                         time_tolerance(moves() ? moving_level : 0), viewing, nullptr);
     const Assessment assessment(*fine.mesh, better, solved, fine.data, better, 1,
                                 SpaceError::notable);
     SpaceError error = assessment.error;
@@ -86,13 +96,9 @@ public:
 
   SpaceError by_worse() const
   {
-    // The solve against itself tells how small the quantities' ranges are.
-    const double harmless =
-        Comparison(first.mesh->quantities, solved, solved, bound_level).harmless_noise;
     const Observed worse =
         first.mesh->solve(with_degree(first.mesh->space, degree - 1, worse_viscosity),
-                          std::max(first.mesh->time.tolerance, std::min(bound_level, harmless)),
-                          Viewing::like(solved), nullptr);
+                          time_tolerance(bound_level), Viewing::like(solved), nullptr);
     SpaceError error =
         Assessment(*first.mesh, solved, worse, first.data, solved, 1, SpaceError::notable).error;
     error.is_bound = true;
@@ -100,6 +106,16 @@ public:
   }
 
 private:
+  bool moves() const { return solved.n_products > many_products; }
+
+  /// One that does not blur this share of any range. The solve against itself tells the ranges.
+  double time_tolerance(double level) const
+  {
+    const double harmless =
+        level > 0 ? Comparison(first.mesh->quantities, solved, solved, level).harmless_noise : 0;
+    return std::max(first.mesh->time.tolerance, std::min(level, harmless));
+  }
+
   /// A step raises the degree, or where there is no higher one halves the cells.
   unsigned int degree_after(unsigned int steps) const
   {
@@ -119,7 +135,12 @@ private:
                                              : (dimension + 1) * (dimension + 2) / 2.;
     return cells_after(mesh, steps) *
            (seconds_per_cell +
-            n_shapes * n_shapes * (seconds_per_entry + seconds_per_product * solved.n_products));
+            n_shapes * n_shapes *
+                (seconds_per_entry +
+                 seconds_per_product * solved.n_products *
+                     (moves()
+                          ? std::pow(cells_after(mesh, steps) / first.mesh->n_cells, 1. / dimension)
+                          : 1)));
   }
 
   bool affords(const MeshedProblem &mesh, unsigned int steps, double seconds) const
@@ -174,7 +195,10 @@ SpaceError estimate_space_error(const MeshedProblem::Pointer &mesh, const Observ
   const bool begins_better =
       estimator.affords_better(std::isinf(seconds) ? seconds : usual_seconds);
   if (begins_better)
-    attempt([&] { return estimator.by_better(insists ? most_patience : usual_seconds); });
+    attempt([&] {
+      return insists ? estimator.by_better(most_patience, most_extra_halvings)
+                     : estimator.by_better(usual_seconds);
+    });
   if (!error && solved.degree > 1)
     attempt([&] { return estimator.by_worse(); });
   if (!insists && (!error || (error->is_bound && error->value > SpaceError::notable)) &&

@@ -23,6 +23,9 @@ constexpr double singular_rate = 1.5;
 /// edge or face.
 constexpr std::array most_whole_levels{2U, 1U, 1U}, most_local_levels{4U, 4U, 3U};
 
+/// A jump's error falls like the cell's size, and in 1D many cells cost little.
+constexpr unsigned int cut_levels_in_1d = 3;
+
 /// A further degree leaves at most this share of a cell's indicator.
 constexpr double slowest_decay = 0.7;
 
@@ -95,6 +98,12 @@ Marking::Marking(const MeshedProblem &mesh, const Observed &solved, const Assess
     sides[d] = mesh.comm.hull(x).width();
   }
   const bool transports = mesh.transports();
+  const auto &differences = assessment.comparison.differences;
+  const bool needs_isolines =
+      std::any_of(differences.begin(), differences.end(),
+                  [&](const auto &d) { return d.is_by_isolines && d.share() > least; });
+  const bool needs_u = assessment.of_solution > least &&
+                       !(needs_isolines && assessment.comparison.worst().is_by_isolines);
   const Resolution &resolution = solved.resolution;
   for (std::size_t c = 0; c < cells.size(); ++c) {
     const MeshedProblem::Cell &cell = cells[c];
@@ -107,12 +116,13 @@ Marking::Marking(const MeshedProblem &mesh, const Observed &solved, const Assess
     // cell.
     const Values &over_time =
         solved.has_viscosity ? resolution.variation_over_time : resolution.top_over_time;
-    indicators.push_back(assessment.of_solution < least
-                             ? 0
-                             : std::max(over_time[c] * reach(mesh, cell, d, transports),
-                                        resolution.top_at_outputs[c] * nearness));
+    indicators.push_back(!needs_u ? 0
+                                  : std::max(over_time[c] * reach(mesh, cell, d, transports),
+                                             resolution.top_at_outputs[c] * nearness));
     is_cut.push_back(assessment.data_shares[c] >
-                     std::max(least, concentrated * assessment.of_data));
+                         std::max(least, concentrated * assessment.of_data) ||
+                     (needs_isolines && c < resolution.cut_by_isolines.size() &&
+                      resolution.cut_by_isolines[c] > 0));
   }
 }
 
@@ -148,7 +158,7 @@ std::vector<CellPath> Marking::cells_to_split(double reduction, unsigned int deg
     constexpr double tie = 1 - 1e-6;
     if (!(expected[c] > tie * threshold && threshold > 0)) {
       if (is_cut[c])
-        paths.push_back(path);
+        add_descendants(path, {0, 1}, dimension == 1 ? cut_levels_in_1d : 1, paths);
       continue;
     }
     // Where the error is concentrated in some cells of a family, it will be so in the same ones of

@@ -73,7 +73,7 @@ public:
   Symmetry symmetry = Symmetry::none;
   Refinement refinement;
   double n_cells = 0;
-  bool is_simplex = false, can_refine = false;
+  bool is_simplex = false, is_curved = false, can_refine = false;
 };
 
 } // namespace heatwave

@@ -24,12 +24,13 @@ struct Quantities {
 struct Observations {
   /// A value that does not exist is NaN.
   struct Row {
-    void serialize(Archive &archive) { archive(time, values, line, field, rises); }
+    void serialize(Archive &archive) { archive(time, values, line, field, rises, misses); }
 
     double time = 0;
     Values values;      ///< At the probes, and then those with names.
     Values line, field; ///< At the points of Output/Line and at the FieldSamples, at some times.
-    Values rises{}; ///< Under a viscosity: of the probes, over the last `rise_share` of the time.
+    Values rises{};  ///< Under a viscosity: of the probes, over the last `rise_share` of the time.
+    Values misses{}; ///< For the integrals and means: see MissedIntegral.
   };
 
   void serialize(Archive &archive)
@@ -60,7 +61,13 @@ struct Resolution {
   /// Those of the highest degree against the field's deviation from its mean, over space and time.
   double top_share = 0;
 
-  Values top_at_probes; ///< `top_at_outputs` in each probe's cell, on all ranks.
+  /// The largest share of what quadrature misses of an integral at any time; empty if nothing.
+  Values cut_by_isolines{};
+
+  /// For each probe in a cell with a point source inside, what u varies by there.
+  Values kink_at_probes{};
+
+  Values top_at_probes{}; ///< `top_at_outputs` in each probe's cell, on all ranks.
 };
 
 /// All that is kept of a solve to tell its error in space.

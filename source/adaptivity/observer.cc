@@ -51,7 +51,8 @@ Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &out
       viewing(std::move(given)), initial_value(discrete.terms.equation.initial_value),
       density(discrete.terms.equation.density), probes(discrete.space.nodes, outputs.probes),
       line(discrete.space.nodes, some_of(outputs.line, most_line_points)),
-      modes(discrete.space.nodes), degree(discrete.space.nodes.element.settings.degree),
+      modes(discrete.space.nodes), find_miss(miss_finder(discrete.space.nodes)),
+      degree(discrete.space.nodes.element.settings.degree),
       has_viscosity(discrete.space.nodes.element.settings.viscosity > 0.),
       initial_values(initial_extent(discrete.space.nodes.mesh(), initial_value))
 {
@@ -66,6 +67,13 @@ Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &out
       viewing.samples = std::make_shared<FieldSamples>(nodes);
     field = viewing.samples->values_on(nodes);
   }
+
+  // In 1D u is finite there, but has a kink that the solves may miss alike.
+  for (const auto &part : discrete.terms.equation.parts)
+    for (std::size_t c = 0; c < nodes.cells.size() && dim == 1 && part.point; ++c)
+      if (constexpr double nearly_half = 0.5 - 1e-9;
+          part.point->distance(nodes.cells[c]->center()) < nearly_half * nodes.cells[c]->diameter())
+        kinked_cells.insert(c);
 
   const auto initial_at = [&](const PointValues &at,
                               const std::vector<dealii::Point<dim>> &points) {
@@ -151,6 +159,38 @@ void Observer::measure_scales(double t, const Values &u)
     seen.scales[k] = std::max(seen.scales[k], scales[k]);
 }
 
+void Observer::find_misses(const Values &u, Observations::Row &row)
+{
+  for (std::size_t k = 0; k < integrands.size() + regions.size(); ++k) {
+    const bool is_mean = k >= integrands.size();
+    const Coefficient &integrand = is_mean ? regions[k - integrands.size()] : integrands[k];
+    MissedIntegral miss;
+    try {
+      miss = find_miss(integrand, is_mean, u, row.time);
+    } catch (const Error &) {
+      // It has no value between the quadrature points.
+    }
+    const double largest = system.communicator().max(max_abs(miss.in_cells));
+    row.misses.push_back(miss.of_integrand);
+    if (largest == 0)
+      continue;
+    if (is_mean) {
+      const double volume = integrate(
+          [&](const Arguments &at, double *values) {
+            integrand(at, values);
+            std::replace_if(
+                values, values + at.size, [](double value) { return value != 0; }, 1);
+          },
+          u, row.time);
+      row.misses.back() = (miss.of_u - row.values[probes.size() + k] * miss.of_integrand) /
+                          (volume + miss.of_integrand);
+    }
+    cut_by_isolines.resize(miss.in_cells.size());
+    for (std::size_t c = 0; c < miss.in_cells.size(); ++c)
+      cut_by_isolines[c] = std::max(cut_by_isolines[c], miss.in_cells[c] / largest);
+  }
+}
+
 void Observer::see_output(double t, const Piece &slab, const Piece &fluxes)
 {
   const Values u = forcing.with_lift(slab(t), t);
@@ -163,6 +203,7 @@ void Observer::see_output(double t, const Piece &slab, const Piece &fluxes)
     row.rises = values_inside(probes, u);
     add(row.rises, -1, before.mapped());
   }
+  find_misses(u, row);
   seen.u.include(system.extent(u));
   seen.whole_u.include(seen.u);
   if (t == viewing.times.front() || t == viewing.times.back())
@@ -181,6 +222,7 @@ void Observer::see(const Piece &slab, const Piece &fluxes)
   if (interval.begin == 0) {
     seen = {seen.start, {}, Values(seen.scales.size()), initial_values, initial_values};
     modes.clear();
+    cut_by_isolines.clear();
   }
   const Values &times = viewing.times;
   if (times.empty() || interval.begin >= times.back())
@@ -228,6 +270,11 @@ Observed Observer::result(const Report &report) const
   resolution.top_at_probes =
       in_cells_of(probes, system.communicator(),
                   [&](std::size_t, std::size_t cell) { return resolution.top_at_outputs[cell]; });
+  resolution.kink_at_probes =
+      in_cells_of(probes, system.communicator(), [&](std::size_t, std::size_t cell) {
+        return kinked_cells.count(cell) > 0 ? resolution.variation[cell] : 0;
+      });
+  resolution.cut_by_isolines = cut_by_isolines;
   const Extent u = seen.whole_u;
   observed.noise = std::max(report.time_error.value_or(on_given_slabs) * u.size(),
                             report.time_error ? share_of_tolerance * problem.time.tolerance *

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "adaptivity/cell_modes.h"
+#include "adaptivity/cut_integrals.h"
 #include "adaptivity/meshed_problem.h"
 #include "evolution/discrete_problem.h"
 #include "space/point_values.h"
@@ -34,6 +35,7 @@ private:
   Values integrals_of(const Values &u, double t, bool at_start) const;
 
   void see_output(double t, const Piece &slab, const Piece &fluxes);
+  void find_misses(const Values &u, Observations::Row &row);
   void measure_scales(double t, const Values &u);
 
   const SpatialSystem &system;
@@ -45,6 +47,9 @@ private:
   PointValues probes, line;
   std::optional<PointValues> field;
   CellModes modes;
+  MissFinder find_miss;
+  Values cut_by_isolines;
+  std::set<std::size_t> kinked_cells; ///< The owned ones with a point source inside.
   unsigned int degree;
   bool has_viscosity;
   Extent initial_values;

@@ -38,6 +38,7 @@ public:
       : mesh(std::move(given)), problem(problem), settings(settings), shared(shared)
   {
     quiet.progress = log.progress;
+    quiet.reach = log.reach;
     quiet.poll = log.poll;
     comm = mesh.cells->get_communicator();
     quantities = quantities_of(problem.outputs, settings.fluxes.size());
@@ -49,6 +50,7 @@ public:
     refinement = mesh.refinement;
     n_cells = static_cast<double>(mesh.cells->n_global_active_cells());
     is_simplex = !mesh.cells->all_reference_cells_are_hyper_cube();
+    is_curved = Element<dim>(*mesh.cells, {1}, symmetry).is_curved;
     can_refine = static_cast<bool>(mesh.refined);
   }
 

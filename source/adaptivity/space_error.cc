@@ -80,8 +80,10 @@ Assessment::Assessment(const MeshedProblem &mesh, const Observed &better, const 
   const double noise = comparison.noise * seen.whole_u.width();
   const double range = std::max({seen.u.width(), noise / level, least_scale});
   for (std::size_t k = 0; k < probe_shares.size(); ++k) {
-    const double share = beyond_top(better.resolution.top_at_probes[k], range, better.degree) /
-                         comparison.differences[0].unit;
+    const double share =
+        std::max(beyond_top(better.resolution.top_at_probes[k], range, better.degree),
+                 rise_factor * better.resolution.kink_at_probes[k] / better.degree) /
+        comparison.differences[0].unit;
     probe_shares[k] = std::max(probe_shares[k], share);
     if (share > of_solution)
       consider(share, "of the range of the probes, in the cell of the one at " +

@@ -212,6 +212,12 @@ DataError survey(const RefinableMesh<dim> &mesh, const Problem<dim> &problem,
     add(indicator_of(to_coefficient(region, "Output/Means")));
   if (mesh.material)
     check.add_materials(*mesh.material, maker.cells());
+  if (!mesh.gaps.empty()) {
+    Values shares;
+    for (const auto &cell : maker.owned)
+      shares.push_back(mesh.gaps[cell->active_cell_index()] / cell->measure());
+    check.add_gaps(shares, maker.cells());
+  }
   return check.result;
 }
 

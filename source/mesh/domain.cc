@@ -142,6 +142,8 @@ RefinableMesh<dim> Domain<dim>::refinable() const
                             {},
                             description.material,
                             given_materials};
+  if (transform)
+    result.gaps = transform->gaps;
   if (follows_description)
     result.refined = [comm = comm, first = description](const Refinement &refinement) {
       MeshDescription finer = first;

@@ -30,6 +30,8 @@ struct RefinableMesh {
   /// If set, the true material at each point, which a cell has at its centre.
   std::shared_ptr<const Formula> material;
   std::vector<unsigned int> given_materials;
+
+  std::vector<double> gaps{}; ///< As Transform::gaps.
 };
 
 /// A caller's mesh, which must outlive the result. Finer ones are refined copies.

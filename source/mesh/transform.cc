@@ -142,6 +142,10 @@ Transform<dim>::Transform(const Communicator &comm, Triangulation<dim> &mesh,
       }
   });
 
+  comm.together([&] { measure_gaps(map); });
+  if (!comm.any(max_abs(gaps) > 0))
+    gaps.clear();
+
   const auto origins = std::make_shared<typename MappedManifold<dim>::Origins>();
   for (const types::manifold_id id : mesh.get_manifold_ids())
     if (id != numbers::flat_manifold_id &&
@@ -152,6 +156,36 @@ Transform<dim>::Transform(const Communicator &comm, Triangulation<dim> &mesh,
   for (std::size_t v = 0; v < vertices.size() && !manifolds.empty(); ++v)
     if (mesh.vertex_used(v))
       origins->emplace(position_of(mesh.get_vertices()[v]), vertices[v]);
+}
+
+// A parabola's segment is two thirds of its height times its chord.
+template <int dim>
+void Transform<dim>::measure_gaps(const MeshDescription::Map &map)
+{
+  constexpr double rounding = 1e-9;
+  gaps.resize(mesh.n_active_cells());
+  if constexpr (dim > 1)
+    for (const auto &cell : mesh.active_cell_iterators())
+      for (const unsigned int f : cell->face_indices()) {
+        const auto face = cell->face(f);
+        if (!cell->is_locally_owned() || face->manifold_id() != numbers::flat_manifold_id ||
+            (!face->at_boundary() && cell->neighbor(f)->material_id() == cell->material_id()))
+          continue;
+        Point<dim> middle;
+        for (const unsigned int v : face->vertex_indices())
+          middle += vertices[face->vertex_index(v)] / face->n_vertices();
+        const unsigned int last = face->n_vertices() - 1;
+        Tensor<1, dim> area; // Its norm is the face's measure.
+        if constexpr (dim == 2)
+          area = cross_product_2d(face->vertex(1) - face->vertex(0));
+        else
+          area = cross_product_3d(face->vertex(last) - face->vertex(0),
+                                  face->vertex(2) - face->vertex(1)) /
+                 2;
+        const double gap = std::abs((image_of(map, middle) - face->center()) * area);
+        if (gap > rounding * area.norm() * (cell->diameter() + face->center().norm()))
+          gaps[cell->active_cell_index()] += 2 * gap / 3;
+      }
 }
 
 template <int dim>

@@ -18,7 +18,13 @@ public:
   /// Puts the vertices and the curves back.
   void undo();
 
+  /// For each active cell, the volume between its straight faces and their true images, on the
+  /// boundary and between materials. It is empty if all of those stay flat.
+  std::vector<double> gaps;
+
 private:
+  void measure_gaps(const MeshDescription::Map &map);
+
   dealii::Triangulation<dim> &mesh;
   std::vector<dealii::Point<dim>> vertices;
   std::map<dealii::types::manifold_id, std::unique_ptr<dealii::Manifold<dim, dim>>> manifolds;

@@ -11,6 +11,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("HEATWAVE_BUILD", ROOT / "build"))
 
+PATIENCE = float(os.environ.get("HEATWAVE_PATIENCE", 300))  # Seconds for a run.
+
 # A string with fixed ends in its first mode, which most tests vary.
 STRING = {
     "Dimension": 1,
@@ -53,7 +55,8 @@ class Heatwave:
 
     def __call__(self, entries=None, *options, status=0, directory="out", before_start=None, **where):
         process = subprocess.run(self.command(entries, *options, directory=directory, **where), cwd=self.folder,
-                                 capture_output=True, text=True, errors="replace", timeout=300, preexec_fn=before_start)
+                                 capture_output=True, text=True, errors="replace", timeout=PATIENCE,
+                                 preexec_fn=before_start)
         assert status is None or process.returncode == status, process.stdout + process.stderr
         return Result(process, self.folder / directory)
 

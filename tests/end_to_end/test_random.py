@@ -32,6 +32,7 @@ from conftest import Heatwave, Result
 from oracle import REAL, Rod, invert
 
 SEEDS = [int(seed) for seed in os.environ.get("HEATWAVE_RANDOM_SEEDS", "").replace(",", " ").split()]
+ON_THIS_MESH = {"Space/Estimate": "false"}  # The oracles solve the same few cells.
 PATIENCE = 60  # Seconds for a run. Most take less than one.
 
 
@@ -173,7 +174,8 @@ def attempt(make_case, folder, seed):
     heatwave.folder.mkdir()
     outcome = Outcome(seed, case.theme)
     for entries in case.runs:
-        command, start = heatwave.command(entries, *["--resume"] * (entries is not case.runs[0])), time.monotonic()
+        resume = ["--resume"] * (entries is not case.runs[0])
+        command, start = heatwave.command({**entries, **ON_THIS_MESH}, *resume), time.monotonic()
         try:
             process = subprocess.run(command, cwd=heatwave.folder, capture_output=True, text=True, timeout=PATIENCE)
         except subprocess.TimeoutExpired:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 from conftest import ROOT, gmsh
-from scipy.special import erfc, j0, jn_zeros
+from scipy.special import erfc, erfcinv, j0, jn_zeros
 
 CASES = sorted((ROOT / "tests/cases/space").glob("*.prm"))
 STEEL = {"Dimension": 1, "Equation/Alpha": 1, "Equation/Density": 4e6, "Equation/Conductivity": 16,
@@ -101,6 +101,40 @@ def test_a_thin_layer_gets_its_own_cell(heatwave):
                        "Boundary/Dirichlet": "0: 300; 1: 320", "Output/Fluxes": 1, "Space/Tolerance": 1e-5})
     assert result.column("flux_1", "integrals.csv") == pytest.approx([20 / ((0.01 - 1e-8) / 16 + 1e-8 / 1.6e-5)], rel=1e-5)
     assert result.summary()["cells"] < 40
+
+
+def test_an_air_gap_in_the_conductivity_is_resolved(heatwave):
+    result = heatwave({**STEEL, "End time": 1e5, "Mesh/Arguments": "0 : 0.1 : true", "Output/Fluxes": 1,
+                       "Equation/Conductivity": "if(abs(x - 0.02) < 5e-5, 0.026, 40)",
+                       "Boundary/Dirichlet": "0: 300; 1: 400", "Space/Tolerance": 1e-3})
+    assert result.column("flux_1", "integrals.csv") == pytest.approx([100 / (0.0999 / 40 + 1e-4 / 0.026)], rel=1e-3)
+
+
+@pytest.mark.parametrize("threshold", [304.1, 310, 319.8])
+def test_an_isoline_inside_a_cell_counts(heatwave, threshold):
+    entries = {**QUENCH, "Mesh/Global refinements": 5, "Output/Probes": "", "Output/Integrals": f"hot: u > {threshold}"}
+    exact = 4e-3 * erfcinv((threshold - 300) / 20)
+    plain = heatwave(entries)
+    error = abs(plain.column("hot", "integrals.csv")[0] / exact - 1)
+    assert error / 2 < plain.summary()["space_error_estimate"] < 10
+    assert heatwave({**entries, "Space/Tolerance": 1e-4}).column("hot", "integrals.csv") == pytest.approx([exact], rel=1e-4)
+
+
+def test_a_probe_on_a_plane_source_inside_a_cell(heatwave):
+    entries = {**STEEL, "End time": 10, "Mesh/Arguments": "0 : 0.1 : true", "Equation/Point sources": "0.0469: 1e5",
+               "Output/Probes": 0.0469}
+    rise = 1e5 / 16 * math.sqrt(4e-5 / math.pi)
+    assert "too coarse" in heatwave(entries).err
+    assert heatwave({**entries, "Space/Tolerance": 1e-4}).column() == pytest.approx([300 + rise], abs=1e-4 * rise)
+
+
+def test_the_curves_of_a_transform_and_of_a_generator_count(heatwave):
+    entries = {**HEAT, "Equation/Source": 1, "End time": 1, "Output/Integrals": "heat: u", "Mesh/Global refinements": 2}
+    bent = {**entries, "Mesh/Transform": "(1 + x)*cos(pi*y); (1 + x)*sin(pi*y)"}
+    assert "Mesh/Transform" in heatwave(bent).err
+    ball = {**entries, "Mesh/Generator": "hyper_ball", "Mesh/Arguments": "0, 0 : 1 : false", "Mesh/Global refinements": 0}
+    for body, area in (bent, 1.5 * math.pi), (ball, math.pi):
+        assert heatwave({**body, "Space/Tolerance": 1e-4}).column("heat", "integrals.csv") == pytest.approx([area], rel=1e-4)
 
 
 DISC = 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; MeshSize{:} = 0.5; Mesh.ElementOrder = 2;'
