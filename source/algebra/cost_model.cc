@@ -147,17 +147,27 @@ std::size_t CostModel::krylov_break_even(std::size_t n_coefficients) const
   return std::max(least, solves_per_coefficient * n_coefficients);
 }
 
-CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const Slabs &slabs) const
+double CostModel::iterations_per_digit(Kind kind, const SchurForm &form, const Values &ratios) const
 {
-  const double stiffness = form.stiffness(slabs.stiffness_ratios), share = slabs.digits / 10;
   // Near an eigenvalue on the negative axis the scalar problems are of Helmholtz's kind.
   const double hardness = 1 / std::max(0.02, std::cos(form.widest_angle / 2));
-  const double sampling = slabs.is_nonlinear ? nonlinear_product : 0;
-  const double gamma = share * (gamma_iteration + sampling) *
-                       (gamma_mass_iterations * dimension +
-                        gamma_stiff_iterations * hardness * std::sqrt(stiffness));
+  return (kind == Kind::gamma
+              ? gamma_mass_iterations * dimension +
+                    gamma_stiff_iterations * hardness * std::sqrt(form.stiffness(ratios))
+              : multigrid_iterations + hardness * hardness) /
+         10;
+}
+
+CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const Slabs &slabs) const
+{
+  const double share = slabs.digits / 10, sampling = slabs.is_nonlinear ? nonlinear_product : 0;
+  const auto iterations = [&](Kind kind) {
+    return slabs.digits * iterations_per_digit(kind, form, slabs.stiffness_ratios);
+  };
+  const double gamma =
+      (gamma_iteration + sampling) * slabs.gamma_slowness * iterations(Kind::gamma);
   const double multigrid =
-      share * (multigrid_iteration + sampling) * (multigrid_iterations + hardness * hardness) +
+      (multigrid_iteration + sampling) * slabs.multigrid_slowness * iterations(Kind::multigrid) +
       multigrid_setup / slabs.count;
   // The iterations spread over the ranks, and so does MUMPS, but for its substitution.
   const double factorisation = (slabs.is_schur_serial ? n_ranks : mumps_slowness) *

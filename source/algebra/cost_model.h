@@ -24,7 +24,7 @@ struct FactorCost {
 };
 
 /// Estimates of time and memory for one pencil, and the automatic choices that follow from them.
-/// They depend on sizes alone, never on a clock, so a run makes the same choices every time.
+/// They depend on sizes and counts, never on a clock, so a run makes the same choices every time.
 class CostModel {
 public:
   using Kind = SolverSettings::Preconditioner;
@@ -69,7 +69,12 @@ public:
     const Values &stiffness_ratios; ///< Of the matrices that it is made from.
     double count, digits;
     bool is_schur_exact, is_schur_serial, is_nonlinear;
+    double gamma_slowness = 1,
+           multigrid_slowness = 1; ///< Their iterations so far against the model's.
   };
+
+  /// For gamma or multigrid, to gain one digit.
+  double iterations_per_digit(Kind kind, const SchurForm &form, const Values &ratios) const;
 
   Kind fastest_preconditioner(const SchurForm &form, const Slabs &slabs) const;
 

@@ -33,6 +33,10 @@ public:
   Values stiffness_ratios;
   std::vector<Values> row_sums; ///< Of the magnitudes in M and in each K_j.
   std::shared_ptr<const Supernodes> analysis;
+  /// The iterations that each has taken against the cost model's, which knows no drift, no long
+  /// thin cells and no contrasts.
+  double gamma_slowness = 1, multigrid_slowness = 1;
+
   std::set<std::string> announced; ///< The preconditioners that the log has named.
 
 private:

@@ -84,13 +84,16 @@ void LinearSolver::correct(SlabEquation &equation, const SlabEquation::Verdict &
   residual *= 1 / norm;
   scale(units, norm);
 
-  const KrylovCycle cycle{settings.method == Method::gmres, cycle_length(system, n), reduction,
-                          [&](unsigned int iteration) {
-                            log.progress(fmt::format("iteration {}, residual below {:.1e}",
-                                                     n_iterations + iteration, verdict.residual));
-                            log.poll();
-                          },
-                          kind == Kind::schur || kind == Kind::multigrid};
+  const KrylovCycle cycle{
+      settings.method == Method::gmres,
+      std::min(cycle_length(system, n), preconditioners.patience(kind, equation.form(), reduction)),
+      reduction,
+      [&](unsigned int iteration) {
+        log.progress(fmt::format("iteration {}, residual below {:.1e}", n_iterations + iteration,
+                                 verdict.residual));
+        log.poll();
+      },
+      kind == Kind::schur || kind == Kind::multigrid};
   storage.unscaled.reshape(c.n_rows(), n);
   const auto product = [&](const double *x, double *y) {
     with.assembled ? with.assembled->apply(x, y)
@@ -103,8 +106,10 @@ void LinearSolver::correct(SlabEquation &equation, const SlabEquation::Verdict &
     if (with.preconditioner)
       with.preconditioner->apply(storage.unscaled.data(), y);
   };
-  n_iterations += run_krylov_cycle(cycle, system.communicator(), storage.krylov, product,
-                                   precondition, residual, correction);
+  const unsigned int n_taken = run_krylov_cycle(cycle, system.communicator(), storage.krylov,
+                                                product, precondition, residual, correction);
+  n_iterations += n_taken;
+  preconditioners.learn(kind, equation.form(), reduction, n_taken);
   c.add(1, correction);
 }
 

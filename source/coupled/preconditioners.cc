@@ -52,6 +52,39 @@ Preconditioners::Preconditioners(const CoupledSpace &space, FrozenMatrices &matr
   require_slab_memory(space.system, settings, galerkins.basis_size());
 }
 
+double Preconditioners::expected_iterations(Kind kind, const SchurForm &form,
+                                            double reduction) const
+{
+  constexpr double to_get_going = 2;
+  return to_get_going - std::log10(reduction) * space.system.costs->iterations_per_digit(
+                                                    kind, form, matrices.stiffness_ratios);
+}
+
+unsigned int Preconditioners::patience(Kind kind, const SchurForm &form, double reduction) const
+{
+  constexpr double allowed_slowness = 3, fewest = 20;
+  if (settings.preconditioner != Kind::automatic || kind == Kind::schur ||
+      settings.method != Method::gmres)
+    return settings.maximum_iterations;
+  const double so_far = kind == Kind::gamma ? matrices.gamma_slowness : matrices.multigrid_slowness;
+  return static_cast<unsigned int>(
+      std::clamp<double>(allowed_slowness * so_far * expected_iterations(kind, form, reduction),
+                         fewest, std::max<double>(fewest, settings.maximum_iterations)));
+}
+
+// Within the model's own scatter nothing is learnt, so that a resumed run mostly chooses alike.
+void Preconditioners::learn(Kind kind, const SchurForm &form, double reduction,
+                            unsigned int n_iterations)
+{
+  constexpr double scatter = 2;
+  if (kind != Kind::gamma && kind != Kind::multigrid)
+    return;
+  double &slowness = kind == Kind::gamma ? matrices.gamma_slowness : matrices.multigrid_slowness;
+  const double seen = n_iterations / expected_iterations(kind, form, reduction);
+  slowness =
+      std::max(seen > scatter ? seen : 1, std::sqrt(slowness * std::max(1., seen / scatter)));
+}
+
 bool Preconditioners::fall_back(Kind stalled)
 {
   if (settings.preconditioner != Kind::automatic || settings.method == Method::direct ||
@@ -76,10 +109,11 @@ const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, d
       settings.preconditioner != Kind::automatic ? settings.preconditioner
       : needs_schur
           ? Kind::schur
-          : costs.fastest_preconditioner(form, {matrices.stiffness_ratios, n_alike, digits,
-                                                space.system.has_exact_schur(),
-                                                Schur::is_serial(pencil, form, costs.factor),
-                                                !space.system.nonlinear.empty()});
+          : costs.fastest_preconditioner(
+                form,
+                {matrices.stiffness_ratios, n_alike, digits, space.system.has_exact_schur(),
+                 Schur::is_serial(pencil, form, costs.factor), !space.system.nonlinear.empty(),
+                 matrices.gamma_slowness, matrices.multigrid_slowness});
   // A length that has come to recur may be worth its factorisations now.
   prepared.remove_if([&](const Prepared &p) {
     return p.length == length && kind == Kind::schur && p.kind != kind;

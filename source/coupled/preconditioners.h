@@ -34,10 +34,18 @@ public:
   /// digits.
   const Prepared &prepare(double length, double n_alike, double digits);
 
+  /// The iterations after which an automatic choice should be looked at again.
+  unsigned int patience(Kind kind, const SchurForm &form, double reduction) const;
+
+  /// Takes note of the iterations that it took to aim at this reduction.
+  void learn(Kind kind, const SchurForm &form, double reduction, unsigned int n_iterations);
+
   /// Changes from an automatic choice that has stalled to schur, if that is possible.
   bool fall_back(Kind stalled);
 
 private:
+  double expected_iterations(Kind kind, const SchurForm &form, double reduction) const;
+
   const CoupledSpace &space;
   FrozenMatrices &matrices;
   const Log &log;
