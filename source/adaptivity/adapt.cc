@@ -129,6 +129,12 @@ private:
     const bool can_be_quieter = heed_noise(comparison, time_tolerance);
     if (error <= tolerance && can_be_quieter)
       return std::nullopt;
+    if (error <= tolerance && !halves && space.degree < highest_degree &&
+        is_blind(here, tolerance)) {
+      halves = mesh->is_simplex;
+      space.degree += halves ? 0 : 1;
+      return std::nullopt;
+    }
     if (error <= tolerance) {
       // It asks for no less than this cycle has reached.
       best->time_tolerance = std::max(time_per_noise * comparison.needed_noise, comparison.noise);

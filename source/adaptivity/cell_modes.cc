@@ -51,10 +51,12 @@ CellModes::CellModes(const Nodes<dim> &nodes) : halo(nodes.halo)
   const Matrix shapes = weighted_shapes(*element.fe, rule);
   Matrix basis(0, rule.size());
   extend(basis, Matrix(product(transpose(shapes), Values(shapes.n_rows(), 1))).transposed());
-  if (const unsigned int lower = element.settings.degree - 1; lower > 0)
-    extend(basis, element.is_simplex ? weighted_shapes(FE_SimplexP<dim>(lower), rule)
-                                     : weighted_shapes(FE_Q<dim>(lower), rule));
-  first_top = basis.n_rows();
+  for (const unsigned int below : {2U, 1U}) {
+    if (const unsigned int degree = element.settings.degree; degree > below)
+      extend(basis, element.is_simplex ? weighted_shapes(FE_SimplexP<dim>(degree - below), rule)
+                                       : weighted_shapes(FE_Q<dim>(degree - below), rule));
+    (below == 2 ? first_second : first_top) = basis.n_rows();
+  }
   extend(basis, shapes);
   transform = product(basis, transpose(shapes));
 
@@ -113,6 +115,7 @@ CellModes::Squares CellModes::squares_of(const Matrix &owned) const
                      square = std::inner_product(mode, mode + n, mode, 0.);
         squares.variation[first + c] += square;
         squares.top[first + c] += m >= first_top ? square : 0;
+        squares.of_second += m >= first_second && m < first_top ? measures[first + c] * square : 0;
       }
   }
 
@@ -135,6 +138,7 @@ void CellModes::add_slab(const Matrix &coefficients, double length)
   add(integrals.top, length, squares.top);
   add(integrals.variation, length, squares.variation);
   integrals.of_deviation += length * squares.of_deviation;
+  integrals.of_second += length * squares.of_second;
   duration += length;
 }
 
@@ -156,7 +160,11 @@ Resolution CellModes::result() const
 {
   Resolution result = largest;
   const double top = halo.communicator().dot(measures, integrals.top);
-  result.top_share = integrals.of_deviation > 0 ? std::sqrt(top / integrals.of_deviation) : 0;
+  const double second = halo.communicator().sum(integrals.of_second);
+  if (integrals.of_deviation > 0) {
+    result.top_share = std::sqrt(top / integrals.of_deviation);
+    result.second_share = std::sqrt(second / integrals.of_deviation);
+  }
   return result;
 }
 

@@ -27,6 +27,7 @@ private:
   /// Each cell's mean squares, summed over the columns.
   struct Squares {
     Values top, variation;
+    double of_second = 0;    ///< This rank's integral for the degree below the highest.
     double of_deviation = 0; ///< The integral over the body, about its mean.
   };
 
@@ -38,10 +39,10 @@ private:
   std::map<std::size_t, Matrix> weights; ///< Of the cells with constraints: see CellNodes.
   Values measures;
 
-  /// From the shape functions to the modes: first the constant, and from `first_top` on those of
-  /// the highest degree.
+  /// From the shape functions to the modes: first the constant, and from these on those of
+  /// the two highest degrees.
   Matrix transform;
-  std::size_t first_top = 0;
+  std::size_t first_second = 0, first_top = 0;
 
   Squares integrals; ///< Over the time so far.
   double duration = 0;

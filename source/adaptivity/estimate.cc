@@ -42,8 +42,6 @@ constexpr unsigned int most_extra_halvings = 3;
 /// The viscosity of the better and of the worse solve, against the first one's.
 constexpr double better_viscosity = 0.25, worse_viscosity = 2;
 
-constexpr unsigned int highest_degree = 10;
-
 class Estimator {
 public:
   Estimator(const MeshedProblem::Pointer &mesh, const Observed &solved)
@@ -74,8 +72,12 @@ public:
     for (; n_halvings > 0 && fine.mesh->can_refine && affords(*fine.mesh, 2, lavish_seconds);
          --n_halvings)
       fine.mesh = fine.mesh->refined(fine.mesh->halved());
-    const unsigned int steps = affords(*fine.mesh, 2, lavish_seconds) ? 2 : 1,
-                       higher = degree_after(steps);
+    return by_steps(fine, affords(*fine.mesh, 2, lavish_seconds) ? 2 : 1);
+  }
+
+  SpaceError by_steps(CheckedMesh fine, unsigned int steps) const
+  {
+    const unsigned int higher = degree_after(steps);
     for (unsigned int step = higher - degree; step < steps; ++step)
       fine.mesh = fine.mesh->refined(fine.mesh->halved());
     fine.data = fine.mesh->check_data(higher, data_target);
@@ -85,6 +87,9 @@ public:
     const Observed better =
         fine.mesh->solve(with_degree(first.mesh->space, higher, better_viscosity),
                          time_tolerance(moves() ? moving_level : 0), viewing, nullptr);
+    if (higher == degree + 1 && steps == 1 && is_blind(better, SpaceError::notable) &&
+        affords(*fine.mesh, 2, most_patience))
+      return by_steps(fine, 2);
     const Assessment assessment(*fine.mesh, better, solved, fine.data, better, 1,
                                 SpaceError::notable);
     SpaceError error = assessment.error;
@@ -192,8 +197,8 @@ SpaceError estimate_space_error(const MeshedProblem::Pointer &mesh, const Observ
   };
   const double seconds =
       insists || solved.degree == 1 ? HUGE_VAL : estimator.seconds_before_warning();
-  const bool begins_better =
-      estimator.affords_better(std::isinf(seconds) ? seconds : usual_seconds);
+  const bool begins_better = estimator.affords_better(
+      std::isinf(seconds) || is_blind(solved, SpaceError::notable) ? seconds : usual_seconds);
   if (begins_better)
     attempt([&] {
       return insists ? estimator.by_better(most_patience, most_extra_halvings)

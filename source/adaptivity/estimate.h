@@ -4,6 +4,8 @@
 
 namespace heatwave {
 
+constexpr unsigned int highest_degree = 10;
+
 /// Collective. The error in space of a solve on a mesh, by a second solve: a better one where that
 /// takes little time, and else one of lower degree, which gives a bound. With `insists` it is the
 /// better one wherever that fits in memory.

@@ -52,12 +52,6 @@ std::vector<Position> sites_of(const MeshedProblem &mesh,
   return sites;
 }
 
-double distance(const Position &a, const Position &b)
-{
-  return std::sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]) +
-                   (a[2] - b[2]) * (a[2] - b[2]));
-}
-
 /// What an error of u in a cell of size h makes at the distance d. It spreads like a dipole's
 /// field, and in 1D diffusion weakens it as much as in 2D. So a point source, whose error never
 /// falls, is refined only until it is far from the outputs by its cell's measure.

@@ -60,6 +60,7 @@ struct Resolution {
 
   /// Those of the highest degree against the field's deviation from its mean, over space and time.
   double top_share = 0;
+  double second_share = 0; ///< The same for the degree below.
 
   /// The largest share of what quadrature misses of an integral at any time; empty if nothing.
   Values cut_by_isolines{};

@@ -35,6 +35,15 @@ std::string where_of(const Comparison::Difference &difference, int dimension)
 
 } // namespace
 
+bool is_blind(const Observed &better, double level)
+{
+  // A smooth field has about half of what is expected here.
+  constexpr double next_to_nothing = 0.05;
+  const Resolution &resolution = better.resolution;
+  const double expected = std::pow(resolution.second_share, better.degree / (better.degree - 1.));
+  return expected > level && resolution.top_share < next_to_nothing * expected;
+}
+
 std::string describe(const DataError &data, int dimension)
 {
   return fmt::format("the cells near {} do not resolve {}", to_text(data.place, dimension),

@@ -53,7 +53,12 @@ struct Assessment {
   bool is_resolved = true;             ///< The better solve follows the field at large.
 };
 
-/// As in "Equation/Source varies within the cells near (0, 0)".
+/// Whether a solve's highest degree holds next to nothing although the one below holds much. A
+/// field that is odd or even in every cell gains from every second degree only, so a solve of one
+/// degree less would agree with it and tell nothing.
+bool is_blind(const Observed &better, double level);
+
+/// As in "the cells near (0, 0) do not resolve Equation/Source".
 std::string describe(const DataError &data, int dimension);
 
 } // namespace heatwave

@@ -137,6 +137,13 @@ def test_the_curves_of_a_transform_and_of_a_generator_count(heatwave):
         assert heatwave({**body, "Space/Tolerance": 1e-4}).column("heat", "integrals.csv") == pytest.approx([area], rel=1e-4)
 
 
+@pytest.mark.parametrize("degree", [2, 4])
+def test_a_field_that_is_odd_in_every_cell_is_not_taken_for_exact(heatwave, degree):
+    result = heatwave({**HEAT, "Dimension": 1, "Mesh/Global refinements": 2, "Equation/Initial value": "cos(4*pi*x)",
+                       "Space/Degree": degree, "Output/Probes": "0; 0.3", "Space/Tolerance": 1e-5})
+    assert result.column() == pytest.approx(np.cos([0, 1.2 * math.pi]) * math.exp(-0.16 * math.pi ** 2), abs=1.8e-5)
+
+
 DISC = 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; MeshSize{:} = 0.5; Mesh.ElementOrder = 2;'
 
 
