@@ -5,12 +5,12 @@ set(program_parts output study app)
 
 # The units that include deal.II. All others compile in seconds.
 set(units_with_deal_ii
-  mesh/domain mesh/generators mesh/refinable_mesh mesh/transform mesh/triangulate
+  mesh/domain mesh/generators mesh/mirror mesh/refinable_mesh mesh/transform mesh/triangulate
   space/cell_matrices space/degree_prolongators space/discretization space/discretization_data
-  space/element space/error_indicator space/inverse_mapping space/nodes space/periodicity space/point_values
+  space/discretization_fluxes space/element space/error_indicator space/flux_faces space/inverse_mapping space/nodes space/periodicity space/point_values
   space/quadrature_points
   coupled/fe_system
-  equation/terms
+  equation/doubts equation/terms
   evolution/discrete_problem
   adaptivity/cell_modes adaptivity/cut_integrals adaptivity/fronts adaptivity/observer adaptivity/problem_on_mesh adaptivity/survey
   front/solve

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "mesh/abaqus_placement.h"
+#include "mesh/abaqus_types.h"
 #include "mesh/scanner.h"
 
 #include <algorithm>
@@ -28,41 +29,6 @@ const std::set<std::string> refused{"*include",
 std::optional<long> trailing_number(const std::string &name)
 {
   return as_integer(std::string_view(name).substr(name.find_last_not_of("0123456789") + 1));
-}
-
-/// The shape and number of nodes of a type such as C3D20R, S4R5 or B31. Lines may have 2 or 3.
-std::pair<Shape, std::size_t> element_type(const Block &block)
-{
-  const std::string type = lower_case(block["type"]);
-  const auto begins = [&](std::initializer_list<const char *> starts) {
-    return std::any_of(starts.begin(), starts.end(),
-                       [&](const char *start) { return type.rfind(start, 0) == 0; });
-  };
-  if (begins({"t2d", "t3d", "b2", "b3", "pipe", "r2d", "rb", "sax", "dsax"}) ||
-      type.find("1d") != std::string::npos)
-    return {Shape::line, 2};
-  const std::size_t dimension_at = std::min(type.find("2d"), type.find("3d"));
-  const std::string rest = type.substr(dimension_at == std::string::npos ? 0 : dimension_at + 2);
-  const std::size_t first = std::min(rest.find_first_of("123456789"), rest.size());
-  const std::string digits =
-      rest.substr(first, rest.find_first_not_of("0123456789", first) - first);
-  const bool is_solid = type.find("c3d") != std::string::npos || begins({"sc", "coh3d"});
-  const long n = as_integer(is_solid ? digits : digits.substr(0, 1)).value_or(0);
-  const std::map<long, Shape> solids{{4, Shape::tetrahedron}, {10, Shape::tetrahedron},
-                                     {8, Shape::hexahedron},  {20, Shape::hexahedron},
-                                     {27, Shape::hexahedron}, {6, Shape::wedge},
-                                     {15, Shape::wedge},      {5, Shape::pyramid}},
-      planes{{3, Shape::triangle},
-             {6, Shape::triangle},
-             {4, Shape::quadrilateral},
-             {8, Shape::quadrilateral},
-             {9, Shape::quadrilateral}};
-  // Infinite elements look like others, but their outer nodes are not where they end.
-  if ((is_solid ? solids : planes).count(n) == 0 ||
-      begins({"cin", "acin", "conn", "spring", "dashpot", "u"}))
-    block.fail("the element type " + quoted_excerpt(block["type"]) +
-               " is not supported. Use continuum elements.");
-  return {(is_solid ? solids : planes).at(n), n};
 }
 
 /// The nodes or the elements of an instance, or of all that stands outside the instances.
@@ -166,7 +132,12 @@ private:
 
   void read_elements(const Block &block)
   {
-    const auto [shape, n_nodes] = element_type(block);
+    const auto [shape, n_nodes, is_shell] = AbaqusType(block);
+    has_shells |= is_shell && !is_from_meshio;
+    has_solids |= topology(shape).dimension == 3;
+    if (shape == Shape::point)
+      mesh.warnings.push_back("its elements of the type " + quoted_excerpt(block["type"]) +
+                              " are left out, with their mass or capacity.");
     const std::string type = lower_case(block["type"]);
     mesh.is_axisymmetric |= type.find("ax") != std::string::npos && !is_from_meshio;
     Members added;
@@ -186,6 +157,9 @@ private:
       std::vector<long> nodes;
       for (std::size_t k = 1; k < labels.size(); ++k)
         nodes.push_back(node(labels[k]));
+      if (constexpr std::size_t with_faces = 27, centre = 20;
+          n_nodes == with_faces && !is_from_meshio)
+        nodes.erase(nodes.begin() + centre);
       added.insert(added.end(),
                    scope->elements.by_number[labels[0]] = static_cast<long>(mesh.elements.size()));
       mesh.add(shape, nodes);
@@ -353,13 +327,17 @@ private:
       }
     }
     mesh.add_groups(all);
-    if (thicknesses.size() > 1)
+    if (has_shells && has_solids)
+      mesh.warnings.emplace_back(
+          "its shells count as faces of the solids, and their own conduction and capacity are left "
+          "out. Mesh them as solids.");
+    else if (thicknesses.size() > 1)
       mesh.warnings.emplace_back("its sections differ in thickness, which is not used. Multiply "
                                  "each material's coefficients by it.");
   }
 
   const std::vector<Block> blocks;
-  bool is_from_meshio;
+  bool is_from_meshio, has_shells = false, has_solids = false;
   MeshFile mesh;
   std::map<std::string, Scope> scopes;
   Scope *scope = &scopes[""];

@@ -1,5 +1,6 @@
 #include "mesh/cell_list.h"
 
+#include "mesh/curved_cells.h"
 #include "mesh/groups.h"
 #include "mesh/orientation.h"
 
@@ -50,40 +51,6 @@ void require_flat(const CellList &list, int dimension)
               ? "its cells leave the x axis. Put a 1D mesh on that axis, or mesh the surface."
               : "its cells leave the x-y plane, and surfaces are not supported. Mesh "
                 "the volume and set Dimension = 3, or move the mesh into that plane.");
-}
-
-const Position &position_of(const MeshFile &file, long node)
-{
-  if (file.nodes.count(node) == 0)
-    throw InputError("a cell uses a node that the file lacks. Save the mesh again.");
-  return file.nodes.at(node);
-}
-
-/// From the middle of an edge's chord to that of the polynomial through its nodes.
-Position bulge_of(const MeshFile &file, long a, long b)
-{
-  const auto inner = file.edge_nodes.find(std::minmax(a, b));
-  // Abaqus leaves a middle node out by the number 0.
-  if (inner == file.edge_nodes.end() || file.nodes.count(inner->second[0]) == 0)
-    return {};
-  const Position &from = position_of(file, std::min(a, b)), &to = position_of(file, std::max(a, b));
-  const std::size_t order = inner->second.size() + 1;
-  const auto place = [order](std::size_t k) {
-    return static_cast<double>(k) / static_cast<double>(order);
-  };
-  Position bulge{};
-  for (std::size_t k = 1; k < order; ++k) {
-    double weight = 1;
-    for (std::size_t j = 0; j <= order; ++j)
-      weight *= j == k ? 1 : (0.5 - place(j)) / (place(k) - place(j));
-    for (std::size_t d = 0; d < 3; ++d)
-      bulge[d] += weight * (position_of(file, inner->second[k - 1])[d] - from[d] -
-                            place(k) * (to[d] - from[d]));
-  }
-  // Less than this is the rounding of the file's digits.
-  constexpr double least_share = 1e-5;
-  const double length = std::hypot(to[0] - from[0], to[1] - from[1], to[2] - from[2]);
-  return std::hypot(bulge[0], bulge[1], bulge[2]) > least_share * length ? bulge : Position{};
 }
 
 /// Splits cells and faces into simplices, each from its first corner in one order of all vertices,
@@ -204,19 +171,32 @@ public:
               face->second.ids.insert(id);
           }
     name_boundaries(file, dimension, faces, list);
+    if (dimension == 3 && std::any_of(file.elements.begin(), file.elements.end(),
+                                      [this](const MeshFile::Element &element) {
+                                        return topology(element.shape).dimension == 2 &&
+                                               pieces(element).empty();
+                                      }))
+      list.warnings.emplace_back("Mesh/File: some of its surfaces belong to no solid, and are left "
+                                 "out. Mesh them as solids.");
     for (const long id : inside)
       if (id != 0 && on_boundary.count(id) > 0)
         list.warnings.push_back(fmt::format("Mesh/File: some faces of boundary {} lie inside the "
                                             "mesh. A condition holds only on those outside.",
                                             id));
-    warn_of_unjoined_parts(CellMaps(geometry(false)), outer, list);
+    warn_of_unjoined_parts(CellMaps(straight_cells()), outer, list);
   }
 
   void add_curves()
   {
     if (file.edge_nodes.empty() || dimension == 1)
       return;
-    if (std::vector<CellMaps::Cell> curved = geometry(true); !curved.empty())
+    std::vector<CellMaps::Cell> curved;
+    for (const MeshFile::Element *element : originals)
+      if (CellMaps::Cell cell = shape_of(file, *element, dimension); cell.is_curved()) {
+        curved.push_back(std::move(cell));
+        list.order = std::max(list.order, element->order);
+      }
+    if (!curved.empty())
       list.curves = std::make_shared<CellMaps>(std::move(curved));
   }
 
@@ -226,7 +206,7 @@ private:
     Corners corners;
     for (const long node : element.corners) {
       if (vertex_of_node.emplace(node, list.vertices.size()).second) {
-        list.vertices.push_back(position_of(file, node));
+        list.vertices.push_back(file.position(node));
         node_of_vertex.push_back(node);
       }
       corners.push_back(vertex_of_node[node]);
@@ -256,37 +236,18 @@ private:
     return names;
   }
 
-  /// The list's cells as straight ones, or those of the file that are curved.
-  std::vector<CellMaps::Cell> geometry(bool is_curved) const
+  /// The list's cells as straight ones.
+  std::vector<CellMaps::Cell> straight_cells() const
   {
+    const Shape simplex = dimension == 2 ? Shape::triangle : Shape::tetrahedron;
     std::vector<CellMaps::Cell> cells;
     for (const MeshFile::Element *element : originals)
-      for (const Corners &corners :
-           is_curved ? std::vector<Corners>{vertices_of(*element)} : pieces(*element)) {
-        CellMaps::Cell cell{is_curved || !list.was_split ? element->shape
-                            : dimension == 2             ? Shape::triangle
-                                                         : Shape::tetrahedron,
-                            {}};
+      for (const Corners &corners : pieces(*element)) {
+        cells.push_back({list.was_split ? simplex : element->shape, {}});
         for (const unsigned int v : corners)
-          cell.corners.push_back(list.vertices[v]);
-        if (is_curved)
-          for (const auto [a, b] : topology(cell.shape).edges) {
-            Position &bulge =
-                cell.bulges.emplace_back(bulge_of(file, element->corners[a], element->corners[b]));
-            std::fill(bulge.begin() + dimension, bulge.end(), 0.);
-          }
-        if (!is_curved || cell.bulges != std::vector<Position>(cell.bulges.size()))
-          cells.push_back(std::move(cell));
+          cells.back().corners.push_back(list.vertices[v]);
       }
     return cells;
-  }
-
-  Corners vertices_of(const MeshFile::Element &element) const
-  {
-    Corners corners;
-    for (const long node : element.corners)
-      corners.push_back(vertex_of_node.at(node));
-    return corners;
   }
 
   const MeshFile &file;

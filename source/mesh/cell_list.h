@@ -33,6 +33,7 @@ struct CellList {
   std::vector<Cell> cells;
   bool is_simplex = false, was_split = false, is_axisymmetric = false;
   bool follows_materials = false;               ///< put_vertices_at_interfaces() has made it.
+  std::size_t order = 1;                        ///< The highest of the curved cells.
   std::shared_ptr<const CellMaps> curves;       ///< The file's curved cells, if it has any.
   std::map<Corners, unsigned int> boundary_ids; ///< By a face's sorted corners.
   BoundaryGroups groups;

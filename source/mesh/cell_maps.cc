@@ -43,35 +43,96 @@ Weights shape_functions(Shape shape, const Position &unit)
   }
 }
 
-/// An edge's quadratic shape function, 4 N_a N_b / S. S sums N over the edge's ends and the
-/// triangles beside it, which gives the serendipity function on every face.
-double edge_function(const Topology &kind, const Weights &n, std::size_t a, std::size_t b)
+/// Lagrange's polynomial that is 1 at k / order, and 0 at the other multiples from 0 to `last`.
+double lagrange(std::size_t k, std::size_t last, std::size_t order, double s)
+{
+  double value = 1;
+  for (std::size_t j = 0; j <= last; ++j)
+    if (j != k)
+      value *= (s * static_cast<double>(order) - static_cast<double>(j)) /
+               (static_cast<double>(k) - static_cast<double>(j));
+  return value;
+}
+
+/// The shape function of node k along the edge from a to b. With S the sum of N over the edge's
+/// ends and the triangles beside it, the place along the edge is s = (1 + (N_b - N_a) / S) / 2, and
+/// the function is the edge's own times N_a N_b / (S s (1 - s)). That is the serendipity one on
+/// every face.
+double edge_function(const Topology &kind, const Weights &n, std::size_t a, std::size_t b,
+                     std::size_t k, std::size_t order)
 {
   double sum = kind.n_corners == 3 ? 1 : n.at(a) + n.at(b);
   for (const auto &face : kind.faces)
     if (face.size() == 3 &&
         std::count(face.begin(), face.end(), a) + std::count(face.begin(), face.end(), b) == 2)
       sum += n.at(face[0] + face[1] + face[2] - a - b);
-  return std::abs(sum) < 1e-13 ? 0 : 4 * n.at(a) * n.at(b) / sum;
+  if (std::abs(sum) < 1e-13)
+    return 0;
+  const auto p = static_cast<double>(order);
+  const double s = (1 + (n.at(b) - n.at(a)) / sum) / 2, own = static_cast<double>(k) / p;
+  // Less its factors for the ends, the polynomial is that of the inner nodes alone.
+  return n.at(a) * n.at(b) / (sum * own * (1 - own)) * lagrange(k - 1, order - 2, order, s - 1 / p);
 }
 
-/// Relative to the first corner, so that a far origin costs no digits.
-Position offset_of(const CellMaps::Cell &cell, const Position &unit)
+/// That of a node inside a face: the face's own, which fades into the cell as a polynomial.
+/// Newton's method needs it to be smooth at the corners opposite.
+double face_function(const Topology &kind, const Weights &n, const CellMaps::FaceNode &node)
+{
+  const auto &face = kind.faces[node.face];
+  const std::size_t p = node.order, rest = p - node.i - node.j;
+  if (face.size() == 3)
+    return lagrange(rest, rest, p, n.at(face[0])) * lagrange(node.i, node.i, p, n.at(face[1])) *
+           lagrange(node.j, node.j, p, n.at(face[2]));
+  const double sum = n.at(face[0]) + n.at(face[1]) + n.at(face[2]) + n.at(face[3]);
+  if (std::abs(sum) < 1e-13)
+    return 0;
+  const auto share = [&](std::size_t corner) { return n.at(face[corner]) / sum; };
+  const double fading = kind.n_corners == 8 ? sum : std::pow(sum, p);
+  return fading * lagrange(node.i, p, p, share(1) + share(2)) *
+         lagrange(node.j, p, p, share(2) + share(3));
+}
+
+/// The point with these values of the corners' shape functions. It is relative to the first corner,
+/// so that a far origin costs no digits.
+Position offset_of(const CellMaps::Cell &cell, const Weights &n)
 {
   const Topology &kind = topology(cell.shape);
-  const Weights n = shape_functions(cell.shape, unit);
   Position x{};
+  const auto add = [&](double weight, const Position &term) {
+    for (std::size_t d = 0; d < 3; ++d)
+      x[d] += weight * term[d];
+  };
   for (std::size_t c = 1; c < kind.n_corners; ++c)
     for (std::size_t d = 0; d < 3; ++d)
       x[d] += n.at(c) * (cell.corners[c][d] - cell.corners[0][d]);
-  for (std::size_t e = 0; e < cell.bulges.size(); ++e) {
-    const double weight = cell.bulges[e] == Position{}
-                              ? 0
-                              : edge_function(kind, n, kind.edges[e][0], kind.edges[e][1]);
-    for (std::size_t d = 0; d < 3; ++d)
-      x[d] += weight * cell.bulges[e][d];
-  }
+  for (std::size_t e = 0; e < cell.bulges.size(); ++e)
+    for (std::size_t k = 0; k < cell.bulges[e].size(); ++k)
+      add(edge_function(kind, n, kind.edges[e][0], kind.edges[e][1], k + 1,
+                        cell.bulges[e].size() + 1),
+          cell.bulges[e][k]);
+  for (const CellMaps::FaceNode &node : cell.face_nodes)
+    add(face_function(kind, n, node), node.bulge);
   return x;
+}
+
+Position offset_of(const CellMaps::Cell &cell, const Position &unit)
+{
+  return offset_of(cell, shape_functions(cell.shape, unit));
+}
+
+/// The reference coordinates of x if it is a corner. Between two edges on one smooth curve the map
+/// is singular, and Newton's method would find another root nearby.
+std::optional<Position> unit_corner(const CellMaps::Cell &cell, const Position &x)
+{
+  const auto corner = std::find(cell.corners.begin(), cell.corners.end(), x);
+  for (unsigned int bits = 0; bits < 8 && corner != cell.corners.end(); ++bits) {
+    Position unit{};
+    for (unsigned int d = 0; d < 3; ++d)
+      unit[d] = (bits >> d) & 1U;
+    if (shape_functions(cell.shape, unit).at(corner - cell.corners.begin()) == 1)
+      return unit;
+  }
+  return std::nullopt;
 }
 
 /// The reference coordinates of x by Newton's method, if it is in the cell.
@@ -79,6 +140,8 @@ std::optional<Position> unit_point(const CellMaps::Cell &cell, const Position &x
 {
   constexpr double step = 1e-6, margin = 1e-6;
   constexpr int most_iterations = 30;
+  if (const auto corner = unit_corner(cell, x))
+    return corner;
   const auto dimension = static_cast<std::size_t>(topology(cell.shape).dimension);
   Position unit{};
   std::fill_n(unit.begin(), dimension, 0.3);
@@ -123,6 +186,37 @@ Position weighted_sum(const std::vector<Position> &points, const std::vector<dou
 
 } // namespace
 
+std::vector<CellMaps::FaceNode> CellMaps::face_lattice(Shape shape, std::size_t order)
+{
+  std::vector<FaceNode> lattice;
+  const auto &faces = topology(shape).faces;
+  for (std::size_t f = 0; f < faces.size(); ++f)
+    for (std::size_t i = 1; i < order; ++i)
+      for (std::size_t j = 1; j < (faces[f].size() == 4 ? order : order - i); ++j)
+        lattice.push_back({f, order, i, j});
+  return lattice;
+}
+
+bool CellMaps::Cell::is_curved() const
+{
+  return !face_nodes.empty() ||
+         std::any_of(bulges.begin(), bulges.end(), [](const auto &edge) { return !edge.empty(); });
+}
+
+Position CellMaps::Cell::position_of(const FaceNode &node) const
+{
+  const auto &face = topology(shape).faces[node.face];
+  const auto order = static_cast<double>(node.order);
+  const Weights on_face =
+      shape_functions(face_shape(face.size()),
+                      {static_cast<double>(node.i) / order, static_cast<double>(node.j) / order});
+  Weights n{};
+  for (std::size_t c = 0; c < face.size(); ++c)
+    n.at(face[c]) = on_face.at(c);
+  const Position offset = offset_of(*this, n);
+  return {corners[0][0] + offset[0], corners[0][1] + offset[1], corners[0][2] + offset[2]};
+}
+
 struct CellMaps::Index : geometry::index::rtree<Box, geometry::index::linear<16>> {
   using rtree::rtree;
 };
@@ -138,8 +232,11 @@ CellMaps::CellMaps(std::vector<Cell> all) : cells(std::move(all))
         high[d] = std::max(high[d], corner[d]);
       }
       double room = 1e-5 * (high[d] - low[d]);
-      for (const Position &bulge : cell.bulges)
-        room += std::abs(bulge[d]);
+      for (const std::vector<Position> &edge : cell.bulges)
+        for (const Position &bulge : edge)
+          room += std::abs(bulge[d]);
+      for (const FaceNode &node : cell.face_nodes)
+        room += std::abs(node.bulge[d]);
       low[d] -= room;
       high[d] += room;
     }

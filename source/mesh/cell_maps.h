@@ -7,15 +7,28 @@
 
 namespace heatwave {
 
-/// The maps from the reference shapes to some cells of any shapes, whose edges may be parabolas.
+/// The maps from the reference shapes to some cells of any shapes, whose edges and faces may be
+/// polynomials.
 class CellMaps {
 public:
+  /// A node inside a solid's face, at the place (i, j) / order along its first and its last edge.
+  struct FaceNode {
+    std::size_t face, order, i, j;
+    Position bulge{}; ///< From where the edges alone would put it.
+  };
+
+  static std::vector<FaceNode> face_lattice(Shape shape, std::size_t order);
+
   struct Cell {
+    bool is_curved() const;
+    Position position_of(const FaceNode &node) const;
+
     Shape shape;
     std::vector<Position> corners;
 
-    /// For each edge, from the middle of its chord to its own. None for a straight cell.
-    std::vector<Position> bulges{};
+    /// For each edge, from evenly spaced points of its chord to its nodes. None for a straight one.
+    std::vector<std::vector<Position>> bulges{};
+    std::vector<FaceNode> face_nodes{};
   };
 
   explicit CellMaps(std::vector<Cell> cells);

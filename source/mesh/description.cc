@@ -22,16 +22,25 @@ unsigned int MeshDescription::material_at(const Position &x, unsigned int given)
 }
 
 std::shared_ptr<const CellList> read_cells(const Communicator &comm, const std::string &path,
-                                           const std::string &format, int dimension)
+                                           const std::string &format, int dimension,
+                                           const std::set<int> &named_entities)
 {
+  constexpr std::size_t most_bytes = 2'000'000'000;
   std::string prefix = "Mesh/File: ";
   try {
-    std::string content = read_for_all(comm, path, 2'000'000'000);
+    std::string content = read_for_all(comm, path, most_bytes);
     prefix += path + ": ";
-    const std::uint32_t digest = checksum(content);
+    std::uint32_t digest = checksum(content);
     if (content.substr(0, 2) == "\xFF\xFE" || content.substr(0, 2) == "\xFE\xFF")
       content = decode_text(content);
-    auto cells = std::make_shared<CellList>(read_mesh_file(content, format), dimension);
+    MeshFile file = read_mesh_file(content, format, [&](const std::string &name) {
+      std::string piece = read_for_all(comm, Path(path).parent_path() / name, most_bytes);
+      digest ^= checksum(piece);
+      return piece;
+    });
+    for (const int kind : named_entities)
+      file.name_entities(kind);
+    auto cells = std::make_shared<CellList>(file, dimension);
     cells->checksum = digest;
     return cells;
   } catch (const InputError &error) {

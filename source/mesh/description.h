@@ -36,8 +36,10 @@ struct MeshDescription {
 };
 
 /// Collective. The cells of a mesh file. Throws an InputError under Mesh/File.
+/// gmsh's entities become groups in the dimensions `named_entities`.
 std::shared_ptr<const CellList> read_cells(const Communicator &comm, const std::string &path,
-                                           const std::string &format, int dimension);
+                                           const std::string &format, int dimension,
+                                           const std::set<int> &named_entities = {});
 
 /// The boundaries of a mesh as the user names them.
 struct BoundaryNames {

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "mesh/generators.h"
 #include "mesh/interfaces.h"
+#include "mesh/mirror.h"
 #include "mesh/triangulate.h"
 #include <heatwave/base/errors.h>
 
@@ -105,16 +106,20 @@ Domain<dim>::Domain(const Communicator &comm, const MeshDescription &given)
     : comm(comm), description(following_materials<dim>(comm, given))
 {
   const CellList *cells = description.cells.get();
-  if (cells)
-    triangulate(*cells, coarse);
-  else // The trial forks, which is not safe on every network.
-    generate(description.generator, description.arguments,
-             comm.size() == 1 && !description.was_made_before, coarse);
+  make_coarse([&](Triangulation<dim> &mesh) {
+    if (cells)
+      triangulate(*cells, mesh);
+    else // The trial forks, which is not safe on every network.
+      generate(description.generator, description.arguments,
+               comm.size() == 1 && !description.was_made_before, mesh);
+    if constexpr (dim == 3)
+      if (!mesh.all_reference_cells_are_hyper_cube())
+        tetrahedra = cells ? *cells : list_tetrahedra(mesh);
+  });
   description.was_made_before = true;
   for (const auto &cell : coarse.cell_iterators_on_level(0))
     given_materials.push_back(cell->material_id());
-  if (cells && dim == 3 && cells->is_simplex)
-    tetrahedra = *cells;
+
   names = boundary_names<dim>(coarse, {cells ? cells->groups : BoundaryGroups(), {}});
   const std::optional<Refinement> &refinement = description.refinement;
   const unsigned int n_halvings =
@@ -132,6 +137,19 @@ Domain<dim>::Domain(const Communicator &comm, const MeshDescription &given)
   material_level =
       refinement ? std::numeric_limits<int>::max() : static_cast<int>(fine->n_global_levels()) - 1;
   shape();
+}
+
+template <int dim>
+void Domain<dim>::make_coarse(const std::function<void(Triangulation<dim> &)> &make)
+{
+  coarse.clear();
+  make(coarse);
+  if (!description.transform || !mirrors(description.transform, coarse))
+    return;
+  coarse.clear();
+  upright.clear();
+  make(upright);
+  turn_inside_out(upright, coarse);
 }
 
 template <int dim>
@@ -161,8 +179,7 @@ void Domain<dim>::halve(unsigned int n_times)
   for (unsigned int k = 0; k < n_times; ++k)
     tetrahedra->refine_tetrahedra();
   fine.reset();
-  coarse.clear();
-  triangulate(*tetrahedra, coarse);
+  make_coarse([this](Triangulation<dim> &mesh) { triangulate(*tetrahedra, mesh); });
   distribute(true);
 }
 
@@ -226,6 +243,7 @@ void Domain<dim>::distribute(bool must_share)
     fine = std::make_unique<parallel::shared::Triangulation<dim>>(comm.get());
   coarse.smooth_grid = smoothing;
   fine->copy_triangulation(coarse);
+  share_manifolds(coarse, *fine);
 }
 
 template <int dim>

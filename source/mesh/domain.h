@@ -38,6 +38,7 @@ private:
     using dealii::Triangulation<dim>::smooth_grid;
   };
 
+  void make_coarse(const std::function<void(dealii::Triangulation<dim> &)> &make);
   void distribute(bool must_share);
   void halve(unsigned int n_times);
   void shape();
@@ -48,6 +49,8 @@ private:
   BoundaryNames names;
   std::optional<CellList> tetrahedra;
 
+  dealii::Triangulation<dim>
+      upright;   ///< What `coarse` is made from under a Transform that mirrors.
   Coarse coarse; ///< Stays, because a generator's manifolds may refer to it.
   std::unique_ptr<dealii::Triangulation<dim>> fine;
 

@@ -20,6 +20,7 @@ namespace {
 /// corners of a cube and of a simplex, C a count for each face, and * anything.
 struct Signature {
   std::string letters, example;
+  int dimension = 2; ///< Of the example.
 };
 
 const std::map<std::string, Signature> signatures{
@@ -43,8 +44,8 @@ const std::map<std::string, Signature> signatures{
     {"hyper_cube_slit", {"rrb", "0 : 1 : false"}},
     {"enclosed_hyper_cube", {"rrlb", "0 : 1 : 0.2 : true"}},
     {"cylinder", {"ll", "1 : 2"}},
-    {"subdivided_cylinder", {"nll", "4 : 1 : 2"}},
-    {"cylinder_shell", {"llluu", "2 : 0.5 : 1 : 8 : 4"}},
+    {"subdivided_cylinder", {"nll", "4 : 1 : 2", 3}},
+    {"cylinder_shell", {"llluu", "2 : 0.5 : 1 : 8 : 4", 3}},
     {"truncated_cone", {"lll", "1 : 0.5 : 1"}},
     {"hyper_cube_with_cylindrical_hole", {"llrub", "0.25 : 0.5 : 0.5 : 1 : true"}},
     {"channel_with_cylinder", {"rurb", "0.03 : 2 : 2 : true"}},
@@ -54,9 +55,9 @@ const std::map<std::string, Signature> signatures{
     {"hyper_cross", {"Cb", "1, 1, 1, 1 : false"}},
     {"simplex", {"S", "0, 0; 1, 0; 0, 1"}},
     {"general_cell", {"Pb", "0, 0; 1, 0; 0, 1; 1, 1 : true"}},
-    {"pipe_junction", {"*", "nothing: it makes 3D meshes"}},
-    {"moebius", {"*", "nothing: it makes 3D meshes"}},
-    {"torus", {"*", "nothing: it makes 3D meshes"}}};
+    {"pipe_junction", {"*", ""}},
+    {"moebius", {"*", ""}},
+    {"torus", {"*", ""}}};
 
 bool fits(char letter, const std::string &argument, std::size_t dimension)
 {
@@ -106,9 +107,12 @@ std::string generator_name(const std::string &name)
   return similar;
 }
 
-const std::string &example_arguments(const std::string &name)
+std::string example_arguments(const std::string &name)
 {
-  return signatures.at(name).example;
+  const Signature &signature = signatures.at(name);
+  return signature.example.empty() ? "It makes 3D meshes."
+                                   : fmt::format("In {}D it takes, for example, {}",
+                                                 signature.dimension, signature.example);
 }
 
 std::vector<Values> rows_of(const std::string &argument)

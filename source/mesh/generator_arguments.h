@@ -13,8 +13,8 @@ std::string generator_name(const std::string &name);
 /// past a short list, for one.
 bool arguments_fit(const std::string &name, const std::string &arguments, int dimension);
 
-/// Arguments that work in 2D.
-const std::string &example_arguments(const std::string &name);
+/// A sentence with arguments that work.
+std::string example_arguments(const std::string &name);
 
 /// The numbers of an argument, in rows that semicolons separate.
 std::vector<Values> rows_of(const std::string &argument);

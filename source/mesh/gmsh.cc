@@ -31,6 +31,8 @@ const std::map<long, ElementType> element_types{{15, {Shape::point, 1, 1}},
                                                 {10, {Shape::quadrilateral, 9, 2}},
                                                 {36, {Shape::quadrilateral, 16, 3}},
                                                 {37, {Shape::quadrilateral, 25, 4}},
+                                                {39, {Shape::quadrilateral, 12, 3}},
+                                                {40, {Shape::quadrilateral, 16, 4}},
                                                 {38, {Shape::quadrilateral, 36, 5}},
                                                 {4, {Shape::tetrahedron, 4, 1}},
                                                 {11, {Shape::tetrahedron, 10, 2}},
@@ -42,15 +44,21 @@ const std::map<long, ElementType> element_types{{15, {Shape::point, 1, 1}},
                                                 {12, {Shape::hexahedron, 27, 2}},
                                                 {92, {Shape::hexahedron, 64, 3}},
                                                 {93, {Shape::hexahedron, 125, 4}},
+                                                {99, {Shape::hexahedron, 32, 3}},
+                                                {100, {Shape::hexahedron, 44, 4}},
+                                                {137, {Shape::tetrahedron, 16, 3}},
+                                                {32, {Shape::tetrahedron, 22, 4}},
                                                 {6, {Shape::wedge, 6, 1}},
                                                 {18, {Shape::wedge, 15, 2}},
+                                                {90, {Shape::wedge, 40, 3}},
+                                                {91, {Shape::wedge, 75, 4}},
                                                 {13, {Shape::wedge, 18, 2}},
                                                 {7, {Shape::pyramid, 5, 1}},
                                                 {19, {Shape::pyramid, 13, 2}},
                                                 {14, {Shape::pyramid, 14, 2}}};
 
 /// The edges of solids in the order of their nodes. Other shapes have the order of their Topology.
-const std::map<Shape, std::vector<std::array<std::size_t, 2>>> solid_edges{
+const std::map<Shape, Edges> solid_edges{
     {Shape::tetrahedron, {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}}},
     {Shape::hexahedron,
      {{0, 1},
@@ -134,17 +142,12 @@ private:
   }
 
   void add_element(const ElementType &kind, std::vector<long> nodes,
-                   const std::vector<long> &groups)
+                   const std::vector<long> &groups, long entity)
   {
-    const Topology &shape = topology(kind.shape);
-    const long *inner = nodes.data() + shape.n_corners;
-    if (kind.order > 1)
-      for (const auto [a, b] : shape.dimension == 3 ? solid_edges.at(kind.shape) : shape.edges) {
-        mesh.add_edge_nodes(nodes[a], nodes[b], {inner, inner + kind.order - 1});
-        inner += kind.order - 1;
-      }
-    nodes.resize(shape.n_corners);
-    mesh.add(kind.shape, std::move(nodes), groups);
+    const bool has_own_edges = kind.order > 1 && solid_edges.count(kind.shape) > 0;
+    mesh.add(kind.shape, std::move(nodes), groups, kind.order,
+             has_own_edges ? std::vector<Edges>{solid_edges.at(kind.shape)} : std::vector<Edges>())
+        .entity = entity;
   }
 
   /// The number of blocks in $Nodes or $Elements.
@@ -182,12 +185,16 @@ private:
   void read_names()
   {
     for (std::size_t left = in.count(); left > 0; --left) {
-      const auto dimension = static_cast<int>(in.integer());
-      const long number = in.integer();
+      const long first = in.integer();
+      // Format 2.0 gives no dimension, so the name holds in all.
+      const bool has_dimension = as_integer(in.peek()).has_value();
+      const long number = has_dimension ? in.integer() : first;
       std::string_view name = in.line();
       if (name.size() >= 2 && name.front() == '"')
         name = name.substr(1, name.size() - 2);
-      mesh.names[{dimension, number}] = name;
+      for (int dimension = 0; dimension <= 3; ++dimension)
+        if (!has_dimension || dimension == first)
+          mesh.names[{dimension, number}] = name;
     }
   }
 
@@ -247,8 +254,9 @@ private:
         if (is_binary)
           integer();
         std::vector<long> groups = list(n_tags, &GmshReader::integer);
+        const long entity = n_tags > 1 ? groups[1] : 0;
         groups.resize(n_tags > 0 && groups[0] != 0 ? 1 : 0);
-        add_element(kind, list(kind.n_nodes, &GmshReader::integer), groups);
+        add_element(kind, list(kind.n_nodes, &GmshReader::integer), groups, entity);
       }
     }
   }
@@ -261,7 +269,7 @@ private:
       const std::vector<long> &groups = groups_of_entity[{header[0], header[1]}];
       for (std::size_t left = count(); left > 0; --left) {
         tag();
-        add_element(kind, list(kind.n_nodes, &GmshReader::tag), groups);
+        add_element(kind, list(kind.n_nodes, &GmshReader::tag), groups, header[1]);
       }
     }
   }

@@ -13,8 +13,15 @@
 namespace heatwave {
 namespace {
 
+bool is_netcdf(std::string_view content)
+{
+  return content.substr(0, 3) == "CDF" || content.substr(0, 4) == "\x89HDF";
+}
+
 std::string detect_format(std::string_view content)
 {
+  if (is_netcdf(content))
+    return "exodus";
   Scanner scanner(content);
   if (scanner.at_end())
     throw InputError("it is empty. Save the mesh again.");
@@ -23,6 +30,8 @@ std::string detect_format(std::string_view content)
     return "gmsh";
   if (first[0] == '*')
     return "abaqus";
+  if (first[0] == '<')
+    return "vtu";
   if (first == "-1")
     return "unv";
   if (lower_case(content.substr(0, 40)).find("vtk datafile") != std::string::npos)
@@ -38,7 +47,7 @@ std::string detect_format(std::string_view content)
   if (n_counts == 5)
     return "ucd";
   throw InputError(
-      "it is not a gmsh, UCD, Abaqus, legacy VTK or UNV mesh. `meshio convert FILE "
+      "it is not a gmsh, UCD, Abaqus, VTK, UNV or Exodus mesh. `meshio convert FILE "
       "mesh.vtk` makes one from most formats, and `gmsh -2` or `gmsh -3` from a .geo file.");
 }
 
@@ -87,24 +96,81 @@ Shape face_shape(std::size_t n_corners)
 }
 
 MeshFile::Element &MeshFile::add(Shape shape, std::vector<long> element_nodes,
-                                 std::vector<long> groups)
+                                 std::vector<long> groups, std::size_t order,
+                                 const std::vector<Edges> &edge_orders)
 {
   const Topology &kind = topology(shape);
   if (element_nodes.size() < kind.n_corners)
     throw InputError(
         fmt::format("an element has {} nodes where its type needs {}. Save the mesh again.",
                     element_nodes.size(), kind.n_corners));
-  if (element_nodes.size() >= kind.n_corners + kind.edges.size())
-    for (std::size_t e = 0; e < kind.edges.size(); ++e)
-      add_edge_nodes(element_nodes[kind.edges[e][0]], element_nodes[kind.edges[e][1]],
-                     {element_nodes[kind.n_corners + e]});
-  element_nodes.resize(kind.n_corners);
-  // Some programs write a triangle as a quadrilateral with a corner twice.
-  if (shape == Shape::quadrilateral && element_nodes[2] == element_nodes[3]) {
-    shape = Shape::triangle;
-    element_nodes.pop_back();
+  const long *corners = element_nodes.data(), *inner = corners + kind.n_corners,
+             *end = corners + element_nodes.size();
+  Element element{shape, {corners, inner}, std::move(groups)};
+  if (order == 1 || element_nodes.size() < kind.n_corners + (order - 1) * kind.edges.size())
+    return elements.emplace_back(std::move(element));
+
+  const auto misfit = [&](const Edges &edges) {
+    double sum = 0;
+    for (std::size_t e = 0; e < edges.size(); ++e)
+      for (const std::size_t corner : edges[e])
+        sum += distance(position(inner[e * (order - 1)]), position(corners[corner]));
+    return sum;
+  };
+  const auto best =
+      std::min_element(edge_orders.begin(), edge_orders.end(),
+                       [&](const Edges &a, const Edges &b) { return misfit(a) < misfit(b); });
+  for (const auto [a, b] : edge_orders.empty() ? kind.edges : *best) {
+    add_edge_nodes(corners[a], corners[b], {inner, inner + order - 1});
+    inner += order - 1;
   }
-  return elements.emplace_back(Element{shape, std::move(element_nodes), std::move(groups)});
+  element.order = order;
+  std::size_t n_in_faces = 0;
+  for (const auto &face : kind.faces)
+    n_in_faces += face.size() == 4   ? (order - 1) * (order - 1)
+                  : face.size() == 3 ? (order - 1) * (order - 2) / 2
+                                     : 0;
+  if (static_cast<std::size_t>(end - inner) >= n_in_faces)
+    element.face_nodes.assign(inner, inner + n_in_faces);
+  return elements.emplace_back(std::move(element));
+}
+
+void MeshFile::drop_centre(std::vector<long> &element_nodes, std::size_t first,
+                           std::size_t n_corners) const
+{
+  Position centre{};
+  for (std::size_t c = 0; c < n_corners; ++c)
+    for (std::size_t d = 0; d < 3; ++d)
+      centre[d] += position(element_nodes[c])[d] / static_cast<double>(n_corners);
+  element_nodes.erase(std::min_element(element_nodes.begin() + static_cast<std::ptrdiff_t>(first),
+                                       element_nodes.end(), [&](long a, long b) {
+                                         return distance(position(a), centre) <
+                                                distance(position(b), centre);
+                                       }));
+}
+
+const Position &MeshFile::position(long node) const
+{
+  const auto found = nodes.find(node);
+  if (found == nodes.end())
+    throw InputError("a cell uses a node that the file lacks. Save the mesh again.");
+  return found->second;
+}
+
+void MeshFile::name_entities(int dimension)
+{
+  const auto is_of_dimension = [&](const Element &element) {
+    return topology(element.shape).dimension == dimension;
+  };
+  if (std::any_of(elements.begin(), elements.end(),
+                  [&](const Element &e) { return is_of_dimension(e) && !e.groups.empty(); }))
+    return;
+  for (Element &element : elements)
+    if (is_of_dimension(element) && element.entity > 0) {
+      element.groups = {element.entity};
+      names[{dimension, element.entity}] =
+          fmt::format("{}_{}", entity_kinds.at(dimension), element.entity);
+    }
 }
 
 void MeshFile::add_edge_nodes(long a, long b, std::vector<long> inner)
@@ -152,20 +218,27 @@ void MeshFile::add_groups(const std::vector<NamedGroup> &groups)
       elements[element].groups.push_back(ids[key(group, element)]);
 }
 
-MeshFile read_mesh_file(std::string_view content, const std::string &format)
+MeshFile read_mesh_file(std::string_view content, const std::string &format,
+                        const ReadSibling &read_sibling)
 {
   if (content.substr(0, 3) == "\xEF\xBB\xBF")
     content.remove_prefix(3);
   std::string with_line_feeds;
-  if (content.find('\r') < content.find('\n') &&
-      content.substr(content.find('\r'), 3).find('\n') == std::string_view::npos)
+  if (!is_netcdf(content) && content.find('\r') < content.find('\n') &&
+      content.substr(content.find('\r'), 3).find('\n') == std::string_view::npos &&
+      content.find("<AppendedData") == std::string_view::npos)
     content = with_line_feeds = replace_all(content, "\r", "\n");
-  const std::map<std::string, MeshFile (*)(std::string_view)> readers{{"gmsh", read_gmsh},
-                                                                      {"ucd", read_ucd},
-                                                                      {"abaqus", read_abaqus},
-                                                                      {"vtk", read_vtk},
-                                                                      {"unv", read_unv}};
-  return readers.at(format == "auto" ? detect_format(content) : format)(content);
+  const std::map<std::string, std::function<MeshFile(std::string_view)>> readers{
+      {"gmsh", read_gmsh},
+      {"ucd", read_ucd},
+      {"abaqus", read_abaqus},
+      {"vtk", read_vtk},
+      {"unv", read_unv},
+      {"exodus", read_exodus},
+      {"vtu", [&](std::string_view text) { return read_vtu(text, read_sibling); }}};
+  MeshFile file = readers.at(format == "auto" ? detect_format(content) : format)(content);
+  file.collapse_repeated_corners();
+  return file;
 }
 
 } // namespace heatwave

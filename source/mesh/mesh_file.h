@@ -3,6 +3,7 @@
 #include "base/position.h"
 
 #include <array>
+#include <functional>
 #include <map>
 #include <set>
 #include <string>
@@ -22,12 +23,14 @@ inline double determinant(const std::array<Position, 3> &e)
 
 enum class Shape { point, line, triangle, quadrilateral, tetrahedron, hexahedron, wedge, pyramid };
 
+using Edges = std::vector<std::array<std::size_t, 2>>;
+
 /// Corners are numbered round the bottom face and then round the top, as in VTK.
 struct Topology {
   int dimension;
   std::size_t n_corners;
-  std::vector<std::array<std::size_t, 2>> edges; ///< In the order of VTK's and Abaqus's nodes.
-  std::vector<std::vector<std::size_t>> faces;   ///< In Abaqus's order.
+  Edges edges;                                 ///< In the order of VTK's and Abaqus's nodes.
+  std::vector<std::vector<std::size_t>> faces; ///< In Abaqus's order.
 };
 
 const Topology &topology(Shape shape);
@@ -45,10 +48,31 @@ struct MeshFile {
     Shape shape;
     std::vector<long> corners; ///< Node numbers.
     std::vector<long> groups;
+    std::size_t order = 1;
+    std::vector<long> face_nodes{}; ///< Those inside a solid's faces, in any order.
+    long entity = 0;                ///< gmsh's point, curve, surface or volume.
   };
 
-  /// Adds an element. Its nodes are its corners and then, if it has them, one on each edge.
-  Element &add(Shape shape, std::vector<long> element_nodes, std::vector<long> groups = {});
+  /// Adds an element. Its nodes are its corners, those inside its edges and then those inside its
+  /// faces, as far as it has them. Of several orders of the edges, the one that fits the nodes'
+  /// places is taken; with none, the Topology's.
+  Element &add(Shape shape, std::vector<long> element_nodes, std::vector<long> groups = {},
+               std::size_t order = 2, const std::vector<Edges> &edge_orders = {});
+
+  /// Of an element's nodes from `first` on, removes the one that is nearest to its centre.
+  void drop_centre(std::vector<long> &element_nodes, std::size_t first,
+                   std::size_t n_corners) const;
+
+  /// Throws InputError if there is no such node.
+  const Position &position(long node) const;
+
+  /// Makes a hexahedron with repeated corners the wedge that it is, and so on.
+  void collapse_repeated_corners();
+
+  /// Where no element of this dimension is in a group, makes a group of each entity, named as in
+  /// curve_3.
+  void name_entities(int dimension);
+
   void add_node(long number, Position position);
 
   /// Gives the evenly spaced nodes inside the edge from a to b.
@@ -75,14 +99,23 @@ struct MeshFile {
   std::vector<std::string> warnings;
 };
 
+/// The content of a file beside the one that is read.
+using ReadSibling = std::function<std::string(const std::string &name)>;
+
 /// Each of these throws InputError, without the file's name, for what it cannot read.
 MeshFile read_gmsh(std::string_view content);
 MeshFile read_ucd(std::string_view content);
 MeshFile read_abaqus(std::string_view content);
 MeshFile read_vtk(std::string_view content);
 MeshFile read_unv(std::string_view content);
+MeshFile read_exodus(std::string_view content);
+MeshFile read_vtu(std::string_view content, const ReadSibling &read_sibling);
 
 /// Reads a format by its name; "auto" tells it from the content.
-MeshFile read_mesh_file(std::string_view content, const std::string &format);
+MeshFile read_mesh_file(std::string_view content, const std::string &format,
+                        const ReadSibling &read_sibling = {});
+
+/// What gmsh calls its entities of each dimension.
+inline constexpr std::array<const char *, 4> entity_kinds{"point", "curve", "surface", "volume"};
 
 } // namespace heatwave

@@ -2,6 +2,7 @@
 
 #include "base/communicator.h"
 #include "base/dimensions.h"
+#include "mesh/triangulate.h"
 
 #include <heatwave/base/errors.h>
 
@@ -51,6 +52,7 @@ std::shared_ptr<Triangulation<dim>> copy_of(const Triangulation<dim> &mesh)
   if (!copy)
     copy = std::make_shared<Triangulation<dim>>();
   copy->copy_triangulation(mesh);
+  share_manifolds(mesh, *copy);
   copy_periodic_faces(mesh, *copy);
   return copy;
 }

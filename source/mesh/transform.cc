@@ -136,8 +136,8 @@ Transform<dim>::Transform(const Communicator &comm, Triangulation<dim> &mesh,
       if (cell->is_locally_owned() && !is_upright(cell)) {
         const Position x = position_of(vertices[cell->vertex_index(0)]);
         throw InputError(
-            fmt::format("Mesh/Transform: the cell at ({:.6g}) is mirrored, flat or not finite "
-                        "afterwards. Let each new coordinate grow with the old one.",
+            fmt::format("Mesh/Transform: the cell at ({:.6g}) is folded, flat or not finite "
+                        "afterwards. Let no two points have the same image.",
                         fmt::join(x.begin(), x.begin() + dim, ", ")));
       }
   });

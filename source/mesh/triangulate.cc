@@ -2,38 +2,37 @@
 
 #include "base/dimensions.h"
 #include "base/points.h"
+#include "mesh/orientation.h"
 
 #include <heatwave/base/errors.h>
 
 #include <deal.II/base/bounding_box.h>
 #include <deal.II/grid/grid_tools.h>
-#include <deal.II/grid/manifold.h>
+#include <deal.II/grid/manifold_lib.h>
 
 namespace heatwave {
 namespace {
 
 using namespace dealii;
 
-/// Places new points by the maps of a file's curved cells. One manifold serves the whole mesh,
-/// because deal.II's mapping for simplices wants the same on all parts of a cell.
+/// A manifold that is given by its weighted means alone.
 template <int dim>
-class CurvedCells : public Manifold<dim> {
+class ManifoldOfMeans : public Manifold<dim> {
 public:
-  explicit CurvedCells(std::shared_ptr<const CellMaps> maps) : maps(std::move(maps)) {}
+  using Points = ArrayView<const Point<dim>>;
+  using Weights = ArrayView<const double>;
+  using Mean = std::function<Point<dim>(const Points &, const Weights &)>;
+
+  explicit ManifoldOfMeans(Mean mean) : mean(std::move(mean)) {}
 
   std::unique_ptr<Manifold<dim>> clone() const override
   {
-    return std::make_unique<CurvedCells>(maps);
+    return std::make_unique<ManifoldOfMeans>(mean);
   }
 
-  Point<dim> get_new_point(const ArrayView<const Point<dim>> &points,
-                           const ArrayView<const double> &weights) const override
+  Point<dim> get_new_point(const Points &points, const Weights &weights) const override
   {
-    std::vector<Position> positions(points.size());
-    for (std::size_t k = 0; k < points.size(); ++k)
-      for (unsigned int d = 0; d < dim; ++d)
-        positions[k][d] = points[k][d];
-    return to_point<dim>(maps->mean(positions, {weights.begin(), weights.end()}));
+    return mean(points, weights);
   }
 
   Point<dim> get_intermediate_point(const Point<dim> &a, const Point<dim> &b,
@@ -45,8 +44,23 @@ public:
   }
 
 private:
-  std::shared_ptr<const CellMaps> maps;
+  Mean mean;
 };
+
+/// Places new points by the maps of a file's curved cells. One manifold serves the whole mesh,
+/// because deal.II's mapping for simplices wants the same on all parts of a cell.
+template <int dim>
+ManifoldOfMeans<dim> curved_cells(const std::shared_ptr<const CellMaps> &maps)
+{
+  return ManifoldOfMeans<dim>([maps](const auto &points, const auto &weights) {
+    std::vector<Position> positions(points.size());
+    for (std::size_t k = 0; k < points.size(); ++k)
+      positions[k] = position_of(points[k]);
+    return to_point<dim>(maps->mean(positions, {weights.begin(), weights.end()}));
+  });
+}
+
+} // namespace
 
 template <int dim>
 std::vector<Point<dim>> normalised(std::vector<Point<dim>> points)
@@ -64,8 +78,6 @@ void move_vertices(Triangulation<dim> &mesh, const std::vector<Point<dim>> &poin
     for (const unsigned int v : cell->vertex_indices())
       cell->vertex(v) = points[cell->vertex_index(v)];
 }
-
-} // namespace
 
 template <int dim>
 void triangulate(const CellList &list, Triangulation<dim> &mesh)
@@ -101,7 +113,21 @@ void triangulate(const CellList &list, Triangulation<dim> &mesh)
       }
   if (list.curves) {
     mesh.set_all_manifold_ids(0);
-    mesh.set_manifold(0, CurvedCells<dim>(list.curves));
+    mesh.set_manifold(0, curved_cells<dim>(list.curves));
+  }
+}
+
+template <int dim>
+void share_manifolds(const Triangulation<dim> &original, Triangulation<dim> &copy)
+{
+  for (const types::manifold_id id : original.get_manifold_ids()) {
+    const Manifold<dim> &manifold = original.get_manifold(id);
+    if (dynamic_cast<const TransfiniteInterpolationManifold<dim> *>(&manifold))
+      copy.set_manifold(id, ManifoldOfMeans<dim>([&](const auto &points, const auto &weights) {
+                          return manifold.get_new_point(points, weights);
+                        }));
+    else if (id != numbers::flat_manifold_id)
+      copy.set_manifold(id, manifold);
   }
 }
 
@@ -119,8 +145,29 @@ void in_unit_cube(Triangulation<dim> &mesh, const std::function<void()> &work)
   move_vertices(mesh, vertices);
 }
 
+CellList list_tetrahedra(const Triangulation<3> &mesh)
+{
+  CellList list;
+  list.is_simplex = true;
+  for (const Point<3> &vertex : mesh.get_vertices())
+    list.vertices.push_back(position_of(vertex));
+  for (const auto &cell : mesh.active_cell_iterators()) {
+    list.cells.push_back({{cell->vertex_index(0), cell->vertex_index(1), cell->vertex_index(2),
+                           cell->vertex_index(3)},
+                          cell->material_id()});
+    for (const auto &face : cell->face_iterators())
+      if (face->at_boundary())
+        list.boundary_ids[sorted({face->vertex_index(0), face->vertex_index(1),
+                                  face->vertex_index(2)})] = face->boundary_id();
+  }
+  return list;
+}
+
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \
+  template std::vector<Point<dim>> normalised(std::vector<Point<dim>>);                            \
+  template void move_vertices(Triangulation<dim> &, const std::vector<Point<dim>> &);              \
   template void triangulate(const CellList &, Triangulation<dim> &);                               \
+  template void share_manifolds(const Triangulation<dim> &, Triangulation<dim> &);                 \
   template void in_unit_cube(Triangulation<dim> &, const std::function<void()> &);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 

@@ -1,5 +1,5 @@
-#include "mesh/mesh_file.h"
 #include "mesh/scanner.h"
+#include "mesh/vtk_cells.h"
 
 #include "base/text.h"
 #include "base/values.h"
@@ -9,38 +9,6 @@
 
 namespace heatwave {
 namespace {
-
-constexpr long polygon = 7;
-constexpr long pixel = 8, voxel = 11; // Their corners run along the axes, not round the faces.
-
-const std::map<long, Shape> shapes{{1, Shape::point},
-                                   {2, Shape::point},
-                                   {3, Shape::line},
-                                   {21, Shape::line},
-                                   {5, Shape::triangle},
-                                   {22, Shape::triangle},
-                                   {34, Shape::triangle},
-                                   {9, Shape::quadrilateral},
-                                   {23, Shape::quadrilateral},
-                                   {28, Shape::quadrilateral},
-                                   {pixel, Shape::quadrilateral},
-                                   {10, Shape::tetrahedron},
-                                   {24, Shape::tetrahedron},
-                                   {12, Shape::hexahedron},
-                                   {25, Shape::hexahedron},
-                                   {29, Shape::hexahedron},
-                                   {voxel, Shape::hexahedron},
-                                   {13, Shape::wedge},
-                                   {26, Shape::wedge},
-                                   {32, Shape::wedge},
-                                   {14, Shape::pyramid},
-                                   {27, Shape::pyramid}};
-
-/// The cell arrays that give ids, as identifiers in lower case. The first that a file has is used.
-const std::vector<std::string> id_arrays{
-    "materialid",  "cellentityids", "gmsh_physical",   "material",  "mat_id",
-    "materialids", "material_id",   "avsucd_material", "medit_ref", "tetgen_ref",
-    "nastran_ref", "netgen_index",  "su2_tag",         "ugrid_ref"};
 
 /// Legacy VTK, as text or binary.
 class VtkReader {
@@ -58,7 +26,7 @@ public:
               "Append Datasets.");
     while (!in.at_end())
       read_section(lower_case(in.word()));
-    choose_ids();
+    arrays.choose_ids(mesh);
     return std::move(mesh);
   }
 
@@ -161,13 +129,7 @@ private:
 
   std::vector<long> integers(std::size_t count, const std::string &type)
   {
-    std::vector<long> whole;
-    for (const double value : numbers(count, type)) {
-      if (!(value >= 0 && value < 1e15) || value != std::floor(value))
-        in.fail("the cells have a number that is no index. Save the mesh again.");
-      whole.push_back(static_cast<long>(value));
-    }
-    return whole;
+    return as_indices(numbers(count, type));
   }
 
   void read_points()
@@ -211,17 +173,8 @@ private:
       in.fail("CELL_TYPES and CELLS differ in length. Save the mesh again.");
     in.line();
     const std::vector<long> types = integers(cells.size(), "int");
-    for (std::size_t c = 0; c < cells.size(); ++c) {
-      const long type = types[c];
-      std::vector<long> &nodes = cells[c];
-      const bool is_small_polygon = type == polygon && (nodes.size() == 3 || nodes.size() == 4);
-      if (shapes.count(type) == 0 && !is_small_polygon)
-        in.fail("VTK's cell type " + std::to_string(type) +
-                " is not supported. Save linear or quadratic cells.");
-      for (std::size_t k = 2; k + 1 < nodes.size() && (type == pixel || type == voxel); k += 4)
-        std::swap(nodes[k], nodes[k + 1]);
-      mesh.add(is_small_polygon ? face_shape(nodes.size()) : shapes.at(type), nodes);
-    }
+    for (std::size_t c = 0; c < cells.size(); ++c)
+      add_vtk_cell(mesh, types[c], std::move(cells[c]));
     cells.clear();
   }
 
@@ -250,36 +203,10 @@ private:
     }
   }
 
-  void keep(const std::string &name, const std::string &type, Values values)
+  void keep(const std::string &name, const std::string &type, const Values &values)
   {
-    if (!in_cell_data || values.size() != mesh.elements.size())
-      return;
-    const bool is_uniform =
-        std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) == values.end();
-    if (type != "float" && type != "double" && !is_uniform && name != "gmsh:geometrical" &&
-        name != "ManifoldID")
-      whole_array = name;
-    arrays[lower_case(as_identifier(name))] = std::move(values);
-  }
-
-  void choose_ids()
-  {
-    const auto name = std::find_if(id_arrays.begin(), id_arrays.end(),
-                                   [this](const auto &known) { return arrays.count(known) > 0; });
-    if (name == id_arrays.end()) {
-      if (!whole_array.empty())
-        mesh.warnings.push_back("its cell array " + quoted_excerpt(whole_array) +
-                                " is not used. If it holds the materials, rename it MaterialID.");
-      return;
-    }
-    const Values &ids = arrays[*name];
-    for (std::size_t c = 0; c < ids.size(); ++c) {
-      if (ids[c] != std::floor(ids[c]))
-        in.fail("the array of ids has a number that is not whole. Number the materials.");
-      // deal.II writes its invalid id, and gmsh -1, for a cell in no group.
-      if (ids[c] >= 0 && ids[c] < 4e9)
-        mesh.elements[c].groups = {static_cast<long>(ids[c])};
-    }
+    if (in_cell_data && values.size() == mesh.elements.size())
+      arrays.add(name, type != "float" && type != "double", values);
   }
 
   Scanner in;
@@ -287,8 +214,7 @@ private:
   bool is_binary = false, in_cell_data = false;
   std::size_t n_tuples = 0;
   std::vector<std::vector<long>> cells; ///< Until their types are known.
-  std::map<std::string, Values> arrays;
-  std::string whole_array; ///< The name of one that may be meant as ids.
+  CellArrays arrays;
 };
 
 } // namespace
