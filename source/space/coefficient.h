@@ -29,6 +29,11 @@ struct Coefficient {
     return formula ? formula->events(end_time, place) : Events();
   }
 
+  std::vector<std::string> warnings(Extent u) const
+  {
+    return formula ? formula->warnings(u) : std::vector<std::string>();
+  }
+
   /// A callable cannot be enclosed.
   bool can_enclose() const { return constant || formula; }
 

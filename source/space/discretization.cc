@@ -83,21 +83,6 @@ Discretization<dim>::Discretization(const Triangulation<dim> &mesh, Equation<dim
   system.costs.emplace(system.pencil, dim);
 }
 
-template <int dim>
-void Discretization<dim>::find_flux_nodes()
-{
-  for (const auto &boundaries : equation.fluxes) {
-    Values is_member(nodes.halo.n_owned());
-    for (const auto &[row, node] : nodes.dirichlet)
-      is_member[row] = static_cast<double>(boundaries.count(node.id));
-    is_member = nodes.halo.with_ghosts(std::move(is_member));
-    LoadRows::Flux &flux = system.rows.fluxes.emplace_back(LoadRows::Flux{boundaries, {}});
-    for (std::size_t i = 0; i < is_member.size(); ++i)
-      if (is_member[i] != 0)
-        flux.nodes.push_back(static_cast<int>(i));
-  }
-}
-
 // The rows that a reaction adds to K sum to the load of its coefficient.
 template <int dim>
 Matrix Discretization<dim>::load_of(const Part &reaction, std::size_t kernel) const
@@ -130,32 +115,6 @@ std::vector<Values> Discretization<dim>::true_row_sums() const
         }
     }
   return sums;
-}
-
-template <int dim>
-void Discretization<dim>::add_flux_rows()
-{
-  const Pencil &pencil = system.pencil;
-  Pencil &rows = system.flux_rows = pencil.without_rows();
-  for (const LoadRows::Flux &flux : system.rows.fluxes) {
-    for (const int node : flux.nodes)
-      if (static_cast<std::size_t>(node) < pencil.n_rows())
-        for (std::size_t k = pencil.starts[node]; k < pencil.starts[node + 1]; ++k)
-          rows.append_entry(pencil, k, pencil.columns[k]);
-    for (const Part &part : equation.parts)
-      if (part.is_matrix() && part.boundary && flux.boundaries.count(*part.boundary) > 0)
-        for (const std::size_t kernel : kernels_of(part.kernels)) {
-          const Matrix load = load_of(part, kernel);
-          for (std::size_t i = 0; i < pencil.n_rows(); ++i)
-            if (load(i, 0) != 0) {
-              rows.columns.push_back(static_cast<int>(i));
-              rows.mass.push_back(0);
-              for (std::size_t j = 0; j < rows.n_terms(); ++j)
-                rows.stiffness[j].push_back(j == kernel ? -load(i, 0) : 0);
-            }
-        }
-    rows.starts.push_back(rows.columns.size());
-  }
 }
 
 template <int dim>

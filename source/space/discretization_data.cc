@@ -1,6 +1,7 @@
 #include "base/dimensions.h"
 #include "space/dirichlet_columns.h"
 #include "space/discretization.h"
+#include "space/flux_faces.h"
 
 // The members that turn the sources, the boundary values and the nonlinear terms into loads and
 // functions at points.
@@ -83,9 +84,21 @@ PointFunction Discretization<dim>::keep(const Part &part) const
     events.merge(part.ambient ? part.ambient->events(end_time, place) : Events());
     return events;
   };
+  function.warnings = [&part](Extent u) {
+    std::vector<std::string> all = part.coefficient.warnings(u);
+    for (std::string &more : part.ambient ? part.ambient->warnings(u) : std::vector<std::string>())
+      all.push_back(std::move(more));
+    return all;
+  };
   const auto add = [&](const std::shared_ptr<const QuadratureChunk> &chunk) {
     function.add({chunk, part.kernels.at(chunk->material), integrand_of(part), enclosure_of(part)});
   };
+  if (function.is_conductivity)
+    nodes.communicator().together([&] {
+      for_each_corner_chunk<dim>(
+          nodes, equation, system.rows.fluxes, part.tensor,
+          [&](QuadratureChunk chunk) { add(std::make_shared<QuadratureChunk>(std::move(chunk))); });
+    });
   if (part.boundary || part.point || function.is_conductivity)
     for_each_chunk(part, [&](QuadratureChunk chunk) {
       add(std::make_shared<QuadratureChunk>(std::move(chunk)));

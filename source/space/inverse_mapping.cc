@@ -53,6 +53,27 @@ double InverseMapping<dim>::excess(const Point<dim> &unit) const
   return element.is_simplex ? std::max(distance, sum - 1) : distance;
 }
 
+// The polynomial's error grows with the square of the cell's bulge. The factor is twice what the
+// six cells of a spherical shell need.
+template <int dim>
+double InverseMapping<dim>::margin() const
+{
+  constexpr double straight = 1e-7, least_curved = 2e-2, per_bulge = 0.7;
+  if (!support)
+    return straight;
+  double bulge = 0;
+  for (unsigned int i = 0; i < arms.size(); ++i) {
+    Tensor<1, dim> off = arms[i];
+    for (const unsigned int v : current->vertex_indices())
+      off -= current->reference_cell().d_linear_shape_function(
+                 element.geometry->get_unit_support_points()[i], v) *
+             arms[v];
+    bulge = std::max(bulge, off.norm());
+  }
+  return std::max(least_curved, per_bulge * bulge * bulge /
+                                    (current->diameter() * current->minimum_vertex_distance()));
+}
+
 // Newton's method. A curved cell's polynomial folds over outside it, so the steps are short.
 template <int dim>
 Point<dim> InverseMapping<dim>::solve(const Tensor<1, dim> &arm, Point<dim> unit) const

@@ -24,6 +24,10 @@ public:
   /// How far a point in reference coordinates lies outside the reference cell.
   double excess(const dealii::Point<dim> &unit) const;
 
+  /// The excess up to which a point belongs to the last cell. A curved boundary lies a little
+  /// beside the polynomial that stands for it.
+  double margin() const;
+
 private:
   void move_to(const Cell &cell);
   dealii::Point<dim> solve(const dealii::Tensor<1, dim> &arm, dealii::Point<dim> unit) const;

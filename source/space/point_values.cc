@@ -15,7 +15,7 @@ using namespace dealii;
 
 template <int dim>
 struct Location {
-  double excess = std::numeric_limits<double>::max();
+  double excess = std::numeric_limits<double>::max(); ///< Against the cell's margin.
   std::size_t cell = 0;
   Point<dim> unit;
 };
@@ -40,7 +40,7 @@ std::vector<Location<dim>> locate(const Nodes<dim> &nodes, const std::vector<Poi
       const Point<dim> unit = inverse.unit_point(nodes.cells[c], points[*k]);
       // Far from the origin, the coordinates' last digit is a part of the cell.
       const double rounding = 4e-16 * points[*k].norm() / nodes.cells[c]->minimum_vertex_distance();
-      const double distance = std::max(0., inverse.excess(unit) - rounding);
+      const double distance = std::max(0., inverse.excess(unit) - rounding) / inverse.margin();
       if (std::isfinite(unit.norm()) && distance < best[*k].excess)
         best[*k] = {distance, c, unit};
     }
@@ -54,8 +54,7 @@ std::vector<std::optional<PointValues::Place>> places_of(const Nodes<dim> &nodes
                                                          const std::vector<Point<dim>> &points)
 {
   const Communicator &comm = nodes.communicator();
-  // A point on a curved boundary may lie just outside the polynomial that stands for it.
-  const double tolerance = nodes.element.is_curved ? 2e-2 : 1e-7;
+
   const std::vector<Location<dim>> locations = locate(nodes, points);
 
   std::vector<std::pair<double, int>> nearest;
@@ -67,7 +66,7 @@ std::vector<std::optional<PointValues::Place>> places_of(const Nodes<dim> &nodes
 
   std::vector<std::optional<PointValues::Place>> places(points.size());
   for (std::size_t k = 0; k < points.size(); ++k)
-    if (nearest[k].first <= tolerance && nearest[k].second == comm.rank())
+    if (nearest[k].first <= 1 && nearest[k].second == comm.rank())
       places[k] = {locations[k].cell, position_of(locations[k].unit)};
   return places;
 }

@@ -89,6 +89,14 @@ void LoadSum::add(const QuadratureChunk &chunk, const Matrix &weighted)
         flux_rows(f, k % weighted.n_columns()) -= weighted.data()[k];
 }
 
+void LoadSum::add_gradients(const QuadratureChunk &chunk, const Matrix &weighted)
+{
+  if (!chunk.flux)
+    return chunk.integrate(chunk.shapes->gradients, weighted, local);
+  for (std::size_t k = 0; k < chunk.n_points() * weighted.n_columns(); ++k)
+    flux_rows(*chunk.flux, k % weighted.n_columns()) += weighted.data()[k];
+}
+
 Matrix LoadSum::result(bool keeps_fixed)
 {
   const std::size_t n = local.n_columns(), n_owned = rows.halo.n_owned();

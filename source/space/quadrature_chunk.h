@@ -49,6 +49,9 @@ struct QuadratureChunk {
   /// If asked for, at each point the matrix G for which the weight times grad v . K grad u is
   /// g_v . G g_u, with the reference gradients g and the conductivity tensor K.
   Values metrics;
+
+  /// If set, what is tested with the gradients adds to this flux alone: see flux_faces.h.
+  std::optional<std::size_t> flux;
 };
 
 /// The rows of a load: one for each owned node, and after them one for each flux that is asked for.
@@ -83,10 +86,7 @@ public:
   void add(const QuadratureChunk &chunk, const Matrix &weighted);
 
   /// The same for an integrand that is tested with the gradients.
-  void add_gradients(const QuadratureChunk &chunk, const Matrix &weighted)
-  {
-    chunk.integrate(chunk.shapes->gradients, weighted, local);
-  }
+  void add_gradients(const QuadratureChunk &chunk, const Matrix &weighted);
 
   /// Collective. It leaves nothing behind. With `keeps_fixed`, fixed rows keep their sums.
   Matrix result(bool keeps_fixed = false);

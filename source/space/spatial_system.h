@@ -48,6 +48,7 @@ struct PointFunction {
   std::vector<std::size_t> starts{0}; ///< Of the patches, among the points.
   std::set<std::size_t> kernels;      ///< Those of all ranks' patches.
   std::function<Events(double end_time, const Arguments &place)> events;
+  std::function<std::vector<std::string>(Extent u)> warnings; ///< As Formula::warnings().
   bool depends_on_time = false;
 
   /// If set, the function is a conductivity. Else it is a source: the term is its integral against
