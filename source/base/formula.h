@@ -4,6 +4,7 @@
 #include "base/values.h"
 
 #include <array>
+#include <string>
 
 namespace heatwave {
 
@@ -59,6 +60,9 @@ public:
   /// Those between 0 and `end_time` that are the same at all places. If `place` has one, what
   /// happens there alone, as when a spot passes, adds to the landmarks.
   virtual Events events(double end_time, const Arguments &place) const = 0;
+
+  /// Of tables that a solution with these values has left by much.
+  virtual std::vector<std::string> warnings(Extent u) const = 0;
 };
 
 } // namespace heatwave

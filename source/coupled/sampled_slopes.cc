@@ -93,6 +93,8 @@ void SampledTerms::add_mean_slopes(Pencil &pencil, double growth_share) const
     for (const PointFunction::Patch &patch : function->patches) {
       const QuadratureChunk &chunk = *patch.chunk;
       const Linearisation &kept = linearisations[index++];
+      if (chunk.flux)
+        continue;
       Values mean =
           product(function->is_conductivity ? kept.conductivities : kept.slopes, rule.weights);
       for (double &value : mean)

@@ -1,5 +1,6 @@
 #include "equation/terms.h"
 
+#include "equation/doubts.h"
 #include "space/coefficients.h"
 #include "time/kernel_profile.h"
 #include "time/signal.h"
@@ -376,6 +377,8 @@ Terms<dim>::Terms(const Triangulation<dim> &mesh, const Problem<dim> &problem,
   if (settings.space.viscosity > 0.)
     builder.add_viscosity(settings.space);
   builder.number_kernels();
+  for (std::string &doubt : doubts_about(mesh, problem, *this))
+    warnings.push_back(std::move(doubt));
 }
 
 template struct Terms<1>;

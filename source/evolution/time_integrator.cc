@@ -143,6 +143,11 @@ void TimeIntegrator::warn_of_misses() const
   const double tolerance = problem.time.tolerance;
   const std::optional<SlabSource::Estimate> estimate = slabs->estimate();
   const Extent values = findings.values;
+  std::set<std::string> of_tables;
+  for (const PointFunction &term : space.system.nonlinear)
+    for (std::string &warning : term.warnings(values))
+      of_tables.insert(std::move(warning));
+  std::for_each(of_tables.begin(), of_tables.end(), problem.log.warn);
   const double flux_error = estimate ? estimate->flux_error
                                      : aim.flux_error(findings.flux_errors, findings.flux_sizes,
                                                       values.size(), aim.unit(values));

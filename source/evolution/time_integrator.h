@@ -45,6 +45,9 @@ public:
 
   Report report() const;
 
+  /// Of u so far, over space and time.
+  Extent values() const { return findings.values; }
+
   /// A message if the estimated time error is above the tolerance, else nothing.
   std::string shortfall() const;
 

@@ -119,7 +119,70 @@ bool may_be_thousands(std::string_view field)
          !has(lower_case(field), 'e');
 }
 
+/// Where the rows begin, and what they look like.
+struct Layout {
+  std::vector<Line>::const_iterator first;
+  char separator;
+  std::vector<bool> is_text;
+};
+
+/// Without the words that may follow a row's last number.
+Fields without_remarks(Fields fields, std::size_t least)
+{
+  while (fields.size() > least && !number_in(fields.back()))
+    fields.pop_back();
+  return fields;
+}
+
+/// That of a line of numbers alone; or else that of the last line with two numbers beside text.
+std::optional<Layout> model_row(const std::vector<Line> &all)
+{
+  for (auto line = all.begin(); line != all.end(); ++line)
+    if (const char separator = separator_of(line->text); looks_numeric(*line))
+      if (const std::size_t width = fields_of(line->text, separator).size(); width > 1)
+        return Layout{line, separator, std::vector<bool>(width)};
+  for (auto line = all.end(); line-- != all.begin();)
+    for (const char separator : {';', '\t', ',', ' '}) {
+      Layout layout{line, separator, {}};
+      for (const std::string &field : without_remarks(fields_of(line->text, separator), 0))
+        layout.is_text.push_back(!number_in(field));
+      if (std::count(layout.is_text.begin(), layout.is_text.end(), false) > 1)
+        return layout;
+    }
+  return std::nullopt;
+}
+
+// The rows begin with the earliest line above the model that has numbers in the same columns.
+std::optional<Layout> layout_of(const std::vector<Line> &all)
+{
+  std::optional<Layout> layout = all.empty() ? std::nullopt : model_row(all);
+  if (!layout)
+    return layout;
+  const std::vector<bool> &is_text = layout->is_text;
+  const bool is_plain = looks_numeric(*layout->first);
+  for (auto line = layout->first; line-- != all.begin();) {
+    const Fields fields = without_remarks(fields_of(line->text, layout->separator), is_text.size());
+    bool is_row = fields.size() == is_text.size();
+    for (std::size_t c = 0; c < fields.size() && is_row; ++c)
+      is_row = is_text[c] || number_in(fields[c]);
+    if (is_row)
+      layout->first = line;
+    else if (is_plain)
+      break;
+  }
+  return layout;
+}
+
 } // namespace
+
+std::vector<std::size_t> DataTable::numeric_columns() const
+{
+  std::vector<std::size_t> columns;
+  for (std::size_t c = 0; c < is_text.size(); ++c)
+    if (!is_text[c])
+      columns.push_back(c);
+  return columns;
+}
 
 DataTable::DataTable(std::string_view bytes, std::string source) : source(std::move(source))
 {
@@ -127,14 +190,14 @@ DataTable::DataTable(std::string_view bytes, std::string source) : source(std::m
     throw InputError(fmt::format("{}, line {}: {}", this->source, line.number, what));
   };
   const std::vector<Line> all = content_of(bytes);
-  const auto first = std::find_if(all.begin(), all.end(), [](const Line &line) {
-    return looks_numeric(line) && fields_of(line.text, separator_of(line.text)).size() > 1;
-  });
-  if (first == all.end())
+  const std::optional<Layout> layout = layout_of(all);
+  if (!layout)
     throw InputError(this->source + " has no row of two or more numbers. Give one row on each "
-                                    "line, without units, dates or columns of text.");
-  const char separator = separator_of(first->text);
-  std::size_t width = fields_of(first->text, separator).size();
+                                    "line, without units or dates in the numbers.");
+  const char separator = layout->separator;
+  const auto first = layout->first;
+  is_text = layout->is_text;
+  std::size_t width = is_text.size();
 
   for (auto line = all.begin(); line != first; ++line) {
     const Fields fields = fields_of(line->text, separator);
@@ -153,7 +216,13 @@ DataTable::DataTable(std::string_view bytes, std::string source) : source(std::m
   const Line *with_point = nullptr, *with_comma = nullptr;
   bool is_comma_decimal = separator == ';';
   for (auto line = first; line != all.end(); ++line) {
-    const Fields fields = fields_of(line->text, separator);
+    Fields fields = fields_of(line->text, separator);
+    // A remark is no number, and no spreadsheet's error or mistyped number either.
+    while (fields.size() > width && fields.back().find_first_of("0123456789#") != 0 &&
+           !number_in(fields.back()))
+      fields.pop_back();
+    for (std::size_t c = 0; c < std::min(fields.size(), is_text.size()); ++c)
+      fields[c] = is_text[c] ? "" : fields[c];
     Values &row = rows.emplace_back();
     lines.push_back(line->number);
     for (const std::string &field : fields) {
@@ -182,6 +251,7 @@ DataTable::DataTable(std::string_view bytes, std::string source) : source(std::m
                       "separate the fields by semicolons.");
   for (Values &row : rows)
     row.resize(width, NAN);
+  is_text.resize(width);
 }
 
 void DataTable::reject(std::size_t row, const std::string &what) const

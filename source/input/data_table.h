@@ -15,7 +15,12 @@ struct DataTable {
   /// Throws such an error for a row.
   [[noreturn]] void reject(std::size_t row, const std::string &what) const;
 
+  /// Those that are not of text.
+  std::vector<std::size_t> numeric_columns() const;
+
   std::string source;
+  std::vector<bool> is_text; ///< For each column. Its fields are NaN.
+
   std::vector<std::string> names; ///< Of the columns, if there is a header.
   std::vector<Values> rows;       ///< All of one length. An empty field is NaN.
   std::vector<std::size_t> lines; ///< Of the rows.

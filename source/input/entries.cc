@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "input/lists.h"
+#include "input/parameters.h"
 
 #include <heatwave/base/errors.h>
 
@@ -192,6 +193,16 @@ std::size_t Entries::index_of_choice(Text name, Text words, Text documentation)
                             {},
                             {}});
   return std::find(all.begin(), all.end(), entry.value) - all.begin();
+}
+
+bool Entries::has_numbered_name(Text stem) const
+{
+  return std::any_of(declared_entries().begin(), declared_entries().end(), [&](const Entry &entry) {
+    const std::string value = entry.is_path ? "" : lower_case(get_entry(handler, entry));
+    const std::size_t at = value.find(stem + '_');
+    return at != std::string::npos &&
+           std::isdigit(static_cast<unsigned char>(value[at + stem.size() + 1])) != 0;
+  });
 }
 
 bool Entries::is_set(Text name) const

@@ -66,6 +66,9 @@ public:
   /// The latest entry.
   Entry &last() { return list.back(); }
 
+  /// Whether any entry, read yet or not, has a name such as `stem`_3 in its value.
+  bool has_numbered_name(Text stem) const;
+
   /// Whether an entry of the current section differs from its default.
   bool is_set(Text name) const;
 

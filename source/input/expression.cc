@@ -90,6 +90,7 @@ public:
     Constants constants = symbols.constants;
     for (const char *name : {"pi", "Pi", "PI", "_pi"})
       constants.emplace(name, std::acos(-1.));
+    constants.emplace("_e", std::exp(1.));
     // A constant may take a function's name, as gamma often does.
     for (const auto &[name, value] : constants)
       if (parser.GetFunDef().count(name) == 0)
@@ -172,6 +173,9 @@ std::string complaint(const mu::Parser::exception_type &error, const Symbols &sy
   if (error.GetCode() == mu::ecUNASSIGNABLE_TOKEN && is_name(token)) {
     if (operations().count(token) > 0 || symbols.functions.count(token) > 0)
       return fmt::format("uses the function {0} as a number. Write {0}(...).", token);
+    if (token == "rand" || token == "rand_seed")
+      return "uses " + token +
+             ", which has no one value at a point. Use the section Noise, or a table.";
     if ((token == "t" || token == "u") && !variables.empty())
       return fmt::format("uses {0}, but this entry may not depend on {0}. Use {1}.", token,
                          fmt::join(variables, ", "));
@@ -238,6 +242,8 @@ Expression::Expression(const std::string &entry, const std::string &text, const 
     if (builder.is_list())
       reject_comma(entry, text);
     tree = builder.build();
+    for (const double id : symbols.compared_materials ? tree->compared_materials() : Values())
+      symbols.compared_materials->emplace(id, entry);
   } catch (const mu::Parser::exception_type &error) {
     fail(complaint(error, symbols, variables));
   } catch (const WrongCall &call) {

@@ -12,6 +12,9 @@ using Constants = std::map<std::string, double>;
 struct Symbols {
   Constants constants;
   Operations functions{};
+
+  /// If set, expressions note here each material that they compare with, and their entry.
+  std::shared_ptr<std::map<double, std::string>> compared_materials{};
 };
 
 /// The first `dimension` of x, y and z.
@@ -46,6 +49,8 @@ public:
   }
 
   Events events(double end_time, const Arguments &place) const override;
+
+  std::vector<std::string> warnings(Extent u) const override { return tree->warnings(u); }
 
   bool uses(SyntaxTree::Variable variable) const { return tree->uses(variable); }
 

@@ -4,12 +4,10 @@
 #include "input/shapes.h"
 
 #include "input/remembered.h"
-#include <heatwave/base/errors.h>
 
 #include <heatwave/exact/mittag_leffler.h>
 
 #include <boost/math/special_functions/bessel.hpp>
-#include <fmt/core.h>
 
 #include <cmath>
 
@@ -148,6 +146,9 @@ void add_steps(Table &table)
   table.add("rint", [](double a) { return std::floor(a + 0.5); }).branch = [](double a, double) {
     return std::floor(a + 0.5);
   };
+  table.add("int", [](double a) { return std::round(a); }).branch = [](double a, double) {
+    return std::round(a);
+  };
   table.add("mod", [](double a, double b) { return a - b * std::floor(a / b); }).branch =
       [](double a, double b) { return std::floor(a / b); };
 }
@@ -182,6 +183,8 @@ void add_functions(Table &table)
       {"j1", ::j1},
       {"y0", ::y0},
       {"y1", ::y1},
+      {"sec", [](double a) { return 1 / std::cos(a); }},
+      {"csc", [](double a) { return 1 / std::sin(a); }},
       {"cot", [](double a) { return 1 / std::tan(a); }}};
   for (const auto &[name, function] : unary)
     table.add(name, function);
@@ -209,53 +212,6 @@ void add_functions(Table &table)
 }
 
 } // namespace
-
-std::shared_ptr<const Operation> interpolation(const std::string &name, const DataTable &table)
-{
-  Values x, y;
-  for (const Values &row : table.rows) {
-    if (row.size() != 2 || std::isnan(row[0] + row[1]))
-      table.reject(x.size(), "a function needs two numbers on each line. Keep two columns; with "
-                             "decimal commas, separate them by semicolons.");
-    if (!x.empty() && row[0] <= x.back())
-      table.reject(
-          x.size(),
-          fmt::format("{} does not come after {}. Sort the rows, and keep one for each argument.",
-                      row[0], x.back()));
-    x.push_back(row[0]);
-    y.push_back(row[1]);
-  }
-  if (x.size() < 2)
-    table.reject(0, "it is the only row. Give at least two.");
-  const double margin = 1e-12 * std::max(std::abs(x.front()), std::abs(x.back()));
-  const auto is_outside = [lowest = x.front() - margin, highest = x.back() + margin](double s) {
-    return s < lowest || s > highest;
-  };
-  const auto segment = [x](double s) {
-    return std::upper_bound(x.begin() + 1, x.end() - 1, s) - x.begin() - 1;
-  };
-  Table one;
-  Operation &operation = one.add(name, [=](double s) {
-    const auto k = segment(s);
-    return is_outside(s) ? NAN : y[k] + (y[k + 1] - y[k]) * ((s - x[k]) / (x[k + 1] - x[k]));
-  });
-  operation.branch = [=](double s, double) { return static_cast<double>(segment(s)); };
-  operation.inner_values = [=](Extent s, Extent) {
-    Extent values;
-    for (auto row = std::lower_bound(x.begin(), x.end(), s.low); row != x.end() && *row <= s.high;
-         ++row)
-      values.include(y[row - x.begin()]);
-    return values;
-  };
-  operation.check = [=, first = x.front(), last = x.back()](double s) {
-    if (is_outside(s))
-      throw InputError(
-          fmt::format("Equation/Tables: {}({:.6g}) is asked for, and the table reaches from {} to "
-                      "{}. Extend it, or limit the argument with min and max.",
-                      name, s, first, last));
-  };
-  return one.all[name];
-}
 
 const Operations &operations()
 {

@@ -12,7 +12,7 @@ using Operations = std::map<std::string, std::shared_ptr<const Operation>>;
 /// All built-in operators and functions, by name.
 const Operations &operations();
 
-/// The function that is linear between the rows of a table with two columns.
+/// The function that is linear between the rows of a table with two columns of numbers.
 std::shared_ptr<const Operation> interpolation(const std::string &name, const DataTable &table);
 
 } // namespace heatwave

@@ -11,11 +11,11 @@
 namespace heatwave {
 
 std::shared_ptr<const CellList> InputFiles::mesh(const std::string &path, const std::string &format,
-                                                 int dimension)
+                                                 int dimension, const std::set<int> &named_entities)
 {
   std::shared_ptr<const CellList> &cells = meshes[path];
   if (!cells)
-    cells = read_cells(comm, path, format, dimension);
+    cells = read_cells(comm, path, format, dimension, named_entities);
   return cells;
 }
 

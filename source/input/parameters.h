@@ -18,7 +18,7 @@ public:
 
   /// Collective.
   std::shared_ptr<const CellList> mesh(const std::string &path, const std::string &format,
-                                       int dimension);
+                                       int dimension, const std::set<int> &named_entities);
 
   /// Collective. Throws an InputError under Mesh/Refinement.
   const Refinement &refinement(const std::string &path);

@@ -97,6 +97,8 @@ InnerValues inner_values_of(const std::string &name)
       {"cos", [](Extent a, Extent) { return crests(a, 0); }},
       {"tan", [](Extent a, Extent) { return holds(a, half_pi, pi) ? whole_line : Extent(); }},
       {"cot", [](Extent a, Extent) { return holds(a, 0, pi) ? whole_line : Extent(); }},
+      {"sec", [](Extent a, Extent) { return holds(a, half_pi, pi) ? whole_line : crests(a, 0); }},
+      {"csc", [](Extent a, Extent) { return holds(a, 0, pi) ? whole_line : crests(a, half_pi); }},
       {"mod",
        [](Extent a, Extent b) {
          const bool wraps =

@@ -2,6 +2,8 @@
 
 #include "input/operations.h"
 
+#include <fmt/core.h>
+
 #include <cmath>
 
 namespace heatwave {
@@ -31,6 +33,8 @@ bool SyntaxTree::is_operation(std::size_t node, const char *name) const
 std::size_t SyntaxTree::add_operation(std::shared_ptr<const Operation> operation,
                                       std::vector<std::size_t> arguments)
 {
+  if (operation->of_solution && nodes[arguments[0]].variables == 1U << u)
+    return add_operation(operation->of_solution, std::move(arguments));
   const std::string &name = operation->name;
   const std::size_t a = arguments.front(), b = arguments.back();
   const auto with = [this](const char *other, std::vector<std::size_t> list) {
@@ -74,6 +78,40 @@ void SyntaxTree::finish(std::size_t result)
         argument = place[argument];
     }
   nodes = std::move(kept);
+}
+
+std::vector<std::string> SyntaxTree::warnings(Extent solution) const
+{
+  constexpr double notable_excess = 0.02;
+  std::vector<std::string> all;
+  Box box{};
+  box[u] = solution;
+  for (const Node &node : nodes) {
+    if (!node.operation || !node.operation->covered || solution.is_empty())
+      continue;
+    const Extent asked = enclose(node.arguments[0], box, 0).values,
+                 covered = *node.operation->covered;
+    if (std::max(asked.high - covered.high, covered.low - asked.low) >
+        notable_excess * covered.width())
+      all.push_back(
+          fmt::format("Equation/Tables: {} reaches from {:g} to {:g}, and u took it from {:.4g} to "
+                      "{:.4g}. Beyond its ends "
+                      "it kept their values. Extend it, or refine the mesh if u overshoots.",
+                      node.operation->name, covered.low, covered.high, asked.low, asked.high));
+  }
+  return all;
+}
+
+Values SyntaxTree::compared_materials() const
+{
+  Values ids;
+  for (std::size_t k = 0; k < nodes.size(); ++k)
+    for (std::size_t side = 0; side < 2 && (is_operation(k, "==") || is_operation(k, "!=")); ++side)
+      if (const Node &other = nodes[nodes[k].arguments[1 - side]];
+          nodes[nodes[k].arguments[side]].variable == material && other.variables == 0 &&
+          !other.operation)
+        ids.push_back(other.number);
+  return ids;
 }
 
 double SyntaxTree::value(std::size_t index, const Point &at) const

@@ -35,6 +35,11 @@ struct Operation {
   /// If set, its Enclosure::roughness within one branch.
   std::function<double(Extent a, Extent b)> roughness{};
 
+  /// If set, it takes this one's place where the argument depends on u alone. The elements
+  /// overshoot, so a table must then hold its ends beyond the arguments that it has `covered`.
+  std::shared_ptr<const Operation> of_solution{};
+  std::optional<Extent> covered{};
+
   bool may_change_branch(Extent a, Extent b) const;
 };
 
@@ -69,6 +74,12 @@ public:
     return enclose(nodes.size() - 1, box,
                    is_across_space ? 1U << x | 1U << y | 1U << z : 1U << t | 1U << u);
   }
+
+  /// As Formula::warnings().
+  std::vector<std::string> warnings(Extent solution) const;
+
+  /// The numbers that `material` is tested for equality with.
+  Values compared_materials() const;
 
   /// As Formula::events().
   Events events(double end_time, const std::optional<Point> &place) const;

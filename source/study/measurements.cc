@@ -33,6 +33,10 @@ Names column_names(const DataTable &table, const Parameters &parameters)
   Names names, known = plain;
   known.insert(known.end(), integrals.begin(), integrals.end());
   for (std::size_t c = 0; c < std::min(width, table.names.size()); ++c) {
+    if (table.is_text[c]) {
+      names.push_back(fmt::format("text_{}", c + 1));
+      continue;
+    }
     std::string name(trim(table.names[c].substr(0, table.names[c].find_first_of("([/"))));
     if (index_of(integrals, name) == integrals.size())
       name = lower_case(name) == "t" ? "time" : lower_case(name);

@@ -7,7 +7,7 @@
 #include "output/refined_mesh.h"
 #include "study/stop_signals.h"
 
-#include <fmt/core.h>
+#include <fmt/ranges.h>
 
 #include <utility>
 
@@ -83,6 +83,12 @@ Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
                                      summary.n_cells, settings.space.degree, summary.n_nodes));
   for (const std::string &line : describe_parts(discrete.space.nodes, parameters.mesh, boundaries))
     front.log.note(line);
+  const std::set<unsigned int> materials = material_ids(*mesh.cells);
+  for (const auto &[id, entry] : *parameters.symbols.compared_materials)
+    if (std::find(materials.begin(), materials.end(), id) == materials.end())
+      front.log.warn(fmt::format(
+          "{} compares with the material {}, which the mesh lacks. It has {}.", entry, id,
+          fmt::join(some_of(std::vector(materials.begin(), materials.end()), 20), ", ")));
   if (discrete.forcing.defect > 1e-6)
     front.log.warn(
         fmt::format("the source or boundary data are too rough in time to follow exactly; "
@@ -238,6 +244,10 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
   if (parameters.reference.type != Parameters::Reference::Type::none)
     summary.errors = error_norms<dim>(discrete.space.nodes, last_solution(),
                                       Reference<dim>(parameters, parameters.output.times.back()));
+  for (const auto *list : {&parameters.output.integrals, &parameters.output.means})
+    for (const auto &[name, expression] : *list)
+      for (const std::string &warning : expression.warnings(integrator.values()))
+        front.log.warn(warning);
   summary.failure = integrator.shortfall();
   summary.has_converged = summary.failure.empty();
 }

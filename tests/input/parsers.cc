@@ -85,7 +85,8 @@ TEST(Expression, ReadsWhatPeopleType)
       {"mittag_leffler(2, -pi^2)", -1},
       {"log(exp(2))", 2},
       {"if(1 < 2 & 2 < 3, 4, 5)", 4},
-      {"_pi - pi", 0},
+      {"_pi - pi + log(_e)", 1},
+      {"int(2.6) + int(-0.6) + sec(pi) + csc(pi/2)", 2},
       {"0.5 && 1", 1},
       {"mittag_leffler(1, 2, -3) * 3 + exp(-3)", 1},
       {plain_text("\u22122\u00A0\u00D7\u00A0\u03C0/k"), -1}};
@@ -109,8 +110,8 @@ TEST(DataTable, ReadsWhatLoggersAndSpreadsheetsSave)
   for (const char *text :
        {"0,1.5\n#NB! check this, later\n2,-3e2\n", "Run 7\r\nt;T\r\n0;1,5\r\n2;-300\r\n;\r\n",
         "# note\rtime\tT\r0\t1,5\r2\t-3E2", "  0   1.5 # first\n\n 2  -300\n",
-        "\xEF\xBB\xBF\"t\",\"T\"\n\"0\",\"1,5\"\n\"2\",\"-300\"\n",
-        "sep=,\ntime,T\ns,\260C\n0, +1.5,\n2, -300,\n"})
+        "\xEF\xBB\xBF\"t\",\"T\"\n\"0\",\"1,5\"\n\"2\",\"-300\"\n", "0,1.5,start\n2,-300\n",
+        "0;1,5\n2;-300;valve 2 open\n", "sep=,\ntime,T\ns,\260C\n0, +1.5,\n2, -300,\n"})
     EXPECT_EQ(DataTable(text, "table").rows, (std::vector<Values>{{0, 1.5}, {2, -300}})) << text;
 }
 

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <utility>
 
 namespace heatwave {
 namespace {
@@ -35,6 +36,16 @@ void add_material_names(const std::map<std::string, unsigned int> &materials, Sy
   for (const auto &[name, id] : materials)
     if (const std::string word = as_identifier(name); is_name(word) && taken.count(word) == 0)
       symbols.constants.emplace(word, id);
+}
+
+/// A file without groups has the id 0 everywhere, and keeps that unless its entities are asked for.
+std::set<int> named_entities(const Entries &entries)
+{
+  std::set<int> dimensions;
+  for (int dimension = 0; dimension <= 3; ++dimension)
+    if (entries.has_numbered_name(entity_kinds.at(dimension)))
+      dimensions.insert(dimension);
+  return dimensions;
 }
 
 void read_geometry(Entries &entries, Parameters &parameters)
@@ -67,12 +78,15 @@ void read_geometry(Entries &entries, Parameters &parameters)
       return image;
     };
 
+  // The materials that it compares with are the file's, which the mesh may no longer have.
+  const auto compared = std::exchange(parameters.symbols.compared_materials, nullptr);
   const std::string material =
       entries.text("Material", "",
                    "Each cell's material id from its centre, after the Transform, as in 1 + (x > "
                    "0.002). It may use the file's material.");
   if (!material.empty())
     mesh.material = std::make_shared<Expression>(parameters.field(entries.last().path(), material));
+  parameters.symbols.compared_materials = compared;
 }
 
 void read_refinement(Entries &entries, MeshDescription &mesh, InputFiles &files)
@@ -107,7 +121,7 @@ void read_mesh_section(Entries &entries, Parameters &parameters, InputFiles &fil
       "A mesh file of up to 2 GB, relative to the parameter file. It takes the place of the "
       "generator.");
   const std::size_t file_entry = entries.list.size() - 1;
-  entries.choice<int>("Format", "auto|gmsh|ucd|abaqus|vtk|unv",
+  entries.choice<int>("Format", "auto|gmsh|ucd|abaqus|vtk|unv|vtu|exodus",
                       "The file's format; auto tells it from the content.");
   const std::string format = entries.last().value;
   mesh.n_refinements =
@@ -122,7 +136,7 @@ void read_mesh_section(Entries &entries, Parameters &parameters, InputFiles &fil
   if (file.empty())
     mesh.arguments = plain_arguments(arguments, parameters.symbols);
   else if (!files.given_names)
-    mesh.cells = files.mesh(file, format, parameters.dimension);
+    mesh.cells = files.mesh(file, format, parameters.dimension, named_entities(entries));
   if (mesh.cells)
     entries.warnings.insert(entries.warnings.end(), mesh.cells->warnings.begin(),
                             mesh.cells->warnings.end());

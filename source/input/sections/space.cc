@@ -1,5 +1,7 @@
 #include "input/sections/sections.h"
 
+#include <fmt/core.h>
+
 namespace heatwave {
 
 void read_space(Entries &entries, Parameters &parameters)
@@ -34,6 +36,13 @@ void read_space(Entries &entries, Parameters &parameters)
   entries.without_effect(space.tolerance.has_value(), {"Estimate"},
                          "Space/Tolerance needs the estimate");
   parameters.mesh.degree = space.degree;
+  if (const MeshDescription &mesh = parameters.mesh;
+      mesh.cells && mesh.cells->order > std::max(2U, space.degree) && mesh.n_refinements == 0 &&
+      !space.tolerance && !mesh.refinement)
+    entries.warnings.push_back(fmt::format(
+        "Mesh/File: its curves have the order {}, and an element's are of degree {}. Refine "
+        "the mesh, which follows them exactly.",
+        mesh.cells->order, std::max(2U, space.degree)));
 }
 
 } // namespace heatwave

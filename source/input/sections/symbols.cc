@@ -30,7 +30,8 @@ void read_tables(Entries &entries, Symbols &symbols, InputFiles &files)
   const std::string text = entries.path(
       "Tables", "",
       "Functions from files, as in power: laser.csv; k: conductivity.txt. Each is linear between "
-      "the rows of two columns. Paths are relative to the parameter file.");
+      "the rows of two columns, and a repeated argument is a step. Paths are relative to the "
+      "parameter file.");
   Entry &entry = entries.last();
   entry.is_labelled = true;
   entry.value.clear();
@@ -69,6 +70,7 @@ void read_symbols(Entries &entries, Parameters &parameters, InputFiles &files)
   // Alpha may use those constants that do not use alpha.
   const std::string entry = "Equation/Function constants";
   Symbols &symbols = parameters.symbols;
+  symbols.compared_materials = std::make_shared<std::map<double, std::string>>();
   symbols.constants = read_constants(entry, definitions, symbols.functions, std::nan(""));
   const bool is_by_material = mentions(alpha, "material");
   parameters.equation.alphas = is_by_material ? Values{NAN} : read_alphas(alpha, symbols);
