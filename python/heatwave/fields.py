@@ -1,6 +1,9 @@
 """Reads the fields that heatwave writes for ParaView."""
 
 import base64
+import shutil
+import tempfile
+import weakref
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +12,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .errors import Error
 
 Array = NDArray[Any]
 
@@ -96,8 +101,15 @@ def read_hdf5(path: Path) -> Frame:
                      {name: data[name][:].ravel() for name in data})
 
 
+def stamp(path: Path) -> tuple[int, int] | None:
+    """What tells a file from a later one of the same name."""
+    return (path.stat().st_ino, path.stat().st_mtime_ns) if path.exists() else None
+
+
 class Series:
     """The frames of a run, each read when it is asked for. There may be none."""
+
+    _alive: "weakref.WeakSet[Series]" = weakref.WeakSet()
 
     def __init__(self, directory: Path) -> None:
         self.times: list[float] = []
@@ -112,9 +124,29 @@ class Series:
             index = ElementTree.parse(directory / "solution.xdmf")
             self.times = [float(time.attrib["Value"]) for time in index.iter("Time")]
             self._files = [directory / f"solution/solution_{k:05}.h5" for k in range(len(self.times))]
+        self._stamps = [stamp(path) for path in self._files]
+        self._copy: tempfile.TemporaryDirectory[str] | None = None
+        Series._alive.add(self)
+
+    @classmethod
+    def keep_all(cls, directory: Path) -> None:
+        """Before a run replaces a directory: the series that read from it go on with copies of their files."""
+        for series in cls._alive:
+            if not series._files or not series._files[0].resolve().is_relative_to(directory.resolve()):
+                continue
+            if series._stamps != [stamp(path) for path in series._files]:
+                continue
+            series._copy = tempfile.TemporaryDirectory(prefix="heatwave-")
+            shutil.copytree(series._files[0].parent, series._copy.name, dirs_exist_ok=True)
+            series._files = [Path(series._copy.name) / path.name for path in series._files]
+            series._stamps = [stamp(path) for path in series._files]
 
     def __len__(self) -> int:
         return len(self.times)
 
     def __getitem__(self, index: int) -> Frame:
-        return self._read(self._files[index])
+        path = self._files[index]
+        if stamp(path) != self._stamps[index]:
+            raise Error(f"{path}: another run has replaced it since this result was loaded. Load that one, or give "
+                        "each run its own directory.")
+        return self._read(path)

@@ -14,6 +14,7 @@ from typing import Any
 from urllib.parse import unquote, urlparse
 
 from .errors import ConvergenceError, Error, HeatwaveWarning, InputError
+from .fields import Series
 from .result import Result, load
 
 Entries = Mapping[str, Any]
@@ -92,5 +93,6 @@ def run(parameters: Place | Entries, overrides: Entries | None = None, *, consta
             line = re.findall(r"^ *set Directory *= *(.*?) *(?:(?<!\\)# default:.*)?$",
                               execute([*command, "--print-parameters"]), re.M)[0]
             directory = line.replace("\\#", "#")
+        Series.keep_all(Path(directory))
         execute(["mpirun", "-np", str(ranks)] * (ranks > 1) + command + ["--resume"] * resume)
     return load(directory)

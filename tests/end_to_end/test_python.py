@@ -51,3 +51,13 @@ def test_a_cut_through_a_quadratic_tetrahedron_has_its_whole_area():
                          ids=lambda path: path.parent.name)
 def test_stored_results_load(stored):
     assert np.isfinite(package.load(stored.parent).probes["value"]).all()
+
+
+@pytest.mark.parametrize("form", ["vtu", "hdf5"])
+def test_a_result_keeps_its_fields_when_the_next_run_takes_its_directory(form):
+    first, second = (package.run({"Dimension": 1, "Equation/Initial value": value, "Output/Field format": form})
+                     for value in (1, 2))
+    assert [result.series[0].values["u"].mean() for result in (first, second)] == pytest.approx([1, 2])
+    (second.directory / "solution").rename("elsewhere")
+    with pytest.raises(package.Error, match="replaced"):
+        second.series[0]
