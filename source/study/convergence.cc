@@ -88,7 +88,7 @@ Table::Row table_row(const std::vector<Cycle> &cycles, std::size_t k)
   return row;
 }
 
-void show_row(const Table::Row &row, const Log &log)
+void show_row(const Table::Row &row, bool is_bound, const Log &log)
 {
   constexpr std::array formats{"{:.0f}", "{:.0f}", "{:.0f}", "{:.3e}", "{:.2f}", "{:.3e}",
                                "{:.2f}", "{:.3e}", "{:.0f}", "{:.2f}", "{:.1e}"};
@@ -100,7 +100,7 @@ void show_row(const Table::Row &row, const Log &log)
   for (std::size_t k = 0; k < row.size(); ++k)
     text += fmt::format("{:>{}}", row[k] ? fmt::format(fmt::runtime(formats.at(k)), *row[k]) : "-",
                         widths.at(k));
-  log.note(text);
+  log.note(text + (is_bound ? " at most" : ""));
 }
 
 /// A study keeps the materials of its first mesh, so it converges to that mesh's layers.
@@ -155,7 +155,7 @@ void run_convergence_study(const FrontEnd &front, const Parameters &parameters, 
     if (k == 0)
       table.start();
     table.append({table_row(cycles, k)});
-    show_row(table_row(cycles, k), front.log);
+    show_row(table_row(cycles, k), cycles[k].summary.report.space_error_is_bound, front.log);
   };
 
   for (unsigned int cycle = 0; cycle < n_cycles; ++cycle) {

@@ -116,7 +116,8 @@ def over_time(function, t):
 
 
 def mode(d):
-    alpha, numbers = d.draw.uniform(0.4, 1.8), [d.draw.randint(1, [24, 6, 2][d.dimension - 1]) for _ in range(d.dimension)]
+    alpha, numbers = d.draw.uniform(0.4, 1.8), [d.draw.randint(1,
+                                                               [24, 6, 2][d.dimension - 1]) for _ in range(d.dimension)]
     d.set_order(alpha)
     d.set_initial("*".join(f"cos({m}*pi*{d.x(k)})" for k, m in enumerate(numbers)))
     rate = sum((m * math.pi) ** 2 for m in numbers)
@@ -125,7 +126,8 @@ def mode(d):
         return math.prod(math.cos(m * math.pi * c) for m, c in zip(numbers, x))
     return d.at_probes("mode", d.times((d.spread(0.5, 8) / rate) ** (1 / alpha)),
                        np.append(d.points([0.5] * d.dimension, 0.5), [[0] * d.dimension], axis=0),
-                       lambda x, t: shape(x) * invert(lambda s: s ** (alpha - 1) / (s ** alpha + rate), t, alpha), shape)
+                       lambda x, t: shape(x) * invert(lambda s: s ** (alpha - 1) / (s ** alpha + rate), t, alpha),
+                       shape)
 
 
 def quench(d):
@@ -237,7 +239,8 @@ def travelling(d):
     if d.draw.random() < 0.6:
         d.set_order(2)
         return d.at_probes("wave", d.times(way), points,
-                           lambda x, t: (mirrored(shape, x[0] - t) + mirrored(shape, x[0] + t)) / 2, lambda x: shape(x[0]))
+                           lambda x, t: (mirrored(shape, x[0] - t) + mirrored(shape, x[0] + t)) / 2,
+                           lambda x: shape(x[0]))
     if d.dimension > 1:  # In 1D the inlet is left open, which coarse cells make unstable.
         d.entries["Boundary/Dirichlet"] = f"0: {d.offset}"
     speed = way / width ** 2 * d.spread(4, 40)

@@ -18,7 +18,7 @@ def test_skin_without_perfusion_stores_the_lasers_energy(heatwave):
     assert cook(heatwave, "skin", w=0).column("stored", "integrals.csv")[-1] == pytest.approx(5e4, rel=1e-5)
 
 
-def test_a_square_pulse_is_right_between_its_fronts_and_hardly_rings(heatwave):
+def test_a_square_pulse_is_right_between_its_fronts(heatwave):
     tau, speed = 10, math.sqrt(0.45 / 4e6 / 10)
 
     def step(x, t):

@@ -121,8 +121,9 @@ def test_gmshs_fourth_order_keeps_its_shape(heatwave, tmp_path, geometry, dimens
 
 
 def test_the_face_nodes_of_a_hexahedron_count(heatwave, tmp_path):
-    mesh = meshio.read(gmsh(tmp_path, 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Transfinite Curve{:} = 2;'
-                            "Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{1};", "-3", "-order",
+    mesh = meshio.read(gmsh(tmp_path, 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1};'
+                            "Transfinite Curve{:} = 2; Transfinite Surface{:}; Recombine Surface{:};"
+                            "Transfinite Volume{1};", "-3", "-order",
                             "2"))
     mesh.points[np.abs(mesh.points - [0.5, 0.5, 1]).sum(axis=1) < 1e-6, 2] = 1.3
     for name, options in ("m.msh", {"file_format": "gmsh22"}), ("m.vtu", {}), ("m.e", {}):
@@ -206,7 +207,8 @@ def test_gmshs_entities_have_names_and_keep_their_id(heatwave, tmp_path):
 def test_gmsh_2_0_names_have_no_dimension(heatwave, tmp_path):
     (tmp_path / "m.msh").write_text(
         '$MeshFormat\n2 0 8\n$EndMeshFormat\n$PhysicalNames\n2\n5 "wall"\n6 "clay"\n$EndPhysicalNames\n'
-        "$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 0 1 0\n$EndNodes\n$Elements\n2\n1 1 3 5 1 0 1 2\n2 2 3 6 1 0 1 2 3\n$EndElements\n")
+        "$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 0 1 0\n$EndNodes\n"
+        "$Elements\n2\n1 1 3 5 1 0 1 2\n2 2 3 6 1 0 1 2 3\n$EndElements\n")
     out = parts(heatwave, tmp_path / "m.msh", 2).out
     assert "5 = wall: 1 face" in out and "6 = clay: 1 cell" in out
 

@@ -66,7 +66,8 @@ def test_what_does_nothing_is_warned_of(heatwave, entries, words):
 
 
 def test_a_table_may_step_have_text_and_be_overshot(heatwave, tmp_path):
-    (tmp_path / "q.csv").write_text("state,t,q,note\noff,0,0,start\noff,1,0\non,1,5,valve 2 open\non,2,5\noff,2,0\noff,3,0\n")
+    (tmp_path / "q.csv").write_text(
+        "state,t,q,note\noff,0,0,start\noff,1,0\non,1,5,valve 2 open\non,2,5\noff,2,0\noff,3,0\n")
     steps = heatwave({**HEAT, "Dimension": 1, "End time": 3, "Equation/Tables": f"q: {tmp_path}/q.csv",
                       "Boundary/Neumann": "0: q(t)", "Output/Times": "1.5, 3", "Output/Integrals": "heat: u"})
     assert steps.column("heat", "integrals.csv") == pytest.approx([2.5, 5], abs=1e-5)
@@ -86,7 +87,8 @@ def read_back(directory):
             points, cells = reader.read_points_cells()
             return points, reader.read_data(reader.num_steps - 1)[1]["u"].ravel(), {block.type for block in cells}
     file = directory / list(ElementTree.parse(directory / "solution.pvd").iter("DataSet"))[-1].get("file")
-    files = [file.parent / piece.get("Source") for piece in ElementTree.parse(file).iter("Piece") if piece.get("Source")]
+    sources = [piece.get("Source") for piece in ElementTree.parse(file).iter("Piece")]
+    files = [file.parent / source for source in sources if source]
     meshes = [meshio.read(path) for path in files or [file]]
     return (np.vstack([mesh.points for mesh in meshes]), np.concatenate([mesh.point_data["u"] for mesh in meshes]),
             {block.type for mesh in meshes for block in mesh.cells})
@@ -97,8 +99,8 @@ def read_back(directory):
     [("line", 1, 4), ("quad", 2, 4), ("hexahedron", 3, 4), ("triangle", 2, 2), ("tetra", 3, 2)]
     for degree in range(1, highest + 1)])
 def test_meshio_finds_the_probes_values_in_both_formats(heatwave, kind, dimension, degree):
-    inner = {1: 1, 2: 0.5, 3: (1 - 0.2 ** 0.5) / 2,
-             4: (1 - (3 / 7) ** 0.5) / 2}[degree] / 2  # A node of the first cell.
+    # A node of the first cell.
+    inner = {1: 1, 2: 0.5, 3: (1 - 0.2 ** 0.5) / 2, 4: (1 - (3 / 7) ** 0.5) / 2}[degree] / 2
     probes = np.array([[inner, 0, 0], [0.5, 1, 1], [1 - inner, 1, 1]])[:, :dimension]
     entries = {**HEAT, **(TRIANGLES if kind in ("triangle", "tetra") else {}), "Dimension": dimension,
                "Space/Degree": degree, "Mesh/Global refinements": 1, "Equation/Initial value": "300 + 1e-5*exp(x)",

@@ -83,6 +83,7 @@ def test_the_error_in_space_is_told_and_met(tmp_path):
           f"nodes {sum(run.is_at_limit for run in refined)}. Error over "
           f"tolerance: {spread_of([run.error / run.tolerance for run in refined if run.status == 0])}")
     print(f"Seconds: median {statistics.median(run.seconds for run in refined):.1f}; slowest:",
-          *sorted(refined, key=lambda run: run.seconds)[-3:], "Noted:", *unwarned, *alarmed, *given_up, *missed, sep="\n")
+          *sorted(refined, key=lambda run: run.seconds)[-3:], "Noted:", *unwarned, *alarmed, *given_up, *missed,
+          sep="\n")
     assert not unwarned and not missed
     assert len(alarmed) <= 0.05 * len(good) and len(given_up) <= 0.03 * len(refined)

@@ -99,7 +99,8 @@ def test_a_thin_layer_gets_its_own_cell(heatwave):
     result = heatwave({**STEEL, "End time": 1e4, "Mesh/Arguments": "0 : 0.01 : true", "Mesh/Transform": "x^2/0.01",
                        "Mesh/Material": "abs(x - 0.0031) < 5e-9", "Equation/Conductivity": "if(material, 1.6e-5, 16)",
                        "Boundary/Dirichlet": "0: 300; 1: 320", "Output/Fluxes": 1, "Space/Tolerance": 1e-5})
-    assert result.column("flux_1", "integrals.csv") == pytest.approx([20 / ((0.01 - 1e-8) / 16 + 1e-8 / 1.6e-5)], rel=1e-5)
+    assert result.column("flux_1", "integrals.csv") == pytest.approx([20 / ((0.01 - 1e-8) / 16 + 1e-8 / 1.6e-5)],
+                                                                     rel=1e-5)
     assert result.summary()["cells"] < 40
 
 
@@ -117,7 +118,8 @@ def test_an_isoline_inside_a_cell_counts(heatwave, threshold):
     plain = heatwave(entries)
     error = abs(plain.column("hot", "integrals.csv")[0] / exact - 1)
     assert error / 2 < plain.summary()["space_error_estimate"] < 10
-    assert heatwave({**entries, "Space/Tolerance": 1e-4}).column("hot", "integrals.csv") == pytest.approx([exact], rel=1e-4)
+    assert heatwave({**entries, "Space/Tolerance": 1e-4}).column("hot", "integrals.csv") == pytest.approx([exact],
+                                                                                                          rel=1e-4)
 
 
 def test_a_probe_on_a_plane_source_inside_a_cell(heatwave):
@@ -132,9 +134,11 @@ def test_the_curves_of_a_transform_and_of_a_generator_count(heatwave):
     entries = {**HEAT, "Equation/Source": 1, "End time": 1, "Output/Integrals": "heat: u", "Mesh/Global refinements": 2}
     bent = {**entries, "Mesh/Transform": "(1 + x)*cos(pi*y); (1 + x)*sin(pi*y)"}
     assert "Mesh/Transform" in heatwave(bent).err
-    ball = {**entries, "Mesh/Generator": "hyper_ball", "Mesh/Arguments": "0, 0 : 1 : false", "Mesh/Global refinements": 0}
+    ball = {**entries, "Mesh/Generator": "hyper_ball", "Mesh/Arguments": "0, 0 : 1 : false",
+            "Mesh/Global refinements": 0}
     for body, area in (bent, 1.5 * math.pi), (ball, math.pi):
-        assert heatwave({**body, "Space/Tolerance": 1e-4}).column("heat", "integrals.csv") == pytest.approx([area], rel=1e-4)
+        assert heatwave({**body, "Space/Tolerance": 1e-4}).column("heat", "integrals.csv") == pytest.approx([area],
+                                                                                                            rel=1e-4)
 
 
 @pytest.mark.parametrize("degree", [2, 4])
@@ -164,7 +168,8 @@ def test_the_tolerance_holds_on_curves(heatwave, tmp_path, mesh, ranks):
 def test_tetrahedra_are_halved_until_it_holds(heatwave, tmp_path):
     box = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; MeshSize{:} = 1;'
     result = heatwave({**HEAT, "Dimension": 3, "Mesh/File": gmsh(tmp_path, box, "-3"), "End time": 0.05,
-                       "Equation/Initial value": "cos(pi*x)", "Output/Probes": "0.1, 0.3, 0.4", "Space/Tolerance": 1e-2})
+                       "Equation/Initial value": "cos(pi*x)", "Output/Probes": "0.1, 0.3, 0.4",
+                       "Space/Tolerance": 1e-2})
     start, decay = math.cos(0.1 * math.pi), math.exp(-0.05 * math.pi ** 2)
     assert result.column() == pytest.approx([start * decay], abs=1e-2 * start * (1 - decay))
     assert "halvings 0" not in (result.directory / "refined_mesh.txt").read_text()
@@ -204,7 +209,8 @@ def test_a_resumed_run_keeps_its_mesh_and_its_estimate(heatwave):
 
 
 @pytest.mark.parametrize("entries, words", [
-    ({**HEAT, "Equation/Point sources": "0.5, 0.5: 1", "Output/Probes": "0.6, 0.5; 0.5, 0.5"}, r"\(0.5, 0.5\).*point source"),
+    ({**HEAT, "Equation/Point sources": "0.5, 0.5: 1", "Output/Probes": "0.6, 0.5; 0.5, 0.5"},
+     r"\(0.5, 0.5\).*point source"),
     ({"Dimension": 1, "Equation/Alpha": 2, "End time": 0.4, "Boundary/Dirichlet": "0: 1", "Output/Probes": "0.1; 0.4"},
      r"\(0.4\).*front"),
     ({**QUENCH, "Space/Maximum nodes": 40}, "Maximum nodes")])
