@@ -23,6 +23,20 @@ constexpr double sampling_order = 2;
 /// A mode that has not shown after growing by so many factors of e, 1e17, is not there.
 constexpr double e_folds_to_show = 40;
 
+/// The share of the tolerance that the kernel may leave in a flux, and the least ratio of a slab's
+/// end to its beginning that this may ask for, which binds for few polynomials.
+constexpr double kernel_share = 0.03, least_ratio = 1.3;
+
+/// A flux holds a(t) K g, which no defect of u shows if u is steady. The kernel is smooth but at
+/// t = 0, so n polynomials on [b, r b] miss it by ((sqrt(r) - 1) / (sqrt(r) + 1))^n. Two such slabs
+/// must follow the first before a time counts.
+double longest_for_fluxes(double begin, double next_check, double n, double tolerance)
+{
+  const double q = std::pow(kernel_share * tolerance, 1 / n);
+  const double ratio = std::max(least_ratio, std::pow((1 + q) / (1 - q), 2));
+  return begin > 0 ? (ratio - 1) * begin : next_check / (ratio * ratio);
+}
+
 } // namespace
 
 void SlabRules::add_breaks(const Values &times)
@@ -75,8 +89,12 @@ SlabRules::Excess SlabRules::excess(Interval slab, std::size_t n, const Defect &
   const double at_output = holds_output         ? 1 / bounds.inside
                            : ends_before_output ? 0
                                                 : unresolved / bounds.at_end;
-  return {truncation * std::max(influence / bounds.propagated, at_output), blind / bounds.blind,
-          std::pow(defect.sampling / bounds.sampling, order / sampling_order),
+  const double of_kernel =
+      flux_tolerance > 0
+          ? std::pow(h / longest_for_fluxes(slab.begin, next, order, flux_tolerance), order)
+          : 0;
+  return {std::max(truncation * std::max(influence / bounds.propagated, at_output), of_kernel),
+          blind / bounds.blind, std::pow(defect.sampling / bounds.sampling, order / sampling_order),
           std::pow(e_folds / (bounds.growth * order), order), blind + defect.sampling};
 }
 

@@ -50,6 +50,9 @@ struct SlabRules {
 
   bool is_upwind = true; ///< Only then is a mode that the slab resolves all but exact at its end.
   bool is_nonlinear = false;
+
+  /// Above 0 if fluxes are asked for under a kernel that is not a polynomial: their tolerance.
+  double flux_tolerance = 0;
 };
 
 } // namespace heatwave

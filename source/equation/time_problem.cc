@@ -202,9 +202,12 @@ SlabRules TimeProblem::slab_rules(const Values &switches) const
     rules.add_breaks(output_times);
   if (!output_times.empty() && output_times.back() < end_time)
     rules.output_times.push_back(end_time);
-  for (std::size_t j = 0; j < n_terms; ++j)
+  for (std::size_t j = 0; j < n_terms; ++j) {
     if (!kernels[j].power())
       rules.influence_power = 1;
+    if (has_fluxes && !(kernels[j].power() && kernels[j].order() == std::round(kernels[j].order())))
+      rules.flux_tolerance = time.tolerance;
+  }
   return rules;
 }
 

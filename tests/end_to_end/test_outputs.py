@@ -1,5 +1,6 @@
 """Fluxes close their balance, fields hold the probes' values, and what does nothing is pointed out."""
 
+import math
 from xml.etree import ElementTree
 
 import meshio
@@ -111,3 +112,15 @@ def test_meshio_finds_the_probes_values_in_both_formats(heatwave, kind, dimensio
         points, values, kinds = read_back(result.directory)
         nearest = [np.abs(points[:, :dimension] - x).sum(axis=1).argmin() for x in probes]
         assert kinds == {kind} and values[nearest] == pytest.approx(result.column(), abs=1e-12, rel=0)
+
+
+@pytest.mark.parametrize("entries, kernel", [
+    *(({"Equation/Alpha": alpha}, lambda t, alpha=alpha: t ** (alpha - 1) / math.gamma(alpha)) for alpha in (0.2, 1.5)),
+    ({"Equation/Alpha": 0.5, "Equation/Source": "1e-12*u^2"}, lambda t: (np.pi * t) ** -0.5),
+    ({"Equation/Kernel": "expression", "Equation/Kernel expression": "1 - exp(-t/0.004)"},
+     lambda t: 1 - np.exp(-t / 0.004))])
+def test_the_flux_of_a_steady_state_follows_the_kernel(heatwave, entries, kernel):
+    result = heatwave({**entries, "Dimension": 1, "Equation/Initial value": "300 + x", "Output/Times": "0.1, 1",
+                       "Boundary/Dirichlet": "0: 300; 1: 301", "Output/Fluxes": 1})
+    assert result.column("flux_1", "integrals.csv") == pytest.approx(kernel(np.array([0.1, 1])), rel=1e-5)
+    assert result.err == ""
