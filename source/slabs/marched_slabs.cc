@@ -332,8 +332,13 @@ std::optional<SlabSource::Estimate> MarchedSlabs::estimate() const
       (findings.difference + std::max((safety - 1) * findings.difference, findings.unseen)) /
           std::max(values.size(), least_scale) +
       rounding_of_a_slab * std::sqrt(plan.n_slabs());
+  // The solver has measured its error against what u was expected to come to, which may be far
+  // more.
+  const double overrating =
+      std::max(1., findings.expected_values.size() / std::max(values.size(), least_scale));
   return Estimate{
-      std::max(error, findings.earlier_error) + std::max(solution.nodal_error, better.nodal_error),
+      std::max(error, findings.earlier_error) +
+          overrating * std::max(solution.nodal_error, better.nodal_error),
       aim.share(values),
       aim.flux_error(findings.flux_errors, findings.flux_sizes, values.size(), aim.unit(values)),
       true};
