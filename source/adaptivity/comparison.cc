@@ -87,8 +87,8 @@ void Comparison::compare_probes(const Quantities &quantities, const Observations
   Difference &difference = differences.emplace_back(Difference{"the probes"});
   probe_shares.resize(quantities.probes.size());
   Extent values = extent_of(better.start.values.data(), probe_shares.size());
-  for (std::size_t r = 0; r < better.rows.size(); ++r)
-    values.include(extent_of(better.rows[r].values.data(), probe_shares.size()));
+  for (const Observations::Row &row : better.rows)
+    values.include(extent_of(row.values.data(), probe_shares.size()));
   for (std::size_t r = 0; r < better.rows.size(); ++r)
     for (std::size_t k = 0; k < probe_shares.size(); ++k) {
       const double amount =
@@ -114,6 +114,7 @@ void Comparison::compare_named(const Quantities &quantities, const Observations 
     Difference &difference = differences.emplace_back(Difference{quantities.names[k]});
     Extent values;
     values.include(better.start.values[first + k]);
+    Extent computed = values; // Without what the quadrature misses.
     double of_u = 0;
     for (std::size_t r = 0; r < better.rows.size(); ++r) {
       const auto miss = [k](const Observations::Row &row) {
@@ -121,6 +122,7 @@ void Comparison::compare_named(const Quantities &quantities, const Observations 
       };
       const Observations::Row &a = better.rows[r], &b = worse.rows[r];
       const double change = a.values[first + k] - b.values[first + k];
+      computed.include(a.values[first + k]);
       values.include(a.values[first + k] + miss(a));
       of_u = std::max(of_u, std::abs(change + miss(a) - miss(b)));
       if (const double amount = std::abs(change) + std::abs(miss(a)); amount > difference.amount)
@@ -128,7 +130,11 @@ void Comparison::compare_named(const Quantities &quantities, const Observations 
     }
     difference.is_by_isolines = 2 * of_u < difference.amount;
     difference.is_flux = k + quantities.n_fluxes >= n_named;
-    set_unit(difference, values, std::max(better.scales[k], difference.is_flux ? largest_flux : 0));
+    // An integral that nothing moves, such as a volume, is measured against its size.
+    const bool is_fixed = better.scales[k] == 0 && computed.width() <= rounding * computed.size();
+    const double scale = is_fixed ? computed.size() : better.scales[k];
+    set_unit(difference, is_fixed ? computed : values,
+             std::max(scale, difference.is_flux ? largest_flux : 0));
   }
 }
 

@@ -101,7 +101,7 @@ std::shared_ptr<typename Solution<dim>::State>
 solve_whole(const Triangulation<dim> &mesh, const Problem<dim> &problem, const Settings &settings)
 {
   using State = typename Solution<dim>::State;
-  const auto whole = std::make_shared<State>();
+  auto whole = std::make_shared<State>();
   whole->report = integrate(mesh, problem, settings, [&](State slab) {
     if (slab.slab_ends.front() == 0) {
       *whole = std::move(slab);

@@ -284,3 +284,21 @@ def test_wrong_input_is_refused_before_any_cycle(heatwave, tmp_path, entries, wo
     (tmp_path / "other.txt").write_text("heatwave refinement, format 1\r\n0:03\r\n")
     result = heatwave({**QUENCH, "Space/Tolerance": 1e-3, **entries}, status=2)
     assert words in result.err and "Mesh 1" not in result.out
+
+
+def test_a_curved_bodys_volume_is_measured_against_its_size(heatwave):
+    disc = {**HEAT, "Mesh/Generator": "hyper_ball", "Mesh/Arguments": "0, 0 : 1 : true", "Mesh/Global refinements": 1,
+            "Equation/Source": 1, "Output/Integrals": "area: 1; heat: u"}
+    assert heatwave(disc).err == ""
+    area = heatwave({**disc, "Space/Tolerance": 1e-5, "Space/Maximum nodes": 10000}).column("area", "integrals.csv")
+    assert area == pytest.approx([np.pi], rel=1e-5)
+
+
+def test_a_mesh_that_blows_up_is_not_taken_for_one_at_rest(heatwave):
+    """The first meshes are unstable at the inflow, and a solver that expects 1e16 may leave the pulse where it is."""
+    pulse = {**HEAT, "Dimension": 1, "End time": 0.32, "Equation/Drift": 1, "Equation/Conductivity": 3e-6,
+             "Equation/Initial value": "300 + 700*exp(-((x - 0.25)/0.0054)^2)", "Mesh/Transform": "x*(1 + x)/2",
+             "Mesh/Global refinements": 4, "Space/Degree": 6, "Output/Times": "0.04, 0.32", "Output/Probes": 0.57}
+    assert "out of reach" in heatwave({**pulse, "Space/Tolerance": 2e-4, "Space/Maximum nodes": 130}, status=3).err
+    plain = heatwave({**pulse, "Space/Estimate": "false"}, status=None)
+    assert plain.status == 3 or plain.column()[1] > 500
