@@ -164,8 +164,8 @@ CellList list_tetrahedra(const Triangulation<3> &mesh)
 }
 
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \
-  template std::vector<Point<dim>> normalised(std::vector<Point<dim>>);                            \
-  template void move_vertices(Triangulation<dim> &, const std::vector<Point<dim>> &);              \
+  template std::vector<Point<(dim)>> normalised(std::vector<Point<(dim)>>);                        \
+  template void move_vertices(Triangulation<dim> &, const std::vector<Point<(dim)>> &);            \
   template void triangulate(const CellList &, Triangulation<dim> &);                               \
   template void share_manifolds(const Triangulation<dim> &, Triangulation<dim> &);                 \
   template void in_unit_cube(Triangulation<dim> &, const std::function<void()> &);

@@ -136,9 +136,9 @@ void require_inside(const PointValues &values, const std::vector<Point<dim>> &po
 }
 
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \
-  template void require_inside(const PointValues &, const std::vector<Point<dim>> &,               \
+  template void require_inside(const PointValues &, const std::vector<Point<(dim)>> &,             \
                                const std::string &);                                               \
-  template PointValues::PointValues(const Nodes<dim> &, const std::vector<Point<dim>> &);          \
+  template PointValues::PointValues(const Nodes<dim> &, const std::vector<Point<(dim)>> &);        \
   template PointValues::PointValues(const Nodes<dim> &, const std::vector<std::optional<Place>> &);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 

@@ -85,7 +85,7 @@ Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
     front.log.note(line);
   const std::set<unsigned int> materials = material_ids(*mesh.cells);
   for (const auto &[id, entry] : *parameters.symbols.compared_materials)
-    if (std::find(materials.begin(), materials.end(), id) == materials.end())
+    if (materials.count(id) == 0)
       front.log.warn(fmt::format(
           "{} compares with the material {}, which the mesh lacks. It has {}.", entry, id,
           fmt::join(some_of(std::vector(materials.begin(), materials.end()), 20), ", ")));

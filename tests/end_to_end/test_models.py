@@ -134,7 +134,7 @@ def test_a_table_as_a_spreadsheet_saves_it(heatwave, tmp_path):
 
 
 @pytest.mark.parametrize("entries, cure", [
-    ({"Mesh/Transform": "-x"}, "mirrored"), ({"Mesh/Material": "x"}, "whole number"),
+    ({"Mesh/Transform": "(x - 0.4)^2"}, "folded"), ({"Mesh/Material": "x"}, "whole number"),
     ({"Equation/Alpha": "3*(material + 1)"}, "in material 0"), ({"Equation/Drift": "1, 2"}, "1 component"),
     ({"Equation/Point sources": "2: 1"}, "outside"), ({"Output/Means": "a: x > 2"}, "region"),
     ({"Output/Integrals": "a,b: u"}, "no name"), ({"Boundary/Open": 0}, "Keep one"),
