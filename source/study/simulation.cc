@@ -85,7 +85,8 @@ Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
     front.log.note(line);
   const std::set<unsigned int> materials = material_ids(*mesh.cells);
   for (const auto &[id, entry] : *parameters.symbols.compared_materials)
-    if (materials.count(id) == 0)
+    if (std::none_of(materials.begin(), materials.end(),
+                     [wanted = id](double has) { return has == wanted; }))
       front.log.warn(fmt::format(
           "{} compares with the material {}, which the mesh lacks. It has {}.", entry, id,
           fmt::join(some_of(std::vector(materials.begin(), materials.end()), 20), ", ")));
