@@ -64,6 +64,7 @@ public:
     if (problem.drift) {
       Part drift{Kind::drift, to_coefficient<dim>(1., "Equation/Drift"), {}};
       drift.drift = problem.drift;
+      drift.is_conservative = problem.drift_form == DriftForm::conservative;
       add(drift, others);
       if (std::any_of(materials.begin(), materials.end(), [&](auto m) {
             return KernelProfile(*others(m), problem.end_time).order() > 1;

@@ -71,6 +71,7 @@ struct Parameters {
     Expression initial_value, initial_velocity, density, reaction, source;
     std::vector<Expression> conductivity; ///< One, or a tensor's entries by rows.
     std::vector<Expression> drift;        ///< None, or one for each direction.
+    DriftForm drift_form = DriftForm::advective;
     std::vector<std::pair<Coordinates, Expression>> point_sources;
     std::string constants; ///< As they are defined.
   } equation;

@@ -68,6 +68,7 @@ Problem<dim> make_problem(const Parameters &parameters)
   problem.kernel_of_material = equation.memory.kernel_of_material;
   problem.memory = equation.what_has_memory;
   problem.symmetry = parameters.symmetry;
+  problem.drift_form = equation.drift_form;
   problem.end_time = parameters.end_time;
   problem.initial_value = to_field<dim>(equation.initial_value);
   problem.initial_velocity = to_field<dim>(equation.initial_velocity);

@@ -199,8 +199,9 @@ void CellMatrices<dim>::add_drift(const Part &part, unsigned int material, Matri
       for (unsigned int d = 0; d < dim; ++d)
         scratch(i, q) += weights[q] * drift[d] * gradients(i, d * points.size() + q);
   }
-  add_product(matrix, equation.is_adjoint ? scratch : shapes,
-              transpose(View(equation.is_adjoint ? shapes : scratch)));
+  const bool is_transposed = equation.is_adjoint != part.is_conservative;
+  add_product(matrix, is_transposed ? scratch : shapes,
+              transpose(View(is_transposed ? shapes : scratch)), part.is_conservative ? -1 : 1);
 }
 
 template <int dim>

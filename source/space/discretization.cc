@@ -101,7 +101,9 @@ std::vector<Values> Discretization<dim>::true_row_sums() const
   const Values ones(system.n_rows(), 1);
   std::vector<Values> sums(equation.n_terms, Values(system.n_rows()));
   for (std::size_t j = 0; j < sums.size(); ++j)
-    if (!system.pencil.is_symmetric && equation.is_adjoint)
+    if (std::any_of(equation.parts.begin(), equation.parts.end(), [&](const Part &part) {
+          return part.drift && part.is_conservative != equation.is_adjoint;
+        }))
       sums[j] = system.pencil.apply_stiffness(ones, j); // A drift's columns have no simple sums.
     else {
       if (!equation.dirichlet.empty())

@@ -85,7 +85,7 @@ void Discretization<dim>::add_flux_rows()
                                      [&](const QuadratureChunk &chunk) {
                                        add(chunk, corner_entries(chunk, part.coefficient));
                                      });
-        if (part.kind == Part::Kind::drift)
+        if (part.kind == Part::Kind::drift && !part.is_conservative)
           for_each_inflow_chunk<dim>(
               nodes, part, flux.boundaries, [&](const QuadratureChunk &chunk) {
                 add(chunk, product(transpose(chunk.shapes->values), chunk.weights));

@@ -52,6 +52,7 @@ struct Equation {
     /// A conduction whose conductivity is the coefficient times the cell's width along each
     /// direction, and times the square root of the tensor.
     bool is_viscosity = false;
+    bool is_conservative = false; ///< A drift -div(b u), which is minus the adjoint of the other.
   };
 
   Coefficient density, initial_value, initial_velocity;

@@ -18,6 +18,12 @@ enum class Memory {
   flux ///< Conduction alone. The rest acts at once, as in the heat equation.
 };
 
+/// How a drift b enters the equation.
+enum class DriftForm {
+  advective,   ///< -b . grad u
+  conservative ///< -div(b u). A boundary without a condition lets nothing through.
+};
+
 /// The finite element. doc/parameters.md describes each setting under the same name.
 struct SpaceSettings {
   unsigned int degree = 2; ///< 1 to 10; at most 2 on triangles and tetrahedra.

@@ -53,6 +53,7 @@ struct SpatialProblem {
 
   std::vector<PointSource> point_sources{};
   Symmetry symmetry = Symmetry::none;
+  DriftForm drift_form = DriftForm::advective;
 };
 
 } // namespace heatwave

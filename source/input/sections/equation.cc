@@ -87,6 +87,10 @@ void read_equation(Entries &entries, Parameters &parameters)
       entries.text("Drift", "0",
                    "The vector b of the term -b . grad u, as in 1, 0; in x, y, z and material."),
       parameters);
+  equation.drift_form = entries.choice<DriftForm>(
+      "Drift form", "advective|conservative",
+      "conservative is -div(b u), and a boundary without a condition then lets nothing through.");
+  entries.without_effect(equation.drift.empty(), {"Drift form"}, "there is no Drift");
   const std::string sources =
                         entries.text("Point sources", "",
                                      "Points and their strengths, as in 0, 0: 5; 1, 0: sin(t)."),
