@@ -10,7 +10,7 @@ set(units_with_deal_ii
   space/discretization_fluxes space/element space/error_indicator space/flux_faces space/inverse_mapping space/nodes space/periodicity space/point_values
   space/quadrature_points
   coupled/fe_system
-  equation/doubts equation/terms
+  equation/checks equation/doubts equation/steady_callable equation/terms
   evolution/discrete_problem
   adaptivity/cell_modes adaptivity/cut_integrals adaptivity/fronts adaptivity/observer adaptivity/problem_on_mesh adaptivity/survey
   front/solve

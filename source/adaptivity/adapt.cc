@@ -110,14 +110,14 @@ private:
     const double time_tolerance = std::max(
         tightest_time, std::min(loosest_time, time_per_noise * harmless_noise * looseness));
     const MeshedProblem::Pointer fine = halves ? mesh->refined(mesh->halved()) : mesh;
-    const Observed here = mesh->solve(space, time_tolerance, viewing, nullptr);
+    const ObservedFields here = mesh->solve(space, time_tolerance, viewing, nullptr);
     Viewing alike = Viewing::like(here);
     alike.is_thorough = halves;
-    const Observed other = halves ? fine->solve(space, time_tolerance, alike, nullptr)
-                                  : solve_worse(here, time_tolerance);
-    const Assessment assessment(*mesh, halves ? other : here, halves ? here : other, checked.data,
-                                here, error_per_difference(*space.viscosity > 0 ? 1 : space.degree),
-                                tolerance);
+    const ObservedFields other = halves ? fine->solve(space, time_tolerance, alike, nullptr)
+                                        : solve_worse(here, time_tolerance);
+    const Assessment assessment =
+        assess(*mesh, halves ? other : here, halves ? here : other, checked.data, here,
+               error_per_difference(*space.viscosity > 0 ? 1 : space.degree), tolerance);
     best = {fine->refinement, space.degree, *space.viscosity, 1,
             assessment.error, {},           viewing.times};
     best->error.is_bound = true;
@@ -165,18 +165,21 @@ private:
     return tightest_time < worth_repeating * last_tolerance;
   }
 
-  Observed solve_worse(const Observed &better, double time_tolerance) const
+  ObservedFields solve_worse(const ObservedFields &better, double time_tolerance) const
   {
     constexpr double worse_viscosity = 2;
     try {
       return mesh->solve(with_degree(space, space.degree - 1, worse_viscosity), time_tolerance,
-                         Viewing::like(better), better.slabs);
+                         Viewing::like(better), better[0].slabs);
     } catch (const ConvergenceError &) {
       // It counts as having stayed at the start.
-      Observed still = better;
-      for (Observations::Row &row : still.observations.rows)
-        row = {row.time, still.observations.start.values, still.observations.start.line,
-               Values(row.field.size(), still.observations.u.low)};
+      ObservedFields still = better;
+      for (Observed &field : still) {
+        const Observations &seen = field.observations;
+        for (Observations::Row &row : field.observations.rows)
+          row = {row.time, seen.start.values, seen.start.line,
+                 Values(row.field.size(), seen.u.low)};
+      }
       return still;
     }
   }
@@ -203,7 +206,7 @@ private:
   }
 
   /// Simplices have no higher degree, so after the first cycle their better solve has halved cells.
-  bool refine(const Observed &solved, const Assessment &assessment)
+  bool refine(const ObservedFields &solved, const Assessment &assessment)
   {
     if (mesh->is_simplex && !halves) {
       halves = true;

@@ -45,20 +45,22 @@ std::string to_text(const Position &x, int dimension)
 
 Comparison::Comparison(const Quantities &quantities, const Observed &better, const Observed &worse,
                        double level)
-    : level(level)
+    : level(level), of_name(better.of_name)
 {
   const Observations &a = better.observations, &b = worse.observations;
   const double sum = better.noise + worse.noise + rounding * a.whole_u.size();
   noise = sum < a.whole_u.width() ? sum / a.whole_u.width() : 1;
   if (!quantities.probes.empty())
     compare_probes(quantities, a, b);
-  compare_named(quantities, a, b);
+  compare_named(better, b);
   const bool is_of_field = differences.empty();
   if (is_of_field)
-    compare_samples("the field", &Observations::Row::field, better.sample_weights, a, b);
+    compare_samples(of_name.empty() ? "the field" : "the values" + of_name,
+                    &Observations::Row::field, better.sample_weights, a, b);
   if (a.start.line.empty())
     return;
-  compare_samples("the line", &Observations::Row::line, Values(a.start.line.size(), 1), a, b);
+  compare_samples("the line" + of_name, &Observations::Row::line, Values(a.start.line.size(), 1), a,
+                  b);
   if (!is_of_field) {
     of_line = differences.back();
     differences.pop_back();
@@ -66,15 +68,17 @@ Comparison::Comparison(const Quantities &quantities, const Observed &better, con
 }
 
 // `scale` is what the range of u would make of the quantity.
-void Comparison::set_unit(Difference &difference, Extent values, double scale)
+void Comparison::set_unit(Difference &difference, Extent values, double scale,
+                          double relative_noise)
 {
-  const double own_noise = noise * scale + rounding * values.size(), range = values.width();
+  const double own_noise = relative_noise * scale + rounding * values.size(),
+               range = values.width();
   const bool varies = range > within_noise * own_noise;
   difference.unit = varies ? std::max(range, own_noise / (noise_share * level))
                            : std::max({scale, own_noise / (steady_noise_share * level),
                                        difference.amount, least_scale});
   difference.is_hidden = difference.unit > range;
-  if (scale > 0 && noise < 1)
+  if (scale > 0 && relative_noise < 1)
     harmless_noise =
         std::min(harmless_noise, level * (varies ? noise_share * range / scale : telling_share));
   if (scale > 0 && varies && difference.amount < agreed_share * range)
@@ -84,7 +88,7 @@ void Comparison::set_unit(Difference &difference, Extent values, double scale)
 void Comparison::compare_probes(const Quantities &quantities, const Observations &better,
                                 const Observations &worse)
 {
-  Difference &difference = differences.emplace_back(Difference{"the probes"});
+  Difference &difference = differences.emplace_back(Difference{"the probes" + of_name});
   probe_shares.resize(quantities.probes.size());
   Extent values = extent_of(better.start.values.data(), probe_shares.size());
   for (const Observations::Row &row : better.rows)
@@ -98,20 +102,23 @@ void Comparison::compare_probes(const Quantities &quantities, const Observations
       if (amount > difference.amount)
         difference = {difference.name, amount, better.rows[r].time, quantities.probes[k]};
     }
-  set_unit(difference, values, better.whole_u.width());
+  set_unit(difference, values, better.whole_u.width(), noise);
   scale(probe_shares, 1 / difference.unit);
 }
 
-void Comparison::compare_named(const Quantities &quantities, const Observations &better,
-                               const Observations &worse)
+void Comparison::compare_named(const Observed &observed, const Observations &worse)
 {
-  const std::size_t first = quantities.probes.size(), n_named = quantities.names.size();
+  const Observations &better = observed.observations;
+  const std::size_t first = probe_shares.size(), n_named = observed.names.size();
+  const double of_integrals = !observed.noise_of_others
+                                  ? noise
+                                  : std::max(noise < 1 ? noise : 0, 2 * *observed.noise_of_others);
   double largest_flux = 0;
   for (const Observations::Row &row : better.rows)
-    for (std::size_t k = n_named - quantities.n_fluxes; k < n_named; ++k)
+    for (std::size_t k = n_named - observed.n_fluxes; k < n_named; ++k)
       largest_flux = std::max(largest_flux, std::abs(row.values[first + k]));
   for (std::size_t k = 0; k < n_named; ++k) {
-    Difference &difference = differences.emplace_back(Difference{quantities.names[k]});
+    Difference &difference = differences.emplace_back(Difference{observed.names[k]});
     Extent values;
     values.include(better.start.values[first + k]);
     Extent computed = values; // Without what the quadrature misses.
@@ -129,17 +136,18 @@ void Comparison::compare_named(const Quantities &quantities, const Observations 
         difference = {difference.name, amount, a.time};
     }
     difference.is_by_isolines = 2 * of_u < difference.amount;
-    difference.is_flux = k + quantities.n_fluxes >= n_named;
+    difference.is_flux = k + observed.n_fluxes >= n_named;
     // An integral that nothing moves, such as a volume, is measured against its size.
     const bool is_fixed = better.scales[k] == 0 && computed.width() <= rounding * computed.size();
     const double scale = is_fixed ? computed.size() : better.scales[k];
     set_unit(difference, is_fixed ? computed : values,
-             std::max(scale, difference.is_flux ? largest_flux : 0));
+             std::max(scale, difference.is_flux ? largest_flux : 0),
+             difference.is_flux ? noise : of_integrals);
   }
 }
 
 // Their root mean square. The field's unit is the range of u, and the line's its own.
-void Comparison::compare_samples(const char *name, Values Observations::Row::*samples,
+void Comparison::compare_samples(const std::string &name, Values Observations::Row::*samples,
                                  const Values &weights, const Observations &better,
                                  const Observations &worse)
 {
@@ -160,7 +168,16 @@ void Comparison::compare_samples(const char *name, Values Observations::Row::*sa
     if (const double amount = size * std::sqrt(squares / measure); amount > difference.amount)
       difference = {name, amount, better.rows[r].time};
   }
-  set_unit(difference, values, better.whole_u.width());
+  set_unit(difference, values, better.whole_u.width(), noise);
+}
+
+void Comparison::include(const Comparison &other)
+{
+  differences.insert(differences.end(), other.differences.begin(), other.differences.end());
+  if (other.noise < 1)
+    noise = std::max(noise < 1 ? noise : 0, other.noise);
+  harmless_noise = std::min(harmless_noise, other.harmless_noise);
+  needed_noise = std::min(needed_noise, other.needed_noise);
 }
 
 const Comparison::Difference &Comparison::worst() const

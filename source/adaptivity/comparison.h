@@ -28,6 +28,9 @@ struct Comparison {
 
   const Difference &worst() const;
 
+  /// Adds another field's differences, and keeps the stricter demands on the noise.
+  void include(const Comparison &other);
+
   std::vector<Difference> differences; ///< That of the probes is the first, if there are any.
   Values probe_shares;                 ///< The same for each probe alone.
 
@@ -40,15 +43,16 @@ struct Comparison {
   double noise = 0, harmless_noise = 1, needed_noise = 1;
 
 private:
-  void set_unit(Difference &difference, Extent values, double scale);
+  void set_unit(Difference &difference, Extent values, double scale, double relative_noise);
   void compare_probes(const Quantities &quantities, const Observations &better,
                       const Observations &worse);
-  void compare_named(const Quantities &quantities, const Observations &better,
-                     const Observations &worse);
-  void compare_samples(const char *name, Values Observations::Row::*samples, const Values &weights,
-                       const Observations &better, const Observations &worse);
+  void compare_named(const Observed &observed, const Observations &worse);
+  void compare_samples(const std::string &name, Values Observations::Row::*samples,
+                       const Values &weights, const Observations &better,
+                       const Observations &worse);
 
   double level;
+  std::string of_name;
 };
 
 /// As in "(0, 0.002)".

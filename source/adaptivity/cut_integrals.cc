@@ -38,15 +38,19 @@ Quadrature<dim> fine_rule(bool is_simplex)
 /// The integrals over one cell of the integrand, and of u where that is not 0.
 template <int dim>
 std::array<double, 2> integrals(FEValues<dim> &values, const Element<dim> &element,
-                                const FieldVector &u, const Coefficient &integrand, bool is_region,
-                                double t)
+                                const std::vector<FieldVector> &u, const Coefficient &integrand,
+                                bool is_region, double t)
 {
   PointSet points;
   for (const unsigned int q : values.quadrature_point_indices())
     points.add(position_of(values.quadrature_point(q)), element.weight(values, q));
-  Values solution(values.n_quadrature_points), f(solution);
-  values.get_function_values(u, solution);
-  integrand.evaluate(points.arguments(values.get_cell()->material_id(), t, solution.data()),
+  Values solution, f(values.n_quadrature_points);
+  for (const FieldVector &field : u) {
+    values.get_function_values(field, f);
+    solution.insert(solution.end(), f.begin(), f.end());
+  }
+  integrand.evaluate(points.arguments(values.get_cell()->material_id(), t,
+                                      field_arrays(solution.data(), u.size(), f.size())),
                      f.data());
   std::array<double, 2> sums{};
   for (std::size_t q = 0; q < f.size(); ++q)
@@ -60,25 +64,31 @@ template <int dim>
 MissedIntegral find_miss(const Nodes<dim> &nodes, const Coefficient &integrand, bool is_region,
                          const Values &owned, double t)
 {
-  if (!integrand.formula || !integrand.depends_on_solution)
+  if (!integrand.formula || !integrand.depends_on_solution())
     return {};
   const Element<dim> &element = nodes.element;
-  const FieldVector u = nodes.complete(owned);
-  u.update_ghost_values();
+  std::vector<FieldVector> u(nodes.rows.n_fields);
+  for (std::size_t f = 0; f < u.size(); ++f) {
+    u[f] = nodes.complete(nodes.rows.of_field(owned, f));
+    u[f].update_ghost_values();
+  }
   std::unique_ptr<FEValues<dim>> plain, fine;
   MissedIntegral miss{0, 0, Values(nodes.cells.size())};
   nodes.communicator().together([&] {
     Values at_nodes(element.fe->n_dofs_per_cell());
     for (std::size_t c = 0; c < nodes.cells.size(); ++c) {
       const auto &cell = nodes.cells[c];
-      cell->get_dof_values(u, at_nodes.begin(), at_nodes.end());
-      const Extent values = extent_of(at_nodes.data(), at_nodes.size());
-      const double room = beyond_nodes * values.width();
       const Position x = position_of(cell->center());
-      const ArgumentBox box{{{{x[0], x[0]}, {x[1], x[1]}, {x[2], x[2]}}},
-                            {values.low - room, values.high + room},
-                            {t, t},
-                            static_cast<double>(cell->material_id())};
+      ArgumentBox box{{{{x[0], x[0]}, {x[1], x[1]}, {x[2], x[2]}}},
+                      {},
+                      {t, t},
+                      static_cast<double>(cell->material_id())};
+      for (std::size_t f = 0; f < u.size(); ++f) {
+        cell->get_dof_values(u[f], at_nodes.begin(), at_nodes.end());
+        const Extent values = extent_of(at_nodes.data(), at_nodes.size());
+        const double room = beyond_nodes * values.width();
+        box.u.at(f) = {values.low - room, values.high + room};
+      }
       if (std::isfinite(integrand.enclose(box).roughness))
         continue;
       if (!plain) {

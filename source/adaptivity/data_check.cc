@@ -38,7 +38,7 @@ Values mapped(Values values, const std::function<double(double)> &function)
 } // namespace
 
 DataCheck::DataCheck(const Communicator &comm, std::size_t n_cells, double target, double end_time,
-                     double u)
+                     const FieldPoint &u)
     : comm(comm), target(target), end_time(end_time), u(u)
 {
   result.relative.resize(n_cells);
@@ -69,7 +69,7 @@ Values DataCheck::times_for(const Coefficient &datum, const Patches &patches) co
   std::vector<std::tuple<double, double, Values>> shapes; // The norm, the time and the values.
   for (const double t : times) {
     Values shape;
-    comm.together([&] { shape = Sampled{datum, t, u}.outline(patches); });
+    comm.together([&] { shape = SampledDatum{datum, t, u}.outline(patches); });
     shapes.emplace_back(comm.norm(shape), t, std::move(shape));
   }
   std::sort(shapes.begin(), shapes.end(),
@@ -112,7 +112,7 @@ void DataCheck::weigh_phases(const Communicator &comm, Extent cut, const Values 
 // its mean, so that an offset does not count.
 DataCheck::Tally DataCheck::tally(const Coefficient &datum, const Patches &patches, double t) const
 {
-  const Sampled sampled{datum, t, u};
+  const SampledDatum sampled{datum, t, u};
   const std::vector<Patch> &list = patches.list;
   Values means, measures, deviations(list.size()), reciprocals(list.size());
   Extent cut;
@@ -220,7 +220,8 @@ void DataCheck::mark_path(const Coefficient &datum, const Patches &patches, cons
   measure = comm.max(measure);
   for (const Patch &patch : patches.list)
     if (datum.formula && patch.measure > alike * measure &&
-        Sampled{datum, 0, u}.doubt_in(patch.bounds(Patch::whole), patch.material, {0, end_time}) *
+        SampledDatum{datum, 0, u}.doubt_in(patch.bounds(Patch::whole), patch.material,
+                                           {0, end_time}) *
                 measure >
             largest)
       result.is_marked[patch.cell] = true;

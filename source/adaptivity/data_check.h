@@ -1,5 +1,6 @@
 #pragma once
 
+#include "adaptivity/doubt.h"
 #include "adaptivity/patch.h"
 #include "base/communicator.h"
 #include "space/coefficient.h"
@@ -28,7 +29,7 @@ class DataCheck {
 public:
   /// Data that depend on the solution are taken at `u`.
   DataCheck(const Communicator &comm, std::size_t n_cells, double target, double end_time,
-            double u);
+            const FieldPoint &u);
 
   void add(const Coefficient &datum, const Patches &patches);
 
@@ -64,7 +65,8 @@ private:
   std::size_t parts_for(std::size_t n_doubtful) const;
 
   Communicator comm;
-  double target, end_time, u;
+  double target, end_time;
+  FieldPoint u;
 };
 
 } // namespace heatwave

@@ -23,16 +23,29 @@ CubeRule inner_lobatto(int dimension, std::size_t n)
 
 } // namespace
 
-Values Sampled::at(const PointSet &points, unsigned int material) const
+Values SampledDatum::at(const PointSet &points, unsigned int material) const
 {
-  const Values solution(datum.depends_on_solution ? points.weights.size() : 0, u);
-  Values values(points.weights.size());
-  datum.evaluate(points.arguments(material, t, solution.empty() ? nullptr : solution.data()),
-                 values.data());
+  const std::size_t count = points.weights.size();
+  std::array<Values, most_fields> solution;
+  Arguments arguments = points.arguments(material, t);
+  for (std::size_t f = 0; f < most_fields; ++f)
+    if (datum.fields[f])
+      arguments.u.at(f) = (solution.at(f) = Values(count, u.at(f))).data();
+  Values values(count);
+  datum.evaluate(arguments, values.data());
   return values;
 }
 
-Values Sampled::outline(const Patches &patches) const
+FieldExtents SampledDatum::box_of_u() const
+{
+  FieldExtents box;
+  std::transform(u.begin(), u.end(), box.begin(), [](double value) {
+    return Extent{value, value};
+  });
+  return box;
+}
+
+Values SampledDatum::outline(const Patches &patches) const
 {
   Values numbers;
   for (const Patches::Run &run : patches.runs) {
@@ -41,7 +54,8 @@ Values Sampled::outline(const Patches &patches) const
     numbers.insert(numbers.end(), centres.begin(), centres.end());
     if (datum.formula) { // Their sum changes its sign with the datum, which they themselves do not.
       const Extent values =
-          datum.enclose({run.bounds, {u, u}, {t, t}, static_cast<double>(material), true}).values;
+          datum.enclose({run.bounds, box_of_u(), {t, t}, static_cast<double>(material), true})
+              .values;
       numbers.push_back(values.low + values.high);
     }
   }
@@ -50,11 +64,11 @@ Values Sampled::outline(const Patches &patches) const
   return numbers;
 }
 
-double Sampled::doubt_in(const Box &bounds, unsigned int material, Extent times,
-                         double smooth) const
+double SampledDatum::doubt_in(const Box &bounds, unsigned int material, Extent times,
+                              double smooth) const
 {
   const auto [values, roughness] =
-      datum.enclose({bounds, {u, u}, times, static_cast<double>(material), true});
+      datum.enclose({bounds, box_of_u(), times, static_cast<double>(material), true});
   if (roughness <= smooth)
     return 0;
   return std::min(widest, is_positive()
@@ -62,7 +76,7 @@ double Sampled::doubt_in(const Box &bounds, unsigned int material, Extent times,
                               : values.width());
 }
 
-Patch::Doubt Sampled::doubt(const Patch &patch, double smooth) const
+Patch::Doubt SampledDatum::doubt(const Patch &patch, double smooth) const
 {
   if (datum.formula)
     return [this, &patch, smooth](const Box &part, double measure) {
@@ -87,7 +101,7 @@ Patch::Doubt Sampled::doubt(const Patch &patch, double smooth) const
   };
 }
 
-std::vector<std::size_t> Sampled::doubtful(const Patches &patches, double negligible) const
+std::vector<std::size_t> SampledDatum::doubtful(const Patches &patches, double negligible) const
 {
   std::vector<std::size_t> found;
   for (const Patches::Run &run : patches.runs) {

@@ -5,9 +5,12 @@
 
 namespace heatwave {
 
-/// A datum at one time and one u, and where quadrature may miss something of it. An expression is
-/// enclosed by interval arithmetic. A callable can only be sampled, by two rules.
-struct Sampled {
+/// A value for each field.
+using FieldPoint = std::array<double, most_fields>;
+
+/// A datum at one time and one value of each field, and where quadrature may miss something of it.
+/// An expression is enclosed by interval arithmetic. A callable can only be sampled, by two rules.
+struct SampledDatum {
   bool is_positive() const { return datum.range == Coefficient::Range::positive; }
 
   /// The values, which need not be finite.
@@ -30,7 +33,11 @@ struct Sampled {
   static constexpr double smooth_on_cell = 1.5, smooth_on_part = 0.5;
 
   const Coefficient &datum;
-  double t, u;
+  double t;
+  FieldPoint u;
+
+private:
+  FieldExtents box_of_u() const;
 };
 
 } // namespace heatwave

@@ -44,9 +44,9 @@ constexpr double better_viscosity = 0.25, worse_viscosity = 2;
 
 class Estimator {
 public:
-  Estimator(const MeshedProblem::Pointer &mesh, const Observed &solved)
-      : first{mesh, mesh->check_data(solved.degree, data_target)}, solved(solved),
-        degree(solved.degree), dimension(mesh->quantities.dimension),
+  Estimator(const MeshedProblem::Pointer &mesh, const ObservedFields &solved)
+      : first{mesh, mesh->check_data(solved[0].degree, data_target)}, solved(solved),
+        degree(solved[0].degree), dimension(mesh->quantities.dimension),
         most_nodes(nodes_that_fit(mesh->comm))
   {
   }
@@ -84,14 +84,14 @@ public:
 
     Viewing viewing = Viewing::like(solved);
     viewing.is_thorough = true;
-    const Observed better =
+    const ObservedFields better =
         fine.mesh->solve(with_degree(first.mesh->space, higher, better_viscosity),
                          time_tolerance(moves() ? moving_level : 0), viewing, nullptr);
     if (higher == degree + 1 && steps == 1 && is_blind(better, SpaceError::notable) &&
         affords(*fine.mesh, 2, most_patience))
       return by_steps(fine, 2);
-    const Assessment assessment(*fine.mesh, better, solved, fine.data, better, 1,
-                                SpaceError::notable);
+    const Assessment assessment =
+        assess(*fine.mesh, better, solved, fine.data, better, 1, SpaceError::notable);
     SpaceError error = assessment.error;
     error.is_bound = assessment.of_data > assessment.of_solution;
     if (!error.is_bound && first.data.share > SpaceError::notable)
@@ -101,24 +101,26 @@ public:
 
   SpaceError by_worse() const
   {
-    const Observed worse =
+    const ObservedFields worse =
         first.mesh->solve(with_degree(first.mesh->space, degree - 1, worse_viscosity),
                           time_tolerance(bound_level), Viewing::like(solved), nullptr);
     SpaceError error =
-        Assessment(*first.mesh, solved, worse, first.data, solved, 1, SpaceError::notable).error;
+        assess(*first.mesh, solved, worse, first.data, solved, 1, SpaceError::notable).error;
     error.is_bound = true;
     return error;
   }
 
 private:
-  bool moves() const { return solved.n_products > many_products; }
+  bool moves() const { return solved[0].n_products > many_products; }
 
   /// One that does not blur this share of any range. The solve against itself tells the ranges.
   double time_tolerance(double level) const
   {
-    const double harmless =
-        level > 0 ? Comparison(first.mesh->quantities, solved, solved, level).harmless_noise : 0;
-    return std::max(first.mesh->time.tolerance, std::min(level, harmless));
+    double harmless = level;
+    for (std::size_t f = 0; f < solved.size() && level > 0; ++f)
+      harmless = std::min(
+          harmless, Comparison(first.mesh->quantities, solved[f], solved[f], level).harmless_noise);
+    return std::max(first.mesh->time.tolerance, harmless);
   }
 
   /// A step raises the degree, or where there is no higher one halves the cells.
@@ -142,7 +144,7 @@ private:
            (seconds_per_cell +
             n_shapes * n_shapes *
                 (seconds_per_entry +
-                 seconds_per_product * solved.n_products *
+                 seconds_per_product * solved[0].n_products *
                      (moves()
                           ? std::pow(cells_after(mesh, steps) / first.mesh->n_cells, 1. / dimension)
                           : 1)));
@@ -158,7 +160,7 @@ private:
   }
 
   CheckedMesh first;
-  const Observed &solved;
+  const ObservedFields &solved;
   unsigned int degree;
   int dimension;
   double most_nodes;
@@ -180,10 +182,10 @@ double nodes_that_fit(const Communicator &comm)
   return std::floor(usable_memory(comm) / bytes_per_node);
 }
 
-SpaceError estimate_space_error(const MeshedProblem::Pointer &mesh, const Observed &solved,
+SpaceError estimate_space_error(const MeshedProblem::Pointer &mesh, const ObservedFields &solved,
                                 bool insists)
 {
-  if (solved.observations.rows.empty())
+  if (solved[0].observations.rows.empty())
     return {};
   const Estimator estimator(mesh, solved);
   std::optional<SpaceError> error;
@@ -196,7 +198,7 @@ SpaceError estimate_space_error(const MeshedProblem::Pointer &mesh, const Observ
     }
   };
   const double seconds =
-      insists || solved.degree == 1 ? HUGE_VAL : estimator.seconds_before_warning();
+      insists || solved[0].degree == 1 ? HUGE_VAL : estimator.seconds_before_warning();
   const bool begins_better = estimator.affords_better(
       std::isinf(seconds) || is_blind(solved, SpaceError::notable) ? seconds : usual_seconds);
   if (begins_better)
@@ -204,7 +206,7 @@ SpaceError estimate_space_error(const MeshedProblem::Pointer &mesh, const Observ
       return insists ? estimator.by_better(most_patience, most_extra_halvings)
                      : estimator.by_better(usual_seconds);
     });
-  if (!error && solved.degree > 1)
+  if (!error && solved[0].degree > 1)
     attempt([&] { return estimator.by_worse(); });
   if (!insists && (!error || (error->is_bound && error->value > SpaceError::notable)) &&
       estimator.affords_better(seconds))

@@ -71,9 +71,9 @@ bool jumps_in_space(const Triangulation<dim> &mesh, const Coefficient &g, double
 template <int dim>
 class JumpFinder {
 public:
-  /// What drives u at a place and time, given the initial value there. It is 0 before the start.
-  using Drive =
-      std::function<double(const Point<dim> &, unsigned int material, double t, double g)>;
+  /// What drives u at a place and time, given the initial values there. It is 0 before the start.
+  using Drive = std::function<double(const Point<dim> &, unsigned int material, double t,
+                                     const FieldArrays &g)>;
 
   void add(const Drive &drive, const Places<dim> &places, Values switches)
   {
@@ -84,10 +84,11 @@ public:
     double size = 0;
     comm.together([&] {
       for (const auto &[x, material] : some_of(places, most_places)) {
+        Values g;
+        for (const Coefficient &value : start.of_fields)
+          g.push_back(unchecked_value(value, position_of(x), material));
         const auto at = [&, &x = x, &material = material](double t) {
-          return t < 0 ? 0
-                       : drive(x, material, t,
-                               unchecked_value(initial_value, position_of(x), material));
+          return t < 0 ? 0 : drive(x, material, t, field_arrays(g.data(), g.size(), 1));
         };
         for (std::size_t k = 0; k < n_sampled_times; ++k)
           size = std::max(size, std::abs(at(end_time * scattered(k))));
@@ -108,32 +109,32 @@ public:
   }
 
   Communicator comm;
-  const Coefficient &initial_value;
+  InitialValues start;
   const Values &given_switches;
   double end_time, least, least_size = 0;
   Values times{};
 };
 
 template <int dim>
-Values jump_times(const Triangulation<dim> &mesh, const Terms<dim> &terms, double end_time,
-                  const Values &given_switches, double least)
+Values jump_times(const Triangulation<dim> &mesh, const Terms<dim> &terms, std::size_t field,
+                  double end_time, const Values &given_switches, double least)
 {
   using Kind = typename Equation<dim>::Part::Kind;
   const Equation<dim> &equation = terms.equation;
-  JumpFinder<dim> finder{mesh.get_communicator(), equation.initial_value, given_switches, end_time,
-                         least};
+  JumpFinder<dim> finder{mesh.get_communicator(), equation.initial_values(), given_switches,
+                         end_time, least};
   for (const auto &part : equation.parts) {
-    if ((!part.boundary && !part.point) ||
+    if (part.field != field || (!part.boundary && !part.point) ||
         KernelProfile(*terms.kernels[part.kernels.begin()->second], end_time).order() >
             jumping_order)
       continue;
     Events events = part.coefficient.events(end_time, {});
     events.merge(part.ambient ? part.ambient->events(end_time, {}) : Events());
     finder.add(
-        [&part](const Point<dim> &x, unsigned int material, double t, double g) {
-          const double ambient = part.ambient ? value_at(*part.ambient, x, material, t, &g) : 0;
-          return value_at(part.coefficient, x, material, t, &g) *
-                 (part.kind == Kind::source ? 1 : ambient - g);
+        [&part](const Point<dim> &x, unsigned int material, double t, const FieldArrays &g) {
+          const double ambient = part.ambient ? value_at(*part.ambient, x, material, t, g) : 0;
+          return value_at(part.coefficient, x, material, t, g) *
+                 (part.kind == Kind::source ? 1 : ambient - *g.at(part.operand));
         },
         part.point ? Places<dim>{{*part.point, part.kernels.begin()->first}}
                    : face_centres(mesh, *part.boundary),
@@ -141,15 +142,50 @@ Values jump_times(const Triangulation<dim> &mesh, const Terms<dim> &terms, doubl
   }
   // A Dirichlet value that is the initial one but for rounding does not jump.
   constexpr double rounding = 1e-9;
-  const Extent g = initial_extent(mesh, equation.initial_value);
+  const auto &unknown = equation.fields[field];
+  const Extent g = initial_extent(mesh, unknown.initial_value);
   finder.least_size = g.width() + rounding * g.size();
-  for (const auto &[id, value] : equation.dirichlet)
-    finder.add([&value = value](const Point<dim> &x, unsigned int material, double t,
-                                double start) { return value_at(value, x, material, t) - start; },
-               face_centres(mesh, id), value.events(end_time, {}).switches);
-  if (jumps_in_space(mesh, equation.initial_value, least))
+  for (const auto &[id, value] : unknown.dirichlet)
+    finder.add(
+        [&value = value, field](const Point<dim> &x, unsigned int material, double t,
+                                const FieldArrays &start) {
+          return value_at(value, x, material, t) - *start.at(field);
+        },
+        face_centres(mesh, id), value.events(end_time, {}).switches);
+  if (jumps_in_space(mesh, unknown.initial_value, least))
     finder.times.push_back(0);
   return finder.times;
+}
+
+template <int dim>
+bool has_own_fronts(const Triangulation<dim> &mesh, const Terms<dim> &terms, std::size_t field,
+                    double end_time, const Settings &settings, double least)
+{
+  const auto *conduction = terms.equation.conduction_of(field);
+  if (!conduction)
+    return false;
+  // Conduction of a lower order in the same material smooths every front.
+  std::map<unsigned int, bool> is_smoothed;
+  for (const auto &part : terms.equation.parts)
+    for (const auto &[material, kernel] : part.kernels)
+      if (part.kind == Equation<dim>::Part::Kind::conduction && part.field == field)
+        is_smoothed[material] |= KernelProfile(*terms.kernels[kernel], end_time).wave_slope() == 0;
+  std::vector<KernelProfile> carriers;
+  for (const auto &[material, kernel] : conduction->kernels)
+    if (!is_smoothed[material])
+      carriers.emplace_back(*terms.kernels[kernel], end_time);
+  if (carriers.empty())
+    return false;
+
+  const Values outputs = settings.output_times.empty() ? Values{end_time} : settings.output_times;
+  for (const double jump : jump_times(mesh, terms, field, end_time, settings.time.switches, least))
+    for (const double t : outputs)
+      for (const KernelProfile &kernel : carriers)
+        // Under Cattaneo's law a front decays like exp(-t / (2 tau)), and a(t) tends to a'(0) tau.
+        if (t > jump &&
+            kernel.wave_slope() * (t - jump) < -2 * std::log(least) * kernel.value(t - jump))
+          return true;
+  return false;
 }
 
 } // namespace
@@ -158,27 +194,9 @@ template <int dim>
 bool has_fronts(const Triangulation<dim> &mesh, const Terms<dim> &terms, double end_time,
                 const Settings &settings, double least)
 {
-  // Conduction of a lower order in the same material smooths every front.
-  std::map<unsigned int, bool> is_smoothed;
-  for (const auto &part : terms.equation.parts)
-    for (const auto &[material, kernel] : part.kernels)
-      if (part.kind == Equation<dim>::Part::Kind::conduction)
-        is_smoothed[material] |= KernelProfile(*terms.kernels[kernel], end_time).wave_slope() == 0;
-  std::vector<KernelProfile> carriers;
-  for (const auto &[material, kernel] : terms.equation.parts[0].kernels)
-    if (!is_smoothed[material])
-      carriers.emplace_back(*terms.kernels[kernel], end_time);
-  if (carriers.empty())
-    return false;
-
-  const Values outputs = settings.output_times.empty() ? Values{end_time} : settings.output_times;
-  for (const double jump : jump_times(mesh, terms, end_time, settings.time.switches, least))
-    for (const double t : outputs)
-      for (const KernelProfile &kernel : carriers)
-        // Under Cattaneo's law a front decays like exp(-t / (2 tau)), and a(t) tends to a'(0) tau.
-        if (t > jump &&
-            kernel.wave_slope() * (t - jump) < -2 * std::log(least) * kernel.value(t - jump))
-          return true;
+  for (std::size_t field = 0; field < terms.equation.fields.size(); ++field)
+    if (has_own_fronts(mesh, terms, field, end_time, settings, least))
+      return true;
   return false;
 }
 

@@ -75,11 +75,30 @@ void add_descendants(const CellPath &cell, const std::vector<unsigned int> &chil
       add_descendants(cell.child(child), children, n_levels - 1, paths);
 }
 
+/// In each cell that of the field whose cells hold it worst, against its range. An error in one
+/// field spreads to the others.
+Resolution worst_resolution(const ObservedFields &fields, double tolerance)
+{
+  Resolution worst = fields[0].resolution;
+  const auto unit = [&](const Observed &field) {
+    return std::max({field.observations.whole_u.width(), field.noise / tolerance, least_scale});
+  };
+  for (Values Resolution::*part : {&Resolution::top_at_outputs, &Resolution::top_over_time,
+                                   &Resolution::variation, &Resolution::variation_over_time})
+    for (std::size_t c = 0; c < (worst.*part).size() && fields.size() > 1; ++c) {
+      double &largest = (worst.*part)[c] = 0;
+      for (const Observed &field : fields)
+        largest = std::max(largest, (field.resolution.*part)[c] / unit(field));
+    }
+  return worst;
+}
+
 } // namespace
 
-Marking::Marking(const MeshedProblem &mesh, const Observed &solved, const Assessment &assessment,
-                 double tolerance)
-    : mesh(mesh), solved(solved), cells(mesh.cells())
+Marking::Marking(const MeshedProblem &mesh, const ObservedFields &fields,
+                 const Assessment &assessment, double tolerance)
+    : mesh(mesh), solved(fields[0]), resolution(worst_resolution(fields, tolerance)),
+      cells(mesh.cells())
 {
   const double least = drawing_share * tolerance;
   const std::vector<Position> sites = sites_of(mesh, cells, assessment, least);
@@ -98,7 +117,7 @@ Marking::Marking(const MeshedProblem &mesh, const Observed &solved, const Assess
                   [&](const auto &d) { return d.is_by_isolines && d.share() > least; });
   const bool needs_u = assessment.of_solution > least &&
                        !(needs_isolines && assessment.comparison.worst().is_by_isolines);
-  const Resolution &resolution = solved.resolution;
+
   for (std::size_t c = 0; c < cells.size(); ++c) {
     const MeshedProblem::Cell &cell = cells[c];
     double d = distance(sides, {});
@@ -130,7 +149,7 @@ std::vector<CellPath> Marking::cells_to_split(double reduction, unsigned int deg
   Values expected = indicators, mine;
   std::vector<CellPath> notable;
   for (std::size_t c = 0; c < cells.size(); ++c) {
-    const Resolution &resolution = solved.resolution;
+
     const double top = std::max(resolution.top_over_time[c], resolution.top_at_outputs[c]);
     const double decay = std::pow(top / resolution.variation[c], 1. / (solved.degree - 1));
     expected[c] *= std::pow(decay < slowest_decay ? decay : slowest_decay, degree - solved.degree);

@@ -8,8 +8,8 @@ namespace heatwave {
 /// the outputs that miss the tolerance. All members are collective.
 class Marking {
 public:
-  /// `solved` and the assessment's data are of this mesh.
-  Marking(const MeshedProblem &mesh, const Observed &solved, const Assessment &assessment,
+  /// The fields and the assessment's data are of this mesh.
+  Marking(const MeshedProblem &mesh, const ObservedFields &fields, const Assessment &assessment,
           double tolerance);
 
   /// The cells of this rank to split, children that do not exist yet among them, so that the
@@ -18,7 +18,8 @@ public:
 
 private:
   const MeshedProblem &mesh;
-  const Observed &solved;
+  const Observed &solved; ///< The first field.
+  Resolution resolution;  ///< Of all fields.
   std::vector<MeshedProblem::Cell> cells;
   Values indicators;
   std::vector<bool> is_cut; ///< By a jump of the data that matters.

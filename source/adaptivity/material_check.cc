@@ -17,8 +17,7 @@ constexpr double staircase_share = 0.3;
 void DataCheck::add_materials(const Formula &material, const Patches &cells)
 {
   const auto enclose = [&](const Box &bounds, const Patch &patch) {
-    return material
-        .enclose({bounds, {0, 0}, {0, 0}, static_cast<double>(patch.given_material), true})
+    return material.enclose({bounds, {}, {0, 0}, static_cast<double>(patch.given_material), true})
         .values;
   };
   const auto is_wrong = [&](const Box &bounds, const Patch &patch) {
@@ -53,7 +52,7 @@ void DataCheck::add_materials(const Formula &material, const Patches &cells)
           },
           0, n_parts);
       Values ids(fine.weights.size());
-      material.evaluate(fine.arguments(patch->given_material, 0, nullptr), ids.data());
+      material.evaluate(fine.arguments(patch->given_material, 0), ids.data());
       const double scale =
           patch->measure / std::accumulate(fine.weights.begin(), fine.weights.end(), 0.);
       Miss &miss = misses.emplace_back(Miss{patch, 0, 0});

@@ -14,8 +14,9 @@ Viewing Viewing::of_outputs(const Values &output_times, double end_time)
   return {times, some_of(times, most_sampled_times)};
 }
 
-Viewing Viewing::like(const Observed &first)
+Viewing Viewing::like(const ObservedFields &solved)
 {
+  const Observed &first = solved[0];
   Values times, sampled;
   for (const Observations::Row &row : first.observations.rows) {
     times.push_back(row.time);

@@ -13,7 +13,7 @@ struct Viewing {
   static Viewing of_outputs(const Values &output_times, double end_time);
 
   /// For a second one.
-  static Viewing like(const Observed &first);
+  static Viewing like(const ObservedFields &solved);
 
   Values times;
   Values sampled_times;                          ///< Those at which the field is looked at too.
@@ -50,8 +50,8 @@ public:
 
   /// Solves with the default solver. It warns of nothing, and a missed time tolerance is its noise.
   /// If `slabs` is set, a linear problem takes those of that solve.
-  virtual Observed solve(const SpaceSettings &space, double time_tolerance, Viewing viewing,
-                         const std::shared_ptr<const Plan> &slabs) const = 0;
+  virtual ObservedFields solve(const SpaceSettings &space, double time_tolerance, Viewing viewing,
+                               const std::shared_ptr<const Plan> &slabs) const = 0;
 
   /// The problem on the first mesh with another refinement. Only if `can_refine`.
   virtual Pointer refined(const Refinement &refinement) const = 0;

@@ -12,15 +12,14 @@ namespace heatwave {
 struct FieldSamples;
 struct Plan;
 
-/// What is asked of a solution, whatever the mesh.
+/// Where a solution is asked for, whatever the mesh.
 struct Quantities {
   int dimension = 0;
   std::vector<Position> probes;
-  std::vector<std::string> names; ///< Of the integrals, means and fluxes.
-  std::size_t n_fluxes = 0;
 };
 
-/// What a solve gave for them. It is small, so a second solve needs no memory beside the first.
+/// What a solve gave for one field. It is small, so a second solve needs no memory beside the
+/// first.
 struct Observations {
   /// A value that does not exist is NaN.
   struct Row {
@@ -71,7 +70,7 @@ struct Resolution {
   Values top_at_probes{}; ///< `top_at_outputs` in each probe's cell, on all ranks.
 };
 
-/// All that is kept of a solve to tell its error in space.
+/// All that is kept of one field of a solve to tell its error in space.
 struct Observed {
   Observations observations;
   std::shared_ptr<const FieldSamples> samples;
@@ -82,6 +81,16 @@ struct Observed {
   std::shared_ptr<const Plan> slabs{}; ///< Set by MeshedProblem::solve().
   double noise = 0;                    ///< The error in time and of the solver, in the unit of u.
   double n_products = 0;               ///< About how often it applied M and K to a vector.
+  std::string of_name{};               ///< As in " of v"; empty for u.
+  /// Of its fluxes, and before them for u of the integrals and means.
+  std::vector<std::string> names{};
+  std::size_t n_fluxes = 0;
+
+  /// The largest noise against its range of the other fields that vary and that the integrals use.
+  std::optional<double> noise_of_others{};
 };
+
+/// One for each field.
+using ObservedFields = std::vector<Observed>;
 
 } // namespace heatwave

@@ -36,41 +36,51 @@ Values in_cells_of(const PointValues &points, const Communicator &comm,
   return values;
 }
 
-/// The initial value at the same places.
-Values initial_values_at(const Coefficient &initial_value, Arguments at)
+/// That of the integral, mean or flux at `place` among them all, which is number k of its kind.
+template <int dim>
+std::string name_of(const Outputs<dim> &outputs, std::size_t place, const char *kind, std::size_t k)
 {
-  at.t = 0;
-  return initial_value(at);
+  return place < outputs.names.size() ? outputs.names[place] : fmt::format("{} {}", kind, k);
 }
 
 } // namespace
 
 template <int dim>
-Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &outputs, Viewing given)
+Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &outputs, Viewing given,
+                   std::size_t index)
     : system(discrete.space.system), forcing(discrete.forcing), problem(discrete.time),
-      viewing(std::move(given)), initial_value(discrete.terms.equation.initial_value),
-      density(discrete.terms.equation.density), probes(discrete.space.nodes, outputs.probes),
+      viewing(std::move(given)), index(index),
+      initial_fields(discrete.terms.equation.initial_values()),
+      density(discrete.terms.equation.fields[index].density),
+      probes(discrete.space.nodes, outputs.probes),
       line(discrete.space.nodes, some_of(outputs.line, most_line_points)),
       modes(discrete.space.nodes), find_miss(miss_finder(discrete.space.nodes)),
       degree(discrete.space.nodes.element.settings.degree),
       has_viscosity(discrete.space.nodes.element.settings.viscosity > 0.),
-      initial_values(initial_extent(discrete.space.nodes.mesh(), initial_value))
+      initial_values(initial_extent(discrete.space.nodes.mesh(), initial_fields.of_fields[index]))
 {
   const Nodes<dim> &nodes = discrete.space.nodes;
-  for (const Field<dim> &integrand : outputs.integrals)
-    integrands.push_back(to_coefficient(integrand, "Output/Integrals"));
-  for (const Field<dim> &region : outputs.means)
-    regions.push_back(to_coefficient(region, "Output/Means"));
-  const std::size_t n_named = integrands.size() + regions.size() + system.rows.fluxes.size();
-  if (outputs.probes.empty() && n_named == 0) {
-    if (!viewing.samples)
-      viewing.samples = std::make_shared<FieldSamples>(nodes);
-    field = viewing.samples->values_on(nodes);
+  for (std::size_t k = 0; k < outputs.integrals.size() && index == 0; ++k) {
+    integrands.push_back(to_coefficient(outputs.integrals[k], "Output/Integrals"));
+    names.push_back(name_of(outputs, names.size(), "integral", k));
   }
-
+  for (std::size_t k = 0; k < outputs.means.size() && index == 0; ++k) {
+    regions.push_back(to_coefficient(outputs.means[k], "Output/Means"));
+    names.push_back(name_of(outputs, names.size(), "mean", k));
+  }
+  for (std::size_t k = 0; k < system.rows.fluxes.size(); ++k)
+    if (system.rows.fluxes[k].field == index) {
+      flux_indices.push_back(k);
+      names.push_back(
+          name_of(outputs, outputs.integrals.size() + outputs.means.size() + k, "flux", k));
+    }
+  const std::size_t n_named = names.size();
+  if (viewing.samples)
+    field = viewing.samples->values_on(nodes);
   // In 1D u is finite there, but has a kink that the solves may miss alike.
   for (const auto &part : discrete.terms.equation.parts)
-    for (std::size_t c = 0; c < nodes.cells.size() && dim == 1 && part.point; ++c)
+    for (std::size_t c = 0; c < nodes.cells.size() && dim == 1 && part.point && part.field == index;
+         ++c)
       if (constexpr double nearly_half = 0.5 - 1e-9;
           part.point->distance(nodes.cells[c]->center()) < nearly_half * nodes.cells[c]->diameter())
         kinked_cells.insert(c);
@@ -78,7 +88,7 @@ Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &out
   const auto initial_at = [&](const PointValues &at,
                               const std::vector<dealii::Point<dim>> &points) {
     return in_cells_of(at, nodes.communicator(), [&](std::size_t k, std::size_t cell) {
-      return unchecked_value(initial_value, position_of(points[k]),
+      return unchecked_value(initial_fields.of_fields[index], position_of(points[k]),
                              nodes.cells[cell]->material_id());
     });
   };
@@ -95,8 +105,8 @@ Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &out
 double Observer::integrate(const Integrand &integrand, const Values &u, double t) const
 {
   try {
-    return system.integrate({"", Coefficient::Range::finite, {}, true, true, nullptr, integrand}, u,
-                            t);
+    return system.integrate(
+        {"", Coefficient::Range::finite, {}, true, FieldSet().set(), nullptr, integrand}, u, t);
   } catch (const Error &) {
     return NAN;
   }
@@ -107,8 +117,8 @@ Values Observer::integrals_of(const Values &u, double t, bool at_start) const
   const auto integral = [&](const Integrand &integrand) {
     return integrate(
         [&](Arguments at, double *values) {
-          const Values g = at_start ? initial_values_at(initial_value, at) : Values();
-          at.u = at_start ? g.data() : at.u;
+          Values storage;
+          at.u = at_start ? initial_fields(at, storage) : at.u;
           integrand(at, values);
         },
         u, t);
@@ -121,7 +131,7 @@ Values Observer::integrals_of(const Values &u, double t, bool at_start) const
       return integral([&](const Arguments &at, double *values) {
         region(at, values);
         for (std::size_t k = 0; k < at.size; ++k)
-          values[k] = values[k] == 0 ? 0 : of_u ? at.u[k] : 1;
+          values[k] = values[k] == 0 ? 0 : of_u ? at.u[0][k] : 1;
       });
     };
     const double sum = over_region(true);
@@ -137,8 +147,8 @@ void Observer::measure_scales(double t, const Values &u)
     return integrate(
         [&](Arguments at, double *values) {
           integrand(at, values);
-          Values g = initial_values_at(initial_value, at), before(at.size);
-          at.u = g.data();
+          Values storage, before(at.size);
+          at.u = initial_fields(at, storage);
           integrand(at, before.data());
           for (std::size_t k = 0; k < at.size; ++k)
             values[k] = std::abs(values[k] - before[k]);
@@ -153,7 +163,7 @@ void Observer::measure_scales(double t, const Values &u)
     scales.resize(seen.scales.size(), change_of([&](const Arguments &at, double *values) {
                                         density(at, values);
                                         for (std::size_t k = 0; k < at.size; ++k)
-                                          values[k] *= at.u[k];
+                                          values[k] *= at.u[index][k];
                                       }) / t);
   for (std::size_t k = 0; k < scales.size(); ++k)
     seen.scales[k] = std::max(seen.scales[k], scales[k]);
@@ -193,27 +203,28 @@ void Observer::find_misses(const Values &u, Observations::Row &row)
 
 void Observer::see_output(double t, const Piece &slab, const Piece &fluxes)
 {
-  const Values u = forcing.with_lift(slab(t), t);
+  const Values u = forcing.with_lift(slab(t), t), nodal = own(u);
   Observations::Row &row =
-      seen.rows.emplace_back(Observations::Row{t, values_inside(probes, u), {}, {}});
-  for (const Values &more :
-       {integrals_of(u, t, false), system.rows.fluxes.empty() ? Values() : fluxes(t)})
-    row.values.insert(row.values.end(), more.begin(), more.end());
+      seen.rows.emplace_back(Observations::Row{t, values_inside(probes, nodal), {}, {}});
+  for (const double value : integrals_of(u, t, false))
+    row.values.push_back(value);
+  for (const std::size_t k : flux_indices)
+    row.values.push_back(fluxes(t)[k]);
   if (const auto before = just_before.extract(t)) {
-    row.rises = values_inside(probes, u);
+    row.rises = values_inside(probes, nodal);
     add(row.rises, -1, before.mapped());
   }
   find_misses(u, row);
-  seen.u.include(system.extent(u));
+  seen.u.include(system.extents(u).at(index));
   seen.whole_u.include(seen.u);
   if (t == viewing.times.front() || t == viewing.times.back())
     measure_scales(t, u);
   if (!std::binary_search(viewing.sampled_times.begin(), viewing.sampled_times.end(), t))
     return;
-  row.line = values_inside(line, u);
+  row.line = values_inside(line, nodal);
   if (field)
-    row.field = values_inside(*field, u);
-  modes.add_output(u);
+    row.field = values_inside(*field, nodal);
+  modes.add_output(nodal);
 }
 
 void Observer::see(const Piece &slab, const Piece &fluxes)
@@ -228,18 +239,19 @@ void Observer::see(const Piece &slab, const Piece &fluxes)
   if (times.empty() || interval.begin >= times.back())
     return;
   const Values at_end = forcing.with_lift(slab(interval.end), interval.end);
-  seen.whole_u.include(system.extent(at_end));
+  seen.whole_u.include(system.extents(at_end).at(index));
   Matrix whole = viewing.is_thorough ? slab.coefficients : Matrix(at_end);
   if (viewing.is_thorough)
     forcing.add_lift(interval, whole);
-  modes.add_slab(whole, interval.length());
+  modes.add_slab(system.n_fields() == 1 ? whole : system.rows.of_field(whole, index),
+                 interval.length());
   for (auto t = std::upper_bound(times.begin(), times.end(), interval.begin);
        t != times.end() && has_viscosity; ++t) {
     const double earlier = *t * (1 - Observations::rise_share);
     if (earlier > interval.end)
       break;
     if (earlier > interval.begin)
-      just_before[*t] = values_inside(probes, forcing.with_lift(slab(earlier), earlier));
+      just_before[*t] = values_inside(probes, own(forcing.with_lift(slab(earlier), earlier)));
   }
   for (auto t = std::upper_bound(times.begin(), times.end(), interval.begin);
        t != times.end() && *t <= interval.end; ++t)
@@ -282,11 +294,55 @@ Observed Observer::result(const Report &report) const
                                               : 0);
   observed.n_products =
       static_cast<double>(report.basis_size * (report.n_slabs + report.n_iterations));
+  observed.of_name = index == 0 ? "" : " of " + system.names[index];
+  observed.names = names;
+  observed.n_fluxes = flux_indices.size();
   return observed;
 }
 
+FieldSet Observer::operands() const
+{
+  FieldSet used;
+  for (const auto *list : {&integrands, &regions})
+    for (const Coefficient &coefficient : *list)
+      used |= coefficient.fields;
+  return used;
+}
+
+template <int dim>
+Observers::Observers(const DiscreteProblem<dim> &discrete, const Outputs<dim> &outputs,
+                     Viewing viewing)
+{
+  const SpatialSystem &system = discrete.space.system;
+  if (!viewing.samples && outputs.probes.empty() && outputs.integrals.empty() &&
+      outputs.means.empty() && system.rows.fluxes.empty())
+    viewing.samples = std::make_shared<FieldSamples>(discrete.space.nodes);
+  of_fields.reserve(system.n_fields());
+  for (std::size_t f = 0; f < system.n_fields(); ++f)
+    of_fields.emplace_back(discrete, outputs, viewing, f);
+}
+
+void Observers::see(const Piece &slab, const Piece &fluxes)
+{
+  for (Observer &observer : of_fields)
+    observer.see(slab, fluxes);
+}
+
+ObservedFields Observers::result(const Report &report) const
+{
+  ObservedFields all;
+  for (const Observer &observer : of_fields)
+    all.push_back(observer.result(report));
+  const FieldSet operands = of_fields[0].operands();
+  for (std::size_t f = 1; f < all.size(); ++f)
+    if (const double range = all[f].observations.whole_u.width();
+        operands[f] && 2 * all[f].noise < range)
+      all[0].noise_of_others = std::max(all[0].noise_of_others.value_or(0), all[f].noise / range);
+  return all;
+}
+
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \
-  template Observer::Observer(const DiscreteProblem<dim> &, const Outputs<dim> &, Viewing);
+  template Observers::Observers(const DiscreteProblem<dim> &, const Outputs<dim> &, Viewing);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
 } // namespace heatwave

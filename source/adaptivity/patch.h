@@ -11,7 +11,7 @@ namespace heatwave {
 
 /// Weighted points in space.
 struct PointSet {
-  Arguments arguments(double material, double t, const double *u) const
+  Arguments arguments(double material, double t, const FieldArrays &u = {}) const
   {
     return {weights.size(), {x[0].data(), x[1].data(), x[2].data()}, u, material, t};
   }

@@ -14,23 +14,6 @@ namespace {
 using namespace dealii;
 
 template <int dim>
-Quantities quantities_of(const Outputs<dim> &outputs, std::size_t n_fluxes)
-{
-  Quantities quantities{dim, {}, {}, n_fluxes};
-  for (const Point<dim> &probe : outputs.probes)
-    quantities.probes.push_back(position_of(probe));
-  for (const auto &[kind, count] : {std::pair{"integral", outputs.integrals.size()},
-                                    {"mean", outputs.means.size()},
-                                    {"flux", n_fluxes}})
-    for (std::size_t k = 0; k < count; ++k) {
-      const std::size_t index = quantities.names.size();
-      quantities.names.push_back(index < outputs.names.size() ? outputs.names[index]
-                                                              : fmt::format("{} {}", kind, k));
-    }
-  return quantities;
-}
-
-template <int dim>
 class ProblemOnMesh : public MeshedProblem {
 public:
   ProblemOnMesh(RefinableMesh<dim> given, const Problem<dim> &problem, const Settings &settings,
@@ -41,7 +24,9 @@ public:
     quiet.reach = log.reach;
     quiet.poll = log.poll;
     comm = mesh.cells->get_communicator();
-    quantities = quantities_of(problem.outputs, settings.fluxes.size());
+    quantities.dimension = dim;
+    for (const Point<dim> &probe : problem.outputs.probes)
+      quantities.probes.push_back(position_of(probe));
     space = settings.space;
     time = settings.time;
     output_times = settings.output_times;
@@ -94,14 +79,15 @@ public:
   bool transports() const override
   {
     const Terms<dim> &all = terms();
-    return problem.drift ||
+    return std::any_of(all.equation.parts.begin(), all.equation.parts.end(),
+                       [](const auto &part) { return static_cast<bool>(part.drift); }) ||
            std::any_of(all.kernels.begin(), all.kernels.end(), [this](const auto &kernel) {
              return KernelProfile(*kernel, end_time).carries_waves();
            });
   }
 
-  Observed solve(const SpaceSettings &element, double time_tolerance, Viewing viewing,
-                 const std::shared_ptr<const Plan> &slabs) const override
+  ObservedFields solve(const SpaceSettings &element, double time_tolerance, Viewing viewing,
+                       const std::shared_ptr<const Plan> &slabs) const override
   {
     Settings own = settings;
     own.space = element;
@@ -114,7 +100,7 @@ public:
       *work = std::make_shared<SharedWork>();
     const DiscreteProblem<dim> discrete(*mesh.cells, problem, own, quiet,
                                         work ? work->get() : nullptr);
-    Observer observer(discrete, problem.outputs, std::move(viewing));
+    Observers observer(discrete, problem.outputs, std::move(viewing));
     TimeProblem in_time = discrete.time;
     in_time.known_plan = slabs;
     TimeIntegrator integrator(discrete.coupled, discrete.forcing, std::move(in_time));
@@ -124,8 +110,8 @@ public:
         observer.see(slab, integrator.fluxes());
       }
     while (integrator.start_over());
-    Observed observed = observer.result(integrator.report());
-    observed.slabs = std::make_shared<Plan>(integrator.plan());
+    ObservedFields observed = observer.result(integrator.report());
+    observed[0].slabs = std::make_shared<Plan>(integrator.plan());
     return observed;
   }
 

@@ -35,13 +35,15 @@ std::string where_of(const Comparison::Difference &difference, int dimension)
 
 } // namespace
 
-bool is_blind(const Observed &better, double level)
+bool is_blind(const ObservedFields &better, double level)
 {
   // A smooth field has about half of what is expected here.
   constexpr double next_to_nothing = 0.05;
-  const Resolution &resolution = better.resolution;
-  const double expected = std::pow(resolution.second_share, better.degree / (better.degree - 1.));
-  return expected > level && resolution.top_share < next_to_nothing * expected;
+  return std::any_of(better.begin(), better.end(), [&](const Observed &field) {
+    const Resolution &resolution = field.resolution;
+    const double expected = std::pow(resolution.second_share, field.degree / (field.degree - 1.));
+    return expected > level && resolution.top_share < next_to_nothing * expected;
+  });
 }
 
 std::string describe(const DataError &data, int dimension)
@@ -95,19 +97,23 @@ Assessment::Assessment(const MeshedProblem &mesh, const Observed &better, const 
         comparison.differences[0].unit;
     probe_shares[k] = std::max(probe_shares[k], share);
     if (share > of_solution)
-      consider(share, "of the range of the probes, in the cell of the one at " +
+      consider(share, "of the range of the probes" + better.of_name +
+                          ", in the cell of the one at " +
                           to_text(mesh.quantities.probes[k], dimension));
   }
   const double variation = mesh.comm.max(max_abs(better.resolution.variation));
   is_resolved = better.resolution.top_share < resolved_share || variation < above_noise * noise;
   if (!is_resolved)
-    consider(better.resolution.top_share, "of the field, which varies too quickly for its cells");
+    consider(better.resolution.top_share,
+             (better.of_name.empty() ? "of the field" : better.of_name.substr(1)) +
+                 ", which varies too quickly for its cells");
 
   if (const auto [least, most] =
           std::minmax({seen.whole_u.width(), worse.observations.whole_u.width()});
       comparison.noise < 1 && most > unlike_ranges * least) {
     is_resolved = false;
-    consider(1, "of the range, since two solves do not even agree on the size of u");
+    consider(1, "of the range, since two solves do not even agree on the size" +
+                    (better.of_name.empty() ? " of u" : better.of_name));
   }
 
   for (std::size_t c = 0; c < data.relative.size(); ++c)
@@ -134,6 +140,37 @@ Assessment::Assessment(const MeshedProblem &mesh, const Observed &better, const 
     error.changes.push_back(seen.rows[r].values);
     add(error.changes.back(), -1, worse.observations.rows[r].values);
   }
+}
+
+Assessment assess(const MeshedProblem &mesh, const ObservedFields &better,
+                  const ObservedFields &worse, const DataError &data,
+                  const ObservedFields &resolved, double factor, double level)
+{
+  Assessment all(mesh, better[0], worse[0], data, resolved[0], factor, level);
+  const auto raise = [](Values &shares, const Values &others) {
+    std::transform(shares.begin(), shares.end(), others.begin(), shares.begin(),
+                   [](double a, double b) { return std::max(a, b); });
+  };
+  for (std::size_t f = 1; f < better.size(); ++f) {
+    const Assessment own(mesh, better[f], worse[f], data, resolved[f], factor, level);
+    SpaceError &error = all.error;
+    if (own.error.value > error.value)
+      std::tie(error.value, error.where) = std::tie(own.error.value, own.error.where);
+    error.remark +=
+        (error.remark.empty() || own.error.remark.empty() ? "" : "\n") + own.error.remark;
+    if (error.line_warning.empty())
+      error.line_warning = own.error.line_warning;
+    for (std::size_t r = 0; r < error.changes.size(); ++r)
+      error.changes[r].insert(error.changes[r].end(), own.error.changes[r].begin(),
+                              own.error.changes[r].end());
+    all.comparison.include(own.comparison);
+    raise(all.probe_shares, own.probe_shares);
+    raise(all.data_shares, own.data_shares);
+    all.of_data = std::max(all.of_data, own.of_data);
+    all.of_solution = std::max(all.of_solution, own.of_solution);
+    all.is_resolved &= own.is_resolved;
+  }
+  return all;
 }
 
 } // namespace heatwave

@@ -33,12 +33,12 @@ struct SpaceError {
   std::string remark;       ///< What it does not cover, if anything.
   std::string line_warning; ///< Of a line that is not among what it covers.
 
-  /// For each output time after 0, what the second solve changes the probes and named values by.
+  /// For each output time after 0, what the second solve changes the Readings by.
   std::vector<Values> changes{};
 };
 
-/// What two solves and the check of the data tell together. Their difference alone is not believed,
-/// since two bad meshes can agree. It is collective.
+/// What two solves and the check of the data tell together of one field. Their difference alone is
+/// not believed, since two bad meshes can agree. It is collective.
 struct Assessment {
   /// `data` and the cells of `resolved` are of one mesh, and `resolved` is one of the two solves.
   /// `factor` is what the error is against their difference.
@@ -53,10 +53,15 @@ struct Assessment {
   bool is_resolved = true;             ///< The better solve follows the field at large.
 };
 
+/// The same for all fields, each in its own unit. The worst has the word.
+Assessment assess(const MeshedProblem &mesh, const ObservedFields &better,
+                  const ObservedFields &worse, const DataError &data,
+                  const ObservedFields &resolved, double factor, double level);
+
 /// Whether a solve's highest degree holds next to nothing although the one below holds much. A
 /// field that is odd or even in every cell gains from every second degree only, so a solve of one
 /// degree less would agree with it and tell nothing.
-bool is_blind(const Observed &better, double level);
+bool is_blind(const ObservedFields &better, double level);
 
 /// As in "the cells near (0, 0) do not resolve Equation/Source".
 std::string describe(const DataError &data, int dimension);

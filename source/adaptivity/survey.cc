@@ -149,7 +149,7 @@ Coefficient indicator_of(Coefficient region)
 double unchecked_value(const Coefficient &coefficient, const Position &x, unsigned int material)
 {
   double value = 0;
-  coefficient.evaluate({1, {&x[0], &x[1], &x[2]}, nullptr, static_cast<double>(material)}, &value);
+  coefficient.evaluate({1, {&x[0], &x[1], &x[2]}, {}, static_cast<double>(material)}, &value);
   return std::isfinite(value) ? value : NAN;
 }
 
@@ -175,10 +175,13 @@ DataError survey(const RefinableMesh<dim> &mesh, const Problem<dim> &problem,
 {
   // A value that u has at first, but not quite, since many a term is 0 there.
   constexpr double off_start = 1e-3;
-  const Extent g = initial_extent(*mesh.cells, equation.initial_value);
-  const double u =
-      g.width() > 0 ? g.low + scattered(0) * g.width() : g.low + off_start * std::max(1., g.size());
-
+  FieldPoint u{};
+  for (std::size_t f = 0; f < equation.fields.size(); ++f) {
+    const Extent g = initial_extent(*mesh.cells, equation.fields[f].initial_value);
+    u.at(f) = g.width() > 0
+                  ? g.low + scattered(f) * g.width()
+                  : g.low + off_start * static_cast<double>(f + 1) * std::max(1., g.size());
+  }
   PatchMaker<dim> maker(mesh, degree, equation.symmetry);
   DataCheck check(mesh.cells->get_communicator(), maker.owned.size(), target, problem.end_time, u);
   const auto add = [&](const Coefficient &datum, std::optional<unsigned int> boundary = {},
@@ -190,9 +193,12 @@ DataError survey(const RefinableMesh<dim> &mesh, const Problem<dim> &problem,
     else
       check.add(datum, maker.cells());
   };
-  for (const Coefficient *datum :
-       {&equation.initial_value, &equation.initial_velocity, &equation.density})
-    add(*datum);
+  for (const auto &field : equation.fields) {
+    for (const Coefficient *datum : {&field.initial_value, &field.initial_velocity, &field.density})
+      add(*datum);
+    for (const auto &[id, value] : field.dirichlet)
+      add(value, id, true);
+  }
   for (const auto &part : equation.parts) {
     if (part.point || part.is_viscosity)
       continue;
@@ -204,8 +210,7 @@ DataError survey(const RefinableMesh<dim> &mesh, const Problem<dim> &problem,
     if (part.drift)
       add(norm_of<dim>(part.drift, part.coefficient.name, Coefficient::Range::finite));
   }
-  for (const auto &[id, value] : equation.dirichlet)
-    add(value, id, true);
+
   for (const Field<dim> &integrand : problem.outputs.integrals)
     add(to_coefficient(integrand, "Output/Integrals"));
   for (const Field<dim> &region : problem.outputs.means)

@@ -53,13 +53,16 @@ constexpr double cholesky_share = 0.3, schur_share = 0.4, spare_share = 0.02, ve
 FactorCost::FactorCost(const Pencil &pencil, int dimension)
     : matrix_entries(pencil.communicator().sum(static_cast<double>(pencil.columns.size())))
 {
-  const auto n = static_cast<double>(pencil.halo.n_global());
-  entries = matrix_entries / 2 + (dimension == 1   ? n
-                                  : dimension == 2 ? fill_2d * n * std::log2(n)
-                                                   : fill_3d * std::pow(n, 4. / 3));
-  flops = flops_per_entry * entries + (dimension == 1   ? 0
-                                       : dimension == 2 ? flops_2d * std::pow(n, 1.5)
-                                                        : flops_3d * n * n);
+  const auto width = static_cast<double>(pencil.n_fields),
+             n = static_cast<double>(pencil.halo.n_global()) / width;
+  entries = matrix_entries / 2 + width * width *
+                                     (dimension == 1   ? n
+                                      : dimension == 2 ? fill_2d * n * std::log2(n)
+                                                       : fill_3d * std::pow(n, 4. / 3));
+  flops = flops_per_entry * entries + width * width * width *
+                                          (dimension == 1   ? 0
+                                           : dimension == 2 ? flops_2d * std::pow(n, 1.5)
+                                                            : flops_3d * n * n);
   suits_one_rank = pencil.communicator().size() == 1 || entries <= most_entries_on_one_rank;
 }
 

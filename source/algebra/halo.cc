@@ -24,6 +24,16 @@ Halo::Halo(Communicator comm, std::size_t n_owned, std::vector<GlobalIndex> ghos
   }
 }
 
+Halo Halo::expanded(std::size_t width) const
+{
+  const auto count = static_cast<GlobalIndex>(width);
+  std::vector<GlobalIndex> rows;
+  for (const GlobalIndex ghost : ghosts)
+    for (GlobalIndex k = 0; k < count; ++k)
+      rows.push_back(count * ghost + k);
+  return {comm, width * owned, std::move(rows)};
+}
+
 int Halo::owner(GlobalIndex index) const
 {
   return static_cast<int>(std::upper_bound(offsets.begin(), offsets.end(), index) -

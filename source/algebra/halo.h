@@ -34,6 +34,9 @@ public:
   int to_local(GlobalIndex index) const;
   GlobalIndex to_global(std::size_t index) const;
 
+  /// Collective. The halo in which each of these rows has become `width` rows.
+  Halo expanded(std::size_t width) const;
+
   /// Fetches the ghost rows of the row-major array `x` with n columns.
   void gather(const double *x, std::size_t n, Values &ghost_rows) const;
 

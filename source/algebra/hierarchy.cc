@@ -11,9 +11,6 @@
 namespace heatwave {
 namespace {
 
-/// Coarsening stops at so many nodes, whose factorisation costs little beside the finer levels.
-constexpr int coarsest_size = 400;
-
 /// Lanczos's estimate of the largest eigenvalue is too low, and a damping made from it too strong.
 /// It converges fast, so a few steps and a small margin suffice.
 constexpr std::size_t lanczos_steps = 8;
@@ -64,6 +61,19 @@ double jacobi_bound(const Pencil &pencil, std::optional<std::size_t> term)
     previous = std::exchange(v, std::move(w));
   }
   return std::max(1., lanczos_margin * symmetric_eigenpairs(tridiagonal).values.back());
+}
+
+/// Without the entries that join two fields.
+Pencil within_fields(const Pencil &pencil)
+{
+  Pencil apart = pencil.without_rows();
+  for (std::size_t i = 0; i < pencil.n_rows(); ++i) {
+    for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
+      if (pencil.field_of(pencil.columns[k]) == pencil.field_of(i))
+        apart.append_entry(pencil, k, pencil.columns[k]);
+    apart.starts.push_back(apart.columns.size());
+  }
+  return apart;
 }
 
 /// The rows of `matrix` for every local index of `halo`, ghosts included.
@@ -186,7 +196,8 @@ Hierarchy::Hierarchy(const Pencil &finest, int dimension, std::vector<SparseMatr
   };
   add_level(finest);
   coarsen(std::move(by_degree));
-  coarsen(aggregation_prolongators(levels.back().pencil, coarsest_size));
+  if (finest.n_fields == 1)
+    coarsen(aggregation_prolongators(levels.back().pencil, coarsest_size));
 }
 
 Hierarchy::Hierarchy(const Pencil &finest, const Hierarchy &like)
@@ -217,10 +228,14 @@ const SinglePencil &Hierarchy::Level::single() const
 
 void Hierarchy::add_level(const Pencil &pencil)
 {
-  double stiffness_bound = 1;
+  // Gamma's block takes care of what joins the fields. One of them may well be ruled by its mass.
+  const bool has_fields = pencil.n_fields > 1;
+  const Pencil apart = has_fields ? within_fields(pencil) : Pencil();
+  const double mass_bound = jacobi_bound(pencil, {});
+  double stiffness_bound = has_fields ? mass_bound : 1;
   for (std::size_t term = 0; term < pencil.n_terms(); ++term)
-    stiffness_bound = std::max(stiffness_bound, jacobi_bound(pencil, term));
-  levels.push_back({pencil, pencil.stiffness_ratios(), jacobi_bound(pencil, {}), stiffness_bound});
+    stiffness_bound = std::max(stiffness_bound, jacobi_bound(has_fields ? apart : pencil, term));
+  levels.push_back({pencil, pencil.stiffness_ratios(), mass_bound, stiffness_bound});
 }
 
 } // namespace heatwave

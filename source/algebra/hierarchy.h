@@ -13,7 +13,11 @@ struct SinglePencil;
 /// not depend on the slab, so one hierarchy serves a whole run.
 class Hierarchy {
 public:
-  /// Collective. `by_degree` are the prolongators from ever lower degrees.
+  /// Coarsening stops at so many rows, whose factorisation costs little beside the finer levels.
+  static constexpr int coarsest_size = 400;
+
+  /// Collective. `by_degree` are the prolongators from ever lower degrees. For several fields they
+  /// must be all, since aggregation knows one field only.
   Hierarchy(const Pencil &finest, int dimension, std::vector<SparseMatrix> by_degree);
 
   /// Collective. For a pencil that differs from the finest of `like` by reactions alone, so that

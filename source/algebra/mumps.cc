@@ -26,6 +26,9 @@ enum Control {
   distribution = 18
 };
 
+/// The value of `scaling` that balances both, whatever the distribution.
+constexpr int rows_and_columns = 8;
+
 /// Pivoting can outgrow the workspace that the analysis foresaw. The spare room, in percent of
 /// that, is then doubled and raised by a step, until it reaches a limit at which memory is likely
 /// gone.
@@ -58,8 +61,11 @@ struct Mumps<Number>::Instance {
     run(start);
     control(error_stream) = control(warning_stream) = control(statistics_stream) = -1; // No output.
     control(matching) = control(scaling) = 0; // The diagonal is strong, so neither is needed.
-    control(symmetric_strategy) = 1;          // The ordering depends on the pattern alone.
-    control(distribution) = 3;                // Each rank gives its own rows.
+    // But the units of several fields may make any entry look large.
+    if (pencil.n_fields > 1)
+      control(scaling) = rows_and_columns;
+    control(symmetric_strategy) = 1; // The ordering depends on the pattern alone.
+    control(distribution) = 3;       // Each rank gives its own rows.
     const auto &offsets = pencil.halo.rank_offsets();
     for (std::size_t r = 0; r + 1 < offsets.size(); ++r) {
       firsts.push_back(static_cast<int>(offsets[r]));

@@ -65,7 +65,31 @@ void Pencil::append_entry(const Pencil &other, std::size_t k, int column)
 
 Pencil Pencil::without_rows() const
 {
-  return {{halo, {0}, {}}, {}, std::vector<Values>(n_terms()), is_symmetric, is_definite};
+  return {{halo, {0}, {}}, {}, std::vector<Values>(n_terms()), is_symmetric, is_definite, n_fields};
+}
+
+Pencil interleave(PencilBlocks blocks, std::size_t n_fields)
+{
+  Pencil &first = blocks.at({0, 0});
+  if (n_fields == 1)
+    return std::move(first);
+  Pencil whole = first.without_rows();
+  whole.halo = first.halo.expanded(n_fields);
+  whole.n_fields = n_fields;
+  whole.columns.reserve(blocks.size() * first.columns.size());
+  reserve_large(whole.mass, whole.columns.capacity());
+  for (Values &values : whole.stiffness)
+    reserve_large(values, whole.columns.capacity());
+  for (std::size_t node = 0; node < first.n_rows(); ++node)
+    for (std::size_t f = 0; f < n_fields; ++f) {
+      for (auto block = blocks.lower_bound({f, 0}); block != blocks.lower_bound({f + 1, 0});
+           ++block)
+        for (std::size_t k = first.starts[node]; k < first.starts[node + 1]; ++k)
+          whole.append_entry(block->second, k,
+                             static_cast<int>(n_fields * first.columns[k] + block->first.second));
+      whole.starts.push_back(whole.columns.size());
+    }
+  return whole;
 }
 
 void Pencil::compress()

@@ -3,6 +3,8 @@
 #include "algebra/halo.h"
 #include "algebra/matrix.h"
 
+#include <map>
+
 namespace heatwave {
 
 /// This rank's rows of a sparsity pattern. The columns are local indices of `halo`.
@@ -74,6 +76,9 @@ struct Pencil : Pattern {
     return sum;
   }
 
+  /// The field of a row or a column. One field needs no division.
+  std::size_t field_of(std::size_t index) const { return n_fields == 1 ? 0 : index % n_fields; }
+
   /// Appends a copy of entry k of another pencil to the last row.
   void append_entry(const Pencil &other, std::size_t k, int column);
 
@@ -92,6 +97,13 @@ struct Pencil : Pattern {
   std::vector<Values> stiffness;
   bool is_symmetric = true;
   bool is_definite = true; ///< No K_j has a negative eigenvalue.
+  /// Each node has so many rows, one after another. M joins no two fields.
+  std::size_t n_fields = 1;
 };
+
+/// Collective. The pencil of several fields. Block (f, g) holds what field g adds to the rows of
+/// field f. All blocks have one pattern, and those that are missing get no entries.
+using PencilBlocks = std::map<std::pair<std::size_t, std::size_t>, Pencil>;
+Pencil interleave(PencilBlocks blocks, std::size_t n_fields);
 
 } // namespace heatwave

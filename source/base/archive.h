@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/extent.h"
+
 #include <heatwave/base/errors.h>
 
 #include <cstdint>
@@ -86,6 +88,8 @@ private:
     if (item)
       transfer(*item);
   }
+
+  void transfer(Extent &extent) { (*this)(extent.low, extent.high); }
 
   void transfer(std::string &text)
   {

@@ -3,23 +3,36 @@
 #include "base/extent.h"
 #include "base/values.h"
 
+#include <heatwave/base/settings.h>
+
 #include <array>
+#include <bitset>
+#include <memory>
+#include <optional>
 #include <string>
 
 namespace heatwave {
+
+/// An array for each field, and an extent for each.
+using FieldArrays = std::array<const double *, most_fields>;
+using FieldExtents = std::array<Extent, most_fields>;
+
+/// Some of the fields.
+using FieldSet = std::bitset<most_fields>;
 
 /// Many places in one material at one time. A variable without an array is 0 at all of them.
 struct Arguments {
   std::size_t size = 0;
   std::array<const double *, 3> x{};
-  const double *u = nullptr;
+  FieldArrays u{};
   double material = 0, t = 0;
 };
 
 /// All arguments between some bounds, in one material.
 struct ArgumentBox {
   std::array<Extent, 3> x{};
-  Extent u, t;
+  FieldExtents u;
+  Extent t;
   double material = 0;
   bool is_across_space = false; ///< The roughness is to be that in x, y and z, not in t and u.
 };
@@ -47,6 +60,15 @@ struct Events {
   }
 };
 
+class Formula;
+
+/// A formula as `rest` plus the sum of each field times its factor. None of these depends on a
+/// field, and the factors do not depend on t. What is 0 is not set.
+struct LinearForm {
+  std::array<std::shared_ptr<const Formula>, most_fields> factors;
+  std::shared_ptr<const Formula> rest;
+};
+
 /// A field whose structure is known, which a mere callable does not tell.
 class Formula {
 public:
@@ -62,7 +84,14 @@ public:
   virtual Events events(double end_time, const Arguments &place) const = 0;
 
   /// Of tables that a solution with these values has left by much.
-  virtual std::vector<std::string> warnings(Extent u) const = 0;
+  virtual std::vector<std::string> warnings(const FieldExtents &u) const = 0;
+
+  virtual FieldSet fields() const = 0;
+  virtual bool depends_on_time() const = 0;
+  virtual std::optional<double> constant() const = 0;
+
+  /// None if it is not of that form.
+  virtual std::optional<LinearForm> linear_form() const = 0;
 };
 
 } // namespace heatwave

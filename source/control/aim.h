@@ -10,8 +10,8 @@ struct Aim {
   double tolerance = 0;
   double rounding = 0; ///< What rounding may do to u, against its size.
 
-  /// A flux counts as no smaller than this times the unit.
-  double least_flux = 0;
+  /// Each flux counts as no smaller than this times the unit of its field.
+  Values least_fluxes{};
 
   /// What rounding may do to each flux, for u of size 1.
   Values flux_rounding{};
@@ -37,18 +37,14 @@ struct Aim {
       if (const double noisy = flux_above_rounding * flux_rounding[k] * size_of_u / tolerance;
           errors[k] > 0)
         largest =
-            std::max(largest, errors[k] / std::max({sizes[k], least_flux * unit_of_u, noisy}));
+            std::max(largest, errors[k] / std::max({sizes[k], least_fluxes[k] * unit_of_u, noisy}));
     return largest;
   }
 
-  /// The same for what rounding does to them.
-  double flux_noise(const Values &sizes, Extent u) const
+  /// What rounding does to flux k against its size.
+  double flux_noise(std::size_t k, double size, Extent u) const
   {
-    double largest = 0;
-    for (std::size_t k = 0; k < sizes.size(); ++k)
-      largest =
-          std::max(largest, flux_rounding[k] * u.size() / std::max(sizes[k], least_flux * unit(u)));
-    return largest;
+    return flux_rounding[k] * u.size() / std::max(size, least_fluxes[k] * unit(u));
   }
 };
 

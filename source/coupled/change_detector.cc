@@ -53,21 +53,22 @@ Extent smooth_extent(const double *samples, std::size_t count, std::size_t strid
 class ChangeDetector::Search {
 public:
   Search(const ChangeDetector &detector, const Samples &samples)
-      : detector(detector), samples(samples), chunk(*samples.patch.chunk)
+      : detector(detector), samples(samples), chunk(*samples.patch.chunk),
+        n_times(detector.fractions.size()), n_fields(samples.u.n_rows() / n_times),
+        before(samples.u_before.transposed())
   {
   }
 
   /// Among the points from `first` up to `last`.
   void enclose_points(std::size_t first, std::size_t last)
   {
-    const std::size_t n_times = detector.fractions.size();
     ArgumentBox box = box_around(first, last, whole());
-    if (samples.u.size() > 0 && last - first == 1)
-      box.u = smooth_extent(samples.u.data() + first, n_times, samples.u.n_columns());
-    else if (samples.u.size() > 0)
-      box.u = extent_of_u(first, last);
-    if (!samples.u_before.empty())
-      box.u.include(extent_of(&samples.u_before[first], last - first));
+    for (std::size_t f = 0; f < n_fields; ++f) {
+      box.u[f] = last - first == 1 ? smooth_extent(u_of(f) + first, n_times, chunk.n_points())
+                                   : extent_of_u(f, first, last);
+      if (before.size() > 0)
+        box.u[f].include(extent_of(before.row(f) + first, last - first));
+    }
     const Enclosure enclosure = samples.patch.enclose(box);
     if (enclosure.roughness <= static_cast<double>(n_times) ||
         enclosure.values.width() <= samples.negligible)
@@ -84,11 +85,11 @@ public:
   /// The points at which a callable changes more across the slab's jump than along the slab.
   void compare_with_before()
   {
-    Values before(chunk.n_points());
-    if (samples.u_before.empty() || !evaluate_before(0, before.size(), before.data()))
+    Values earlier(chunk.n_points());
+    if (before.size() == 0 || !evaluate_before(0, earlier.size(), earlier.data()))
       return;
-    for (std::size_t k = 0; k < before.size(); ++k)
-      if (const double change = std::abs(before[k] - samples.values(0, k));
+    for (std::size_t k = 0; k < earlier.size(); ++k)
+      if (const double change = std::abs(earlier[k] - samples.values(0, k));
           change > std::max(sampled_extent(k).width(), samples.negligible))
         found.push_back({k, change, true});
   }
@@ -124,8 +125,12 @@ private:
   };
 
   struct Sample {
-    double u, value, distance;
+    std::array<double, most_fields> u;
+    double value, distance;
   };
+
+  /// A field's samples, with a row for each time.
+  const double *u_of(std::size_t field) const { return samples.u.row(field * n_times); }
 
   Interval whole() const { return {detector.fractions.front(), detector.fractions.back()}; }
 
@@ -134,17 +139,17 @@ private:
   ArgumentBox box_around(std::size_t first, std::size_t last, Interval part) const
   {
     ArgumentBox box{
-        {}, {0, 0}, {time_at(part.begin), time_at(part.end)}, static_cast<double>(chunk.material)};
+        {}, {}, {time_at(part.begin), time_at(part.end)}, static_cast<double>(chunk.material)};
     for (std::size_t d = 0; d < box.x.size(); ++d)
       box.x[d] = chunk.x[d].empty() ? Extent{0, 0} : extent_of(&chunk.x[d][first], last - first);
     return box;
   }
 
-  Extent extent_of_u(std::size_t first, std::size_t last) const
+  Extent extent_of_u(std::size_t field, std::size_t first, std::size_t last) const
   {
     Extent extent;
-    for (std::size_t q = 0; q < samples.u.n_rows(); ++q)
-      extent.include(extent_of(samples.u.row(q) + first, last - first));
+    for (std::size_t q = 0; q < n_times; ++q)
+      extent.include(extent_of(u_of(field) + q * chunk.n_points() + first, last - first));
     // It must hold each point's smooth_extent().
     return {extent.low - extent.width() / 4, extent.high + extent.width() / 4};
   }
@@ -170,17 +175,16 @@ private:
 
   Sample sample(double fraction)
   {
-    const std::size_t n = samples.u_coefficients.n_columns();
+    const std::size_t n = n_fields > 0 ? samples.u_coefficients.n_columns() / n_fields : 0;
     basis.resize(std::max(n, polynomial.size()));
     legendre(basis.size(), fraction, basis.data());
     const double fitted = dot(polynomial.data(), basis.data(), polynomial.size());
-    Sample result{0, fitted, 0};
+    Sample result{{}, fitted, 0};
     Arguments at = chunk.arguments(time_at(fraction), point);
     at.size = 1;
-    if (samples.u.size() > 0) {
-      result.u = dot(samples.u_coefficients.row(point), basis.data(), n);
-      at.u = &result.u;
-    }
+    for (std::size_t f = 0; f < n_fields; ++f)
+      result.u[f] = dot(samples.u_coefficients.row(point) + f * n, basis.data(), n);
+    at.u = field_arrays(result.u.data(), n_fields, 1);
     try {
       samples.patch.evaluate(at, &result.value);
     } catch (const Error &) {
@@ -197,7 +201,7 @@ private:
   {
     Arguments at = chunk.arguments(time_at(0), first);
     at.size = count;
-    at.u = &samples.u_before[first];
+    at.u = field_arrays(before.data() + first, n_fields, chunk.n_points());
     try {
       samples.patch.evaluate(at, values);
     } catch (const Error &) {
@@ -210,14 +214,16 @@ private:
   /// reinforces itself may then be on for the whole slab, too early.
   double skipped() const
   {
-    if (samples.u_before.empty())
+    if (before.size() == 0)
       return 0;
     ArgumentBox box = box_around(point, point + 1, {0, 0});
-    box.u = {samples.u_before[point], samples.u_before[point]};
-    box.u.include(samples.u(0, point));
-    double before = 0;
-    return samples.patch.enclose(box).roughness > 1 && evaluate_before(point, 1, &before)
-               ? std::abs(before - samples.values(0, point))
+    for (std::size_t f = 0; f < n_fields; ++f) {
+      box.u[f].include(before(f, point));
+      box.u[f].include(u_of(f)[point]);
+    }
+    double earlier = 0;
+    return samples.patch.enclose(box).roughness > 1 && evaluate_before(point, 1, &earlier)
+               ? std::abs(earlier - samples.values(0, point))
                : 0;
   }
 
@@ -226,32 +232,35 @@ private:
   /// threshold sooner.
   double fired_early(std::size_t k) const
   {
+    if (n_fields == 0)
+      return 0;
+    const double *u = u_of(samples.field) + k;
+    const std::size_t stride = chunk.n_points();
     double step = 0;
-    for (std::size_t q = 1; q < samples.u.n_rows(); ++q)
+    for (std::size_t q = 1; q < n_times; ++q)
       if (const double change = samples.values(q, k) - samples.values(q - 1, k);
-          change * (samples.u(q, k) - samples.u(q - 1, k)) > 0)
+          change * (u[q * stride] - u[(q - 1) * stride]) > 0)
         step = std::max(step, std::abs(change));
     if (step == 0 || step < jump_share * sampled_extent(k).width())
       return 0;
-    const double own_effect =
-        step * samples.response /
-        smooth_extent(samples.u.data() + k, samples.u.n_rows(), samples.u.n_columns()).width();
+    const double own_effect = step * samples.response / smooth_extent(u, n_times, stride).width();
     return early_share * step * std::min(1., own_effect);
   }
 
   Part examine(Interval part)
   {
-    std::array<double, samples_of_a_part> u{};
+    std::array<double, samples_of_a_part * most_fields> u{};
     Extent values;
     double sum = 0;
     for (std::size_t k = 0; k < samples_of_a_part; ++k) {
       const Sample here = sample(part.at(static_cast<double>(k) / (samples_of_a_part - 1)));
-      u[k] = here.u;
+      std::copy(here.u.begin(), here.u.end(), &u[k * most_fields]);
       values.include(here.value);
       sum += here.distance;
     }
     ArgumentBox box = box_around(point, point + 1, part);
-    box.u = smooth_extent(u.data(), u.size(), 1);
+    for (std::size_t f = 0; f < n_fields; ++f)
+      box.u[f] = smooth_extent(&u[f], samples_of_a_part, most_fields);
     const Enclosure enclosure = samples.patch.enclose(box);
     const double room =
         enclosure.roughness < samples_of_a_part ? 0 : enclosure.values.width() - values.width();
@@ -281,7 +290,8 @@ private:
   const ChangeDetector &detector;
   const Samples &samples;
   const QuadratureChunk &chunk;
-
+  const std::size_t n_times, n_fields;
+  const Matrix before; ///< With a row for each field.
   std::size_t point = 0;
   Values polynomial, basis;
   double largest_distance = 0;

@@ -21,11 +21,14 @@ public:
   struct Samples {
     const PointFunction::Patch &patch;
     Interval slab;
-    const Matrix &values, &u;     ///< `u` is empty for a function that needs none.
-    const Matrix &u_coefficients; ///< A row for each point.
-    const Values &u_before;       ///< Where the last slab ended; empty if that is not to count.
-    double response = 0;          ///< The most that a value of 1 adds to u within the slab.
-    double negligible = 0;        ///< A change in the values that need not be found.
+    /// `u` has one field after another, and is empty for a function that needs none.
+    const Matrix &values, &u;
+    /// These have a row for each point. The second holds the fields where the last slab ended, and
+    /// is empty if that is not to count.
+    const Matrix &u_coefficients, &u_before;
+    std::size_t field = 0; ///< The one that the patch drives.
+    double response = 0;   ///< The most that a value of 1 adds to u within the slab.
+    double negligible = 0; ///< A change in the values that need not be found.
   };
 
   struct Change {

@@ -1,13 +1,10 @@
 #include "coupled/fe_system.h"
 
-#include "space/cell_matrices.h"
-
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_system.h>
-#include <deal.II/lac/full_matrix.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_solver.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
-#include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
 
 // This is the only file that uses deal.II's Epetra matrices and Amesos.
@@ -24,75 +21,55 @@ typename DoFHandler<dim>::active_cell_iterator same_cell(const typename Nodes<di
   return {&other.get_triangulation(), cell->level(), cell->index(), &other};
 }
 
-/// The scalar constraints and the Dirichlet nodes, once for each component.
-template <int dim>
-AffineConstraints<double> coupled_constraints(const Nodes<dim> &nodes, unsigned int n)
-{
-  Values is_dirichlet(nodes.halo.n_owned());
-  for (const auto &node : nodes.dirichlet)
-    is_dirichlet[node.first] = 1;
-  is_dirichlet = nodes.halo.with_ghosts(std::move(is_dirichlet));
-  AffineConstraints<double> constraints;
-  for (std::size_t i = 0; i < is_dirichlet.size(); ++i) {
-    const auto node = static_cast<Index>(nodes.halo.to_global(i));
-    const auto *masters = nodes.constraints.can_store_line(node)
-                              ? nodes.constraints.get_constraint_entries(node)
-                              : nullptr;
-    for (unsigned int c = 0; c < n && (masters || is_dirichlet[i] != 0); ++c) {
-      constraints.add_line(n * node + c);
-      if (masters)
-        for (const auto &[master, weight] : *masters)
-          constraints.add_entry(n * node + c, n * master + c, weight);
-    }
-  }
-  constraints.close();
-  return constraints;
-}
-
-/// Assembles the operator M X + sum of K_j X A_j^T on the FESystem.
-template <int dim>
-void assemble_coupled_matrix(const Discretization<dim> &space, const std::vector<Matrix> &a,
+/// The operator M X + sum of K_j X A_j^T on the FESystem. Each entry of the pencil is a block.
+void assemble_coupled_matrix(const Pencil &pencil, const std::vector<Matrix> &a,
                              TrilinosWrappers::SparseMatrix &matrix)
 {
-  const Nodes<dim> &nodes = space.nodes;
-  const auto n = static_cast<unsigned int>(a[0].n_rows());
-  DoFHandler<dim> coupled;
-  distribute_coupled_dofs(nodes, n, coupled);
-  const AffineConstraints<double> constraints = coupled_constraints(nodes, n);
-  TrilinosWrappers::SparsityPattern pattern(coupled.locally_owned_dofs(),
-                                            nodes.communicator().get());
-  DoFTools::make_sparsity_pattern(coupled, pattern, constraints, false,
-                                  nodes.mesh().locally_owned_subdomain());
-  pattern.compress();
-  matrix.reinit(pattern);
-
-  const FiniteElement<dim> &fe = coupled.get_fe();
-  CellMatrices<dim> scalar(nodes.element, space.equation);
-  FullMatrix<double> block(fe.n_dofs_per_cell());
-  std::vector<Index> dofs(fe.n_dofs_per_cell());
-  for (const auto &cell : nodes.cells) {
-    scalar.compute(cell);
-    for (unsigned int i = 0; i < dofs.size(); ++i) {
-      const auto [j, test] = fe.system_to_component_index(i);
-      for (unsigned int l = 0; l < dofs.size(); ++l) {
-        const auto [k, trial] = fe.system_to_component_index(l);
-        block(i, l) = j == k ? scalar.mass(test, trial) : 0;
-        for (std::size_t term = 0; term < a.size(); ++term)
-          block(i, l) += a[term](j, k) * scalar.stiffness[term](test, trial);
-      }
+  const std::size_t n = a[0].n_rows();
+  const Halo &halo = pencil.halo;
+  const auto index = [&](std::size_t row, std::size_t component) {
+    return static_cast<Index>(n * halo.to_global(row) + component);
+  };
+  IndexSet owned(n * halo.n_global());
+  if (pencil.n_rows() > 0)
+    owned.add_range(index(0, 0), index(pencil.n_rows() - 1, n));
+  std::vector<Index> columns;
+  const auto find_columns = [&](std::size_t i) {
+    columns.clear();
+    for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
+      for (std::size_t c = 0; c < n; ++c)
+        columns.push_back(index(pencil.columns[k], c));
+  };
+  DynamicSparsityPattern pattern(owned);
+  for (std::size_t i = 0; i < pencil.n_rows(); ++i) {
+    find_columns(i);
+    std::sort(columns.begin(), columns.end());
+    for (std::size_t r = 0; r < n; ++r)
+      pattern.add_entries(index(i, r), columns.begin(), columns.end(), true);
+  }
+  matrix.reinit(owned, pattern, pencil.communicator().get());
+  Values entries;
+  for (std::size_t i = 0; i < pencil.n_rows(); ++i) {
+    find_columns(i);
+    for (std::size_t r = 0; r < n; ++r) {
+      entries.clear();
+      for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
+        for (std::size_t c = 0; c < n; ++c) {
+          double &entry = entries.emplace_back(r == c ? pencil.mass[k] : 0);
+          for (std::size_t term = 0; term < a.size(); ++term)
+            entry += a[term](r, c) * pencil.stiffness[term][k];
+        }
+      matrix.add(index(i, r), columns, entries);
     }
-    same_cell(cell, coupled)->get_dof_indices(dofs);
-    constraints.distribute_local_to_global(block, dofs, matrix);
   }
   matrix.compress(VectorOperation::add);
 }
 
 class TrilinosMatrix : public AssembledMatrix {
 public:
-  template <int dim>
-  TrilinosMatrix(const Discretization<dim> &space, const std::vector<Matrix> &a)
+  TrilinosMatrix(const Pencil &pencil, const std::vector<Matrix> &a)
   {
-    assemble_coupled_matrix(space, a, matrix);
+    assemble_coupled_matrix(pencil, a, matrix);
     in.reinit(matrix.locally_owned_range_indices(), matrix.get_mpi_communicator());
     out.reinit(in);
   }
@@ -162,7 +139,7 @@ template <int dim>
 CoupledSpace coupled_space(const Discretization<dim> &space)
 {
   return {space.system, [&space](const std::vector<Matrix> &a) {
-            return std::make_unique<TrilinosMatrix>(space, a);
+            return std::make_unique<TrilinosMatrix>(space.system.pencil, a);
           }};
 }
 

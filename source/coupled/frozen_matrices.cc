@@ -24,14 +24,15 @@ FrozenMatrices::FrozenMatrices(const SpatialSystem &system)
 void FrozenMatrices::sum_rows()
 {
   const Pencil &matrices = pencil();
-  row_sums.assign(1 + matrices.n_terms(), Values(matrices.n_rows()));
+  const std::size_t m = matrices.n_fields;
+  row_sums.assign(1 + matrices.n_terms(), Values(m * matrices.n_rows()));
   for (std::size_t j = 0; j < row_sums.size(); ++j) {
     const Values &entries = j == 0 ? matrices.mass : matrices.stiffness[j - 1];
     for (std::size_t i = 0; i < matrices.n_rows(); ++i) {
-      double sum = 0;
+      std::array<double, most_fields> sums{};
       for (std::size_t k = matrices.starts[i]; k < matrices.starts[i + 1]; ++k)
-        sum += std::abs(entries[k]);
-      row_sums[j][i] = sum;
+        sums[matrices.field_of(matrices.columns[k])] += std::abs(entries[k]);
+      std::copy_n(sums.begin(), m, &row_sums[j][m * i]);
     }
   }
 }

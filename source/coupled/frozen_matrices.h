@@ -31,7 +31,8 @@ public:
   const Hierarchy &hierarchy();
 
   Values stiffness_ratios;
-  std::vector<Values> row_sums; ///< Of the magnitudes in M and in each K_j.
+  /// Of the magnitudes in M and in each K_j. Each row has a sum over each field's columns.
+  std::vector<Values> row_sums;
   std::shared_ptr<const Supernodes> analysis;
   /// The iterations that each has taken against the cost model's, which knows no drift, no long
   /// thin cells and no contrasts.

@@ -1,6 +1,7 @@
 #include "coupled/multigrid.h"
 
 #include "algebra/cost_model.h"
+#include "coupled/field_gamma.h"
 #include "coupled/smoother.h"
 
 #include <algorithm>
@@ -67,7 +68,12 @@ VCycle make_cycle(const Hierarchy &hierarchy, const SchurForm &form)
   std::vector<std::unique_ptr<Smoother>> smoothers;
   for (std::size_t l = 0; !ends_cycle(hierarchy, l, form); ++l) {
     const Hierarchy::Level &level = hierarchy.levels[l];
-    smoothers.push_back(std::make_unique<GammaSmoother>(level, form, dampings(level, form)));
+    const GammaSmoother::Dampings sweeps = dampings(level, form);
+    if (level.pencil.n_fields == 1)
+      smoothers.push_back(std::make_unique<GammaSmoother>(level, form, sweeps));
+    else
+      smoothers.push_back(
+          std::make_unique<FieldSmoother>(level.pencil, form, sweeps.before, sweeps.after));
   }
   const Pencil &coarsest = hierarchy.levels[smoothers.size()].pencil;
   return {hierarchy, form.size(), std::move(smoothers),

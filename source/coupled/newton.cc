@@ -58,6 +58,8 @@ void Newton::note_effort(Preconditioners::Kind kind, unsigned int iterations, do
 SlabEquation::Verdict Newton::solve(SlabEquation &equation, LinearSolver &linear, Matrix &c)
 {
   const SlabEquation::Target &target = equation.task().target;
+  // A field that another drives gains only once that one has.
+  const unsigned int most_idle = most_idle_steps + (equation.system.n_fields() > 1 ? 1 : 0);
   Progress progress;
   bool linearises = true;
   double expected_excess = 0;
@@ -69,7 +71,7 @@ SlabEquation::Verdict Newton::solve(SlabEquation &equation, LinearSolver &linear
     const bool must_improve = target.improves && step == 0 && verdict.residual > verdict.rounding;
     const unsigned int n_idle = progress.n_idle_after(verdict.excess);
     if ((verdict.excess <= 1 && !must_improve) || !std::isfinite(verdict.excess) ||
-        n_idle == most_idle_steps || step == most_steps || linear.is_exhausted())
+        n_idle == most_idle || step == most_steps || linear.is_exhausted())
       return verdict;
 
     if (linear.is_slow())

@@ -1,6 +1,7 @@
 #include "coupled/preconditioners.h"
 
 #include "base/memory.h"
+#include "coupled/field_gamma.h"
 #include "coupled/gamma.h"
 #include "coupled/multigrid.h"
 
@@ -140,6 +141,8 @@ const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, d
   PreconditionerPointer made;
   if (is_direct)
     made = nullptr;
+  else if (kind == Kind::gamma && pencil.n_fields > 1)
+    made = std::make_unique<FieldGamma>(pencil, form);
   else if (kind == Kind::gamma)
     made = std::make_unique<Gamma>(pencil, form);
   else if (kind == Kind::schur)

@@ -1,6 +1,6 @@
 #include "coupled/sampled_terms.h"
 
-// The member that assembles the sampled terms' slopes into matrices, for the preconditioners.
+// The members that assemble the sampled terms' slopes, for the preconditioners and the control.
 namespace heatwave {
 namespace {
 
@@ -12,15 +12,16 @@ public:
   {
   }
 
+  /// The row and the column are local ones.
   void add(int row, int column, std::size_t term, double value)
   {
     if (const auto n_owned = static_cast<int>(pencil.n_rows()); row < n_owned && column < n_owned)
       return add_local(row, column, term, value);
-    const Entry entry{rows.halo.to_global(row), rows.halo.to_global(column), term, value};
-    if (rows.halo.owns(entry.row))
+    const Entry entry{to_global(row), to_global(column), term, value};
+    if (pencil.halo.owns(entry.row))
       add_owned(entry);
     else
-      outgoing[rows.halo.owner(entry.row)].push_back(entry);
+      outgoing[pencil.halo.owner(entry.row)].push_back(entry);
   }
 
   /// Collective.
@@ -37,6 +38,12 @@ private:
     std::size_t term;
     double value;
   };
+
+  GlobalIndex to_global(std::size_t row) const
+  {
+    return static_cast<GlobalIndex>(
+        rows.row(rows.halo.to_global(row / rows.n_fields), rows.field_of(row)));
+  }
 
   // The pattern lacks the Dirichlet columns.
   void add_local(int row, int column, std::size_t term, double value)
@@ -85,6 +92,30 @@ Matrix cell_matrices(const QuadratureChunk &chunk, const Values &coefficient, bo
 
 } // namespace
 
+Matrix SampledTerms::mean_slopes(const Linearisation &kept) const
+{
+  Matrix means(kept.slopes.n_rows(), rows.n_fields);
+  multiply(means.data(), {kept.slopes.data(), means.size(), rule.weights.size()},
+           {rule.weights.data(), rule.weights.size(), 1});
+  return means;
+}
+
+void SampledTerms::add_nodal_rates(NodalRates &rates, const Values &masses) const
+{
+  std::size_t index = 0;
+  for (const PointFunction *function : functions) {
+    for (const std::size_t kernel :
+         function->is_conductivity ? std::set<std::size_t>() : function->kernels) {
+      LoadSum sum(rows, function->field, rows.n_fields);
+      for (std::size_t p = 0; p < function->patches.size(); ++p)
+        if (const PointFunction::Patch &patch = function->patches[p]; patch.kernel == kernel)
+          sum.add_diagonal(*patch.chunk, mean_slopes(linearisations[index + p]));
+      add_rates(rates, kernel, sum.result(), masses);
+    }
+    index += function->patches.size();
+  }
+}
+
 void SampledTerms::add_mean_slopes(Pencil &pencil, double growth_share) const
 {
   PencilSum sum(rows, pencil);
@@ -93,21 +124,28 @@ void SampledTerms::add_mean_slopes(Pencil &pencil, double growth_share) const
     for (const PointFunction::Patch &patch : function->patches) {
       const QuadratureChunk &chunk = *patch.chunk;
       const Linearisation &kept = linearisations[index++];
-      if (chunk.flux)
-        continue;
-      Values mean =
-          product(function->is_conductivity ? kept.conductivities : kept.slopes, rule.weights);
-      for (double &value : mean)
-        value *= function->is_conductivity ? 1 : value > 0 ? -growth_share : -1;
-      const Matrix entries = cell_matrices(chunk, mean, function->is_conductivity);
-      const std::size_t n_nodes = chunk.shapes->values.n_columns();
-      for (std::size_t cell = 0; cell < chunk.n_cells; ++cell)
-        for (std::size_t i = 0; i < n_nodes; ++i)
-          for (std::size_t j = 0; j < n_nodes; ++j)
-            if (const double value = entries(i * n_nodes + j, cell); value != 0)
-              sum.add(chunk.nodes[i * chunk.n_cells + cell], chunk.nodes[j * chunk.n_cells + cell],
-                      patch.kernel, value);
+      for (std::size_t g = 0; g < rows.n_fields && !chunk.flux; ++g) {
+        const bool is_own = g == function->field;
+        if (!(function->is_conductivity ? is_own : function->operands[g]))
+          continue;
+        Values mean = function->is_conductivity ? product(kept.conductivities, rule.weights)
+                                                : mean_slopes(kept).column(g);
+        for (double &value : mean)
+          value *= function->is_conductivity ? 1 : value > 0 && is_own ? -growth_share : -1;
+        const Matrix entries = cell_matrices(chunk, mean, function->is_conductivity);
+        const std::size_t n_nodes = chunk.shapes->values.n_columns();
+        const auto index = [&](std::size_t shape, std::size_t cell, std::size_t field) {
+          return static_cast<int>(rows.row(chunk.nodes[shape * chunk.n_cells + cell], field));
+        };
+        for (std::size_t cell = 0; cell < chunk.n_cells; ++cell)
+          for (std::size_t i = 0; i < n_nodes; ++i)
+            for (std::size_t j = 0; j < n_nodes; ++j)
+              if (const double value = entries(i * n_nodes + j, cell); value != 0)
+                sum.add(index(i, cell, function->field), index(j, cell, g), patch.kernel, value);
+      }
     }
+  for (const PointFunction *function : functions)
+    pencil.is_symmetric &= function->is_conductivity || !function->joins_fields(rows.n_fields);
   sum.finish();
 }
 

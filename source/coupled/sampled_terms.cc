@@ -2,6 +2,7 @@
 
 #include "algebra/sums.h"
 #include "base/vectorise.h"
+#include "coupled/differences.h"
 
 #include <heatwave/base/errors.h>
 
@@ -12,18 +13,9 @@
 namespace heatwave {
 namespace {
 
-/// Of a difference quotient, against |u|: about the root of the rounding unit.
-constexpr double relative_step = 3e-8;
-
-/// A term that changes by this share of its size across such a step may have jumped.
-constexpr double suspicious_change = 1e-4;
-
-/// Where u is near 0, the step is that for this share of the largest |u|, or else for this value.
-constexpr double small_share = 0.01, small_value = 1e-3;
-
 /// A term at the points of `at`. The polynomial u(t) overshoots most at a slab's ends, and may
 /// leave the term's domain there. Then the u of the nearest inner time stands in.
-void evaluate_near_end(const PointFunction::Patch &patch, Arguments at, const double *inner_u,
+void evaluate_near_end(const PointFunction::Patch &patch, Arguments at, const FieldArrays &inner_u,
                        double *values)
 {
   try {
@@ -85,57 +77,18 @@ void add_flux(const QuadratureChunk &chunk, const Matrix &gradients, LoadSum &su
   sum.add_gradients(chunk, fluxes);
 }
 
-HEATWAVE_VECTORISE void shift(const double *u, double side, double least_step, Values &shifted)
+/// Sums up each row's runs of `width` numbers.
+void sum_runs(Matrix &values, std::size_t width)
 {
-  double *__restrict result = shifted.data();
-  for (std::size_t k = 0; k < shifted.size(); ++k)
-    result[k] = u[k] + side * (least_step + relative_step * std::abs(u[k]));
-}
-
-/// `slopes` comes with the values at `shifted`.
-HEATWAVE_VECTORISE void divide_differences(const double *values, const double *u,
-                                           const Values &shifted, double *__restrict slopes)
-{
-  for (std::size_t k = 0; k < shifted.size(); ++k)
-    slopes[k] = (slopes[k] - values[k]) / (shifted[k] - u[k]);
-}
-
-/// The slopes against u of a patch's function, whose values at `at` are given, and their
-/// extent.
-Extent differentiate(const PointFunction::Patch &patch, Arguments at, const double *values,
-                     double least_step, double *slopes)
-{
-  const double *u = at.u;
-  thread_local Values shifted;
-  shifted.resize(at.size);
-
-  at.u = shifted.data();
-  const auto towards = [&](double side, double *result) {
-    shift(u, side, least_step, shifted);
-    patch.evaluate(at, result);
-    divide_differences(values, u, shifted, result);
-  };
-  try {
-    towards(1, slopes);
-  } catch (const Error &) {
-    towards(-1, slopes); // u is at the upper end of the function's domain.
-  }
-  const Extent extent = extent_of(slopes, at.size);
-
-  // A step across a jump gives a huge slope that is none. Then the gentler side counts.
-  const double change = extent.size() * least_step / small_share;
-  if (change <= suspicious_change * std::abs(values[0]) ||
-      change <= suspicious_change * extent_of(values, at.size).size())
-    return extent;
-  Values others(at.size);
-  try {
-    towards(-1, others.data());
-  } catch (const Error &) {
-    return extent;
-  }
-  for (std::size_t k = 0; k < at.size; ++k)
-    slopes[k] = std::abs(others[k]) < std::abs(slopes[k]) ? others[k] : slopes[k];
-  return extent_of(slopes, at.size);
+  const std::size_t n_rows = values.n_rows(), n_columns = values.n_columns();
+  for (std::size_t i = 0; i < n_rows && n_columns > width; ++i)
+    for (std::size_t q = 0; q < width; ++q) {
+      double sum = 0;
+      for (std::size_t k = q; k < n_columns; k += width)
+        sum += values(i, k);
+      values.data()[i * width + q] = sum;
+    }
+  values.reshape(n_rows, width);
 }
 
 /// The largest diagonal entry of a chunk's mass matrix for the density 1, against the true one. In
@@ -143,8 +96,7 @@ Extent differentiate(const PointFunction::Patch &patch, Arguments at, const doub
 /// for each node, and is 0 before and after.
 double inverse_density(const QuadratureChunk &chunk, const Values &inverse_masses, Values &diagonal)
 {
-  Matrix squares = chunk.shapes->values;
-  std::for_each_n(squares.data(), squares.size(), [](double &value) { value *= value; });
+  const Matrix squares = chunk.shapes->squared_values();
   const Matrix entries =
       product(transpose(squares), {chunk.weights.data(), squares.n_rows(), chunk.n_cells});
   for (std::size_t k = 0; k < chunk.nodes.size(); ++k)
@@ -187,18 +139,33 @@ SampledTerms::SampledTerms(const SpatialSystem &system,
   Values inverse_masses(system.n_rows());
   for (std::size_t i = 0; i < inverse_masses.size(); ++i)
     inverse_masses[i] = rows.is_fixed[i] ? 0 : 1 / system.masses[i];
-  inverse_masses = rows.halo.with_ghosts(std::move(inverse_masses));
-  Values diagonal(inverse_masses.size());
-  for (const PointFunction *function : this->functions)
+  Values diagonal(rows.halo.n_local());
+  for (const PointFunction *function : this->functions) {
+    const Values own = rows.halo.with_ghosts(rows.of_field(inverse_masses, function->field));
     for (const PointFunction::Patch &patch : function->patches)
-      inverse_densities.push_back(inverse_density(*patch.chunk, inverse_masses, diagonal));
+      inverse_densities.push_back(inverse_density(*patch.chunk, own, diagonal));
+  }
 }
 
-void SampledTerms::interpolate(const Sample &sample, const Matrix &table, Matrix &values) const
+void SampledTerms::interpolate(const Sample &sample, Matrix &values) const
 {
-  sample.patch.chunk->interpolate(table, sample.nodal, at_points);
-  values.reshape(at_points.n_rows(), basis.n_columns());
-  multiply(values.data(), at_points, basis);
+  const QuadratureChunk &chunk = *sample.patch.chunk;
+  chunk.interpolate(chunk.shapes->values, sample.nodal, at_points);
+  values.reshape(at_points.n_rows(), rows.n_fields * basis.n_columns());
+  multiply(values.data(), {at_points.data(), rows.n_fields * at_points.n_rows(), basis.n_rows()},
+           basis);
+}
+
+void SampledTerms::interpolate_gradients(const Sample &sample, Matrix &gradients) const
+{
+  const QuadratureChunk &chunk = *sample.patch.chunk;
+  const std::size_t n = basis.n_rows();
+  chunk.interpolate(chunk.shapes->gradients, sample.nodal, at_points);
+  for (std::size_t k = 0; k < at_points.n_rows() && rows.n_fields > 1; ++k)
+    std::memmove(at_points.data() + k * n, at_points.row(k) + sample.function.field * n,
+                 n * sizeof(double));
+  gradients.reshape(at_points.n_rows(), basis.n_columns());
+  multiply(gradients.data(), {at_points.data(), at_points.n_rows(), n}, basis);
 }
 
 void SampledTerms::integrate(const Sample &sample, const Matrix &values) const
@@ -206,8 +173,8 @@ void SampledTerms::integrate(const Sample &sample, const Matrix &values) const
   const QuadratureChunk &chunk = *sample.patch.chunk;
   at_points.reshape(values.n_rows(), projector.n_columns());
   multiply(at_points.data(), values, projector);
-  sample.is_conductivity ? add_flux(chunk, at_points, sample.sum)
-                         : sample.sum.add(chunk, at_points);
+  sample.function.is_conductivity ? add_flux(chunk, at_points, sample.sum)
+                                  : sample.sum.add(chunk, at_points);
 }
 
 SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
@@ -219,30 +186,34 @@ SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
     std::copy_n(coefficients->data, with_ghosts.size(), with_ghosts.data());
     coefficients = with_ghosts = rows.with_ghosts(std::move(with_ghosts));
   }
-  const View nodal = coefficients.value_or(with_ghosts);
-  std::map<std::size_t, LoadSum> sums;
+  const View nodal = rows.by_node(coefficients.value_or(with_ghosts));
+  std::map<std::pair<std::size_t, std::size_t>, LoadSum> sums; // By kernel and field.
   for (const PointFunction *function : functions)
     for (const std::size_t kernel : function->kernels)
-      sums.try_emplace(kernel, rows, projector.n_columns());
+      sums.try_emplace({kernel, function->field}, rows, function->field, projector.n_columns());
   rows.halo.communicator().together([&] {
     std::size_t index = 0;
     for (const PointFunction *function : functions)
       for (const PointFunction::Patch &patch : function->patches)
-        add({patch, function->is_conductivity, index++, nodal, sums.at(patch.kernel)});
+        add({patch, *function, index++, nodal, sums.at({patch.kernel, function->field})});
   });
   Loads loads;
-  for (auto &[kernel, sum] : sums)
-    loads[kernel] = sum.result();
+  for (auto &[key, sum] : sums)
+    if (Matrix &load = loads[key.first]; load.n_columns() == 0)
+      load = sum.result();
+    else
+      load.add(1, sum.result());
   return loads;
 }
 
 void SampledTerms::add_hidden(const Sample &sample, ChangeDetector::Samples samples, Search &search,
                               Matrix &values) const
 {
-  samples.negligible = sample.is_conductivity ? search.negligible_share * max_abs(values.values())
-                                              : search.negligible_rates[sample.patch.kernel] /
-                                                    inverse_densities[sample.index];
-  if (!sample.is_conductivity && !search.kernel_integrals.empty())
+  samples.negligible = sample.function.is_conductivity
+                           ? search.negligible_share * max_abs(values.values())
+                           : search.negligible_rates[sample.function.field][sample.patch.kernel] /
+                                 inverse_densities[sample.index];
+  if (!sample.function.is_conductivity && !search.kernel_integrals.empty())
     samples.response =
         search.kernel_integrals[sample.patch.kernel] * inverse_densities[sample.index];
   for (const ChangeDetector::Change &change : detector.find(samples, search.times)) {
@@ -265,49 +236,59 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, Searc
 SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool linearises,
                                            Search *search)
 {
-  const double size = linearises ? rows.halo.communicator().max(max_abs(u->values())) : 0;
-  const double least_step =
-      relative_step * (size > DBL_MIN / DBL_EPSILON ? small_share * size : small_value);
-  const std::size_t n_times = rule.points.size();
+  const std::size_t n_times = rule.points.size(), m = rows.n_fields;
+  Values least_steps = linearises ? rows.largest(*u) : Values();
+  std::transform(least_steps.begin(), least_steps.end(), least_steps.begin(), least_step_for);
   Matrix values, gradients, u_before;
   Matrix u_by_time, values_by_time, slopes_by_time; // The functions take one time after another.
   return project(u ? std::optional<View>(*u) : std::nullopt, [&](const Sample &sample) {
     const QuadratureChunk &chunk = *sample.patch.chunk;
-    const double *weights = sample.is_conductivity ? nullptr : chunk.weights.data();
+    const double *weights = sample.function.is_conductivity ? nullptr : chunk.weights.data();
     linearisations.resize(std::max(linearisations.size(), sample.index + 1));
     Linearisation &kept = linearisations[sample.index];
     if (u) {
-      interpolate(sample, chunk.shapes->values, values);
+      interpolate(sample, values);
       transpose_into(u_by_time, values);
     }
+    const auto fields_at = [&](std::size_t q) {
+      return u ? field_arrays(u_by_time.row(q), m, n_times * chunk.n_points()) : FieldArrays();
+    };
     if (linearises)
       kept.slope_extent = {};
     values_by_time.reshape(n_times, chunk.n_points());
-    slopes_by_time.reshape(n_times, chunk.n_points());
+    slopes_by_time.reshape(m * n_times, chunk.n_points());
     for (std::size_t q = 0; q < n_times; ++q) {
       Arguments at = chunk.arguments(time_inside(slab, rule.points[q]));
-      at.u = u ? u_by_time.row(q) : nullptr;
+      at.u = fields_at(q);
       if (u && (rule.points[q] == 0 || rule.points[q] == 1))
-        evaluate_near_end(sample.patch, at, u_by_time.row(q == 0 ? 1 : q - 1),
-                          values_by_time.row(q));
+        evaluate_near_end(sample.patch, at, fields_at(q == 0 ? 1 : q - 1), values_by_time.row(q));
       else
         sample.patch.evaluate(at, values_by_time.row(q));
-      if (linearises)
-        kept.slope_extent.include(differentiate(sample.patch, at, values_by_time.row(q), least_step,
-                                                slopes_by_time.row(q)));
+      for (std::size_t g = 0; g < m && linearises; ++g) {
+        double *slopes = slopes_by_time.row(g * n_times + q);
+        Extent extent{0, 0};
+        if (sample.function.operands[g])
+          extent =
+              differentiate(sample.patch, at, g, values_by_time.row(q), least_steps[g], slopes);
+        else
+          std::fill_n(slopes, at.size, 0.);
+        if (g == sample.function.field)
+          kept.slope_extent.include(extent);
+      }
     }
     if (search && u && search->u_before.n_columns() > 0)
-      chunk.interpolate(chunk.shapes->values, search->u_before, u_before);
+      chunk.interpolate(chunk.shapes->values, rows.by_node(search->u_before), u_before);
     if (search)
       add_hidden(sample,
-                 {sample.patch, slab, values_by_time, u_by_time, at_points, u_before.values()},
+                 {sample.patch, slab, values_by_time, u_by_time, at_points, u_before,
+                  sample.function.field},
                  *search, values_by_time);
     transpose_into(values, values_by_time, weights);
     if (linearises)
       transpose_into(kept.slopes, slopes_by_time, weights);
-    if (!sample.is_conductivity)
+    if (!sample.function.is_conductivity)
       return integrate(sample, values);
-    interpolate(sample, chunk.shapes->gradients, gradients);
+    interpolate_gradients(sample, gradients);
     if (linearises) {
       kept.conductivities = values;
       kept.gradients = gradients;
@@ -319,7 +300,7 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
 
 std::map<std::size_t, Extent> SampledTerms::rates() const
 {
-  std::map<std::size_t, Extent> sums;
+  std::map<std::pair<std::size_t, std::size_t>, Extent> sums; // By kernel and field.
   std::size_t index = 0;
   for (const PointFunction *function : functions) {
     std::map<std::size_t, Extent> own;
@@ -332,24 +313,27 @@ std::map<std::size_t, Extent> SampledTerms::rates() const
     for (const std::size_t kernel : function->kernels) {
       own[kernel].include(0);
       const Extent all = rows.halo.communicator().hull(own[kernel]);
-      Extent &sum = sums.try_emplace(kernel, Extent{0, 0}).first->second;
+      Extent &sum = sums.try_emplace({kernel, function->field}, Extent{0, 0}).first->second;
       sum = {sum.low + all.low, sum.high + all.high};
     }
   }
-  return sums;
+  std::map<std::size_t, Extent> of_kernels;
+  for (const auto &[key, sum] : sums)
+    of_kernels[key.first].include(sum);
+  return of_kernels;
 }
 
 SampledTerms::Loads SampledTerms::derivative(View change) const
 {
   Matrix values, gradients, by_slope;
   return project(change, [&](const Sample &sample) {
-    const QuadratureChunk &chunk = *sample.patch.chunk;
     const Linearisation &kept = linearisations[sample.index];
-    interpolate(sample, chunk.shapes->values, values);
+    interpolate(sample, values);
     multiply_blocks(values, kept.slopes);
-    if (!sample.is_conductivity)
+    sum_runs(values, rule.points.size());
+    if (!sample.function.is_conductivity)
       return integrate(sample, values);
-    interpolate(sample, chunk.shapes->gradients, gradients);
+    interpolate_gradients(sample, gradients);
     multiply_blocks(gradients, kept.conductivities);
     by_slope = kept.gradients;
     multiply_blocks(by_slope, values);

@@ -33,9 +33,9 @@ public:
   struct Search {
     const Values &times; ///< For callables.
 
-    /// Changes below these need not be found: in a source over the density, for each kernel, and in
-    /// a conductivity, against itself.
-    Values negligible_rates;
+    /// Changes below these need not be found: in a source over the density, for each field and
+    /// kernel, and in a conductivity, against itself.
+    std::vector<Values> negligible_rates;
     double negligible_share;
 
     Values kernel_integrals{}; ///< If given, over the slab.
@@ -46,8 +46,12 @@ public:
   /// The same, and where the ChangeDetector finds anything, the mean of what the samples miss.
   Loads evaluate(Interval slab, const Matrix *u, Search &search);
 
-  /// For each kernel, the extent of a source's slopes over the density, as last linearised.
+  /// For each kernel, the extent of a source's slopes against its own field, over the density, as
+  /// last linearised.
   std::map<std::size_t, Extent> rates() const;
+
+  /// Adds the means over the slab of its slopes against all fields.
+  void add_nodal_rates(NodalRates &rates, const Values &masses) const;
 
   /// How the loads change with the coefficients.
   Loads derivative(View change) const;
@@ -58,17 +62,17 @@ public:
 private:
   /// Each of these has a row for each point of a patch, and a column for each time.
   struct Linearisation {
-    Matrix slopes;                    ///< For a source, times the points' weights.
+    Matrix slopes; ///< Against one field after another; for a source, times the points' weights.
     Matrix conductivities, gradients; ///< For a conductivity; the reference gradients are u's.
-    Extent slope_extent;              ///< Without the weights.
+    Extent slope_extent;              ///< Against its own field, without the weights.
   };
 
   /// A patch at all times.
   struct Sample {
     const PointFunction::Patch &patch;
-    bool is_conductivity;
+    const PointFunction &function;
     std::size_t index; ///< Of the linearisation.
-    View nodal;        ///< The coefficients that were given, with the ghosts.
+    View nodal;        ///< The coefficients that were given, with a row for each local node.
     LoadSum &sum;
   };
 
@@ -78,8 +82,13 @@ private:
   void add_hidden(const Sample &sample, ChangeDetector::Samples samples, Search &search,
                   Matrix &values) const;
 
-  /// The given function's values or gradients, by `table`, at the patch's points and the times.
-  void interpolate(const Sample &sample, const Matrix &table, Matrix &values) const;
+  /// At the patch's points and the times: the values of one field after another, and the gradients
+  /// of the function's own field.
+  void interpolate(const Sample &sample, Matrix &values) const;
+  void interpolate_gradients(const Sample &sample, Matrix &gradients) const;
+
+  /// A row for each point and a column for each field.
+  Matrix mean_slopes(const Linearisation &kept) const;
 
   /// Projects a weighted source, or a conductivity times the gradients, and adds its load.
   void integrate(const Sample &sample, const Matrix &values) const;

@@ -26,11 +26,11 @@ ScalarResponse::ScalarResponse(const SpatialSystem &system, const Values &shifts
     solver = std::make_unique<Multigrid>(system.hierarchy(), form);
 }
 
-double ScalarResponse::operator()(const Values &load) const
+Values ScalarResponse::operator()(const Values &load) const
 {
   Values response(system.n_rows());
   solver->apply(load.data(), response.data());
-  return system.communicator().max(max_abs(response));
+  return system.rows.largest(response);
 }
 
 } // namespace heatwave

@@ -13,8 +13,8 @@ public:
   /// Without `factorises` it is one multigrid cycle.
   ScalarResponse(const SpatialSystem &system, const Values &shifts, bool factorises);
 
-  /// The largest nodal value of x.
-  double operator()(const Values &load) const;
+  /// Each field's largest nodal value in x.
+  Values operator()(const Values &load) const;
 
   /// The s_j for a time, cut so that a K that lets modes grow leaves the matrix definite.
   static Values shifts_for(const SpatialSystem &system, const std::vector<KernelProfile> &kernels,

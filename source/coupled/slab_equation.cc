@@ -16,6 +16,12 @@ constexpr double far_larger = 1e10;
 /// Newton's method leaves. Of those, this share of the bound is taken to become an error.
 constexpr double unweakened_share = 0.1;
 
+/// What rounding changes a row of the residual by, against the size of its terms.
+double last_digit(std::size_t n)
+{
+  return 2 * DBL_EPSILON * std::sqrt(static_cast<double>(n));
+}
+
 } // namespace
 
 SlabEquation::SlabEquation(const SpatialSystem &system, const GalerkinSet &galerkins,
@@ -59,9 +65,11 @@ void SlabEquation::apply_conserving(const Matrix &c)
     Matrix &term = stiffness_terms[j];
     term.reinit(c.n_rows(), n);
     for (std::size_t i = 0; i < c.n_rows(); ++i) {
-      for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
+      for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
+        const bool is_own = pencil.field_of(pencil.columns[k]) == pencil.field_of(i);
         for (std::size_t q = 0; q < n; ++q)
-          term(i, q) += pencil.stiffness[j][k] * (u(pencil.columns[k], q) - u(i, q));
+          term(i, q) += pencil.stiffness[j][k] * (u(pencil.columns[k], q) - (is_own ? u(i, q) : 0));
+      }
       for (std::size_t q = 0; q < n; ++q)
         term(i, q) += row_sums[j][i] * u(i, q);
     }
@@ -95,20 +103,47 @@ void SlabEquation::add_nonlinear_derivative(const double *x, double *y) const
     subtract_loads(nonlinear->derivative({x, system.n_rows(), form().size()}), y);
 }
 
-// Whatever the guess, the solution is about as large as any row of B over that row's entries. If
-// B is next to nothing, the nonlinear terms drive it, and they show in the residual.
-double SlabEquation::magnitude_of(const Matrix &c, const Values &row_sizes) const
+// Whatever the guess, one field is about as large as any row of B over that row's entries. If B is
+// next to nothing, the nonlinear terms drive it, and they show in the residual.
+//
+// Among several fields, B may cancel against what the others add, and only the residual tells. And
+// no field counts as so small that the rounding of the others would miss the target.
+Values SlabEquation::magnitudes_of(const Matrix &c, const Values &row_sizes) const
 {
   constexpr double margin = 3;
-  double known = std::max(task().target.magnitude, max_abs(c.values())), driven = 0;
-  for (std::size_t i = 0; i < c.n_rows(); ++i) {
-    known = std::max(known, std::abs(task().b(i, 0)) / (margin * row_sizes[i]));
-    if (nonlinear)
-      driven = std::max(driven, std::abs(residual(i, 0)) / row_sizes[i]);
+  const LoadRows &rows = system.rows;
+  const std::size_t m = rows.n_fields;
+  const auto largest_over_size = [&](const auto &of_row) {
+    Values ratios(c.n_rows());
+    for (std::size_t i = 0; i < ratios.size(); ++i)
+      ratios[i] = of_row(i) / row_sizes[m * i + rows.field_of(i)];
+    return rows.largest(ratios);
+  };
+  Values known = rows.largest(c);
+  const Values driven = nonlinear || m > 1
+                            ? largest_over_size([&](std::size_t i) { return residual(i, 0); })
+                            : Values(m);
+  for (std::size_t f = 0; f < m; ++f)
+    known[f] =
+        std::max({known[f], task().target.magnitudes[f], m > 1 ? driven[f] : 0, least_scale});
+  if (m == 1) {
+    const double sure = std::max(
+        known[0], largest_over_size([&](std::size_t i) { return task().b(i, 0); })[0] / margin);
+    return {driven[0] > far_larger * sure ? driven[0] : sure};
   }
-  known = system.communicator().max(known);
-  driven = system.communicator().max(driven);
-  return std::max(driven > far_larger * known ? driven : known, least_scale);
+  for (std::size_t link = 1; link < m; ++link) {
+    const Values by_others = largest_over_size([&](std::size_t i) {
+      double sum = 0;
+      for (std::size_t g = 0; g < m; ++g)
+        sum += g == rows.field_of(i) ? 0 : row_sizes[m * i + g] * known[g];
+      return sum;
+    });
+    for (std::size_t f = 0; f < m; ++f)
+      known[f] = std::max(known[f],
+                          std::min(1., margin * last_digit(c.n_columns()) / task().target.nodal) *
+                              by_others[f]);
+  }
+  return known;
 }
 
 double SlabEquation::norm_of_loads() const
@@ -128,37 +163,44 @@ SlabEquation::Verdict SlabEquation::judge(const Matrix &c)
   Values sizes = matrices.row_sums[0];
   for (std::size_t j = 0; j < form().a.size(); ++j)
     add(sizes, max_abs(form().a[j].values()), matrices.row_sums[1 + j]);
-  const double magnitude = magnitude_of(c, sizes);
-
-  const double digit = 2 * DBL_EPSILON * std::sqrt(static_cast<double>(c.n_columns())) * magnitude;
+  const Values magnitudes = magnitudes_of(c, sizes);
+  const std::size_t m = magnitudes.size();
+  const double digit = last_digit(c.n_columns());
   allowances.resize(c.n_rows());
+  // These two are in the unit of the largest field, since their squares might underflow.
+  const double largest = max_abs(magnitudes);
+  Values terms(c.n_rows()), weights(c.n_rows());
   double squares = 0, nodal_squares = 0, unexcused_squares = 0;
   for (std::size_t i = 0; i < c.n_rows(); ++i) {
-    allowances[i] = target.nodal * magnitude * system.masses[i] + digit * sizes[i];
+    const std::size_t f = system.rows.field_of(i);
+    const double magnitude = magnitudes[f], mass = system.masses[i];
+    double size = 0;
+    for (std::size_t g = 0; g < m; ++g)
+      size += sizes[m * i + g] * magnitudes[g];
+    terms[i] = size / largest;
+    weights[i] = mass * (magnitude / largest);
+    allowances[i] = target.nodal * magnitude * mass + digit * size;
     double sum = 0;
     const double *row = residual.row(i), inverse = 1 / allowances[i];
-#pragma omp simd reduction(+ : sum)
     for (std::size_t j = 0; j < c.n_columns(); ++j)
       sum += std::pow(inverse * row[j], 2);
     squares = std::max(squares, sum);
-    unexcused_squares = std::max(unexcused_squares,
-                                 sum * std::pow(allowances[i] / (system.masses[i] * magnitude), 2));
+    unexcused_squares =
+        std::max(unexcused_squares, sum * std::pow(allowances[i] / (mass * magnitude), 2));
     nodal_squares =
-        std::max(nodal_squares, sum * std::pow(allowances[i] / (sizes[i] * magnitude), 2));
+        std::max(nodal_squares, sum * std::pow(allowances[i] / (sizes[m * i + f] * magnitude), 2));
   }
   const double worst_row = comm.max(std::sqrt(squares));
-
-  const double norm = comm.norm(residual.values()), rounding = digit * comm.norm(sizes);
+  const double norm = comm.norm(residual.values()), rounding = digit * largest * comm.norm(terms);
   // Where only the nodes count, the loads may be next to nothing so far beside what u will come to.
-  const double scale =
-      std::max(norm_of_loads(),
-               (std::isinf(target.desired) ? magnitude : least_scale) * comm.norm(system.masses));
+  const double scale = std::max(
+      norm_of_loads(), (std::isinf(target.desired) ? largest : least_scale) * comm.norm(weights));
   Verdict verdict{norm / scale,
                   rounding / scale,
                   comm.max(std::sqrt(nodal_squares)),
                   target.nodal * worst_row,
                   HUGE_VAL,
-                  magnitude,
+                  magnitudes,
                   comm.max(std::sqrt(unexcused_squares)) > 2 * target.nodal};
   if (galerkins[0].kernel().carries_waves() || nonlinear)
     verdict.nodal_error = std::max(verdict.nodal_error, unweakened_share * verdict.error_bound);
@@ -169,7 +211,7 @@ SlabEquation::Verdict SlabEquation::judge(const Matrix &c)
   return verdict;
 }
 
-double SlabEquation::residual_at_end() const
+Values SlabEquation::residual_at_end() const
 {
   return system.largest_over_mass(product(residual, legendre(residual.n_columns(), 1.)));
 }

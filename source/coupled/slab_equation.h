@@ -16,9 +16,10 @@ public:
     double required, desired;
     double load_norm;
 
-    /// Each row over its mass, which bounds the error at that node, against the largest |u|.
+    /// Each row over its mass, which bounds the error at that node, against the magnitude of its
+    /// field.
     double nodal;
-    double magnitude; ///< The largest |u| is at least this.
+    Values magnitudes; ///< Each field's largest absolute value is at least this.
 
     /// Whether even a guess that is good enough is to be improved, if rounding allows.
     bool improves = false;
@@ -43,7 +44,7 @@ public:
     double nodal_error = 0;  ///< The error that it is likely to cause, against the largest |u|.
     double error_bound = 0;  ///< The same if K weakens none of it, unless rounding dominates.
     double excess = 0;       ///< The factor by which it must yet fall.
-    double magnitude = 0;    ///< The largest |u|.
+    Values magnitudes{};     ///< Each field's largest absolute value.
     bool is_excused = false; ///< It is within the target only by what rounding may leave.
   };
 
@@ -67,8 +68,8 @@ public:
   /// Adds to y what the nonlinear terms add to the derivative in the direction x.
   void add_nonlinear_derivative(const double *x, double *y) const;
 
-  /// The largest row of the residual at the slab's end, over its mass.
-  double residual_at_end() const;
+  /// Each field's largest row of the residual at the slab's end, over its mass.
+  Values residual_at_end() const;
 
   const SpatialSystem &system;
   std::optional<SampledTerms> nonlinear;
@@ -80,7 +81,7 @@ public:
 private:
   void apply_conserving(const Matrix &c);
   void subtract_loads(const SampledTerms::Loads &loads, double *y) const;
-  double magnitude_of(const Matrix &c, const Values &row_sizes) const;
+  Values magnitudes_of(const Matrix &c, const Values &row_sizes) const;
   double norm_of_loads() const;
 
   const GalerkinSet &galerkins;

@@ -56,7 +56,7 @@ SlabSolver::Verdict SlabSolver::solve(const Task &task, Matrix &c)
 // that size may hide behind it, and does much. Only the corrections tell them apart.
 SlabSolver::Verdict SlabSolver::refine(Verdict verdict, Matrix &c)
 {
-  const Communicator &comm = equation.system.communicator();
+
   const double target = equation.task().target.nodal;
   double change = HUGE_VAL, before = HUGE_VAL;
   for (int step = 0; step < most_refinements && change > target && !(change > before / 2) &&
@@ -67,7 +67,10 @@ SlabSolver::Verdict SlabSolver::refine(Verdict verdict, Matrix &c)
     c.add(1, correction);
     equation.evaluate(c, true);
     verdict = equation.judge(c);
-    before = std::exchange(change, comm.max(max_abs(correction.values())) / verdict.magnitude);
+    Values shares = equation.system.rows.largest(correction);
+    std::transform(shares.begin(), shares.end(), verdict.magnitudes.begin(), shares.begin(),
+                   std::divides<>());
+    before = std::exchange(change, max_abs(shares));
   }
   if (verdict.excess > near_rounding)
     fail(verdict);

@@ -33,11 +33,15 @@ double mean_size(const Signal &signal)
 
 } // namespace
 
-Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem) : system(system)
+Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem)
+    : fields(system.n_fields()), system(system)
 {
   const auto add_switches = [this](const Values &times) {
     switches.insert(switches.end(), times.begin(), times.end());
   };
+  // The effects refer to the signals, which must stay in place.
+  constexpr std::size_t n_other_loads = 2;
+  loads.reserve(n_other_loads + system.varying.size());
   add({system.steady}, Signal::linear(1, 0, problem.end_time));
   if (system.velocity)
     add({{system.velocity, {}, {}}}, Signal::linear(0, 1, problem.end_time));
@@ -50,7 +54,8 @@ Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem) : syst
       defect += separation->signal.defect;
       add_switches(separation->signal.switches);
       add(separation->responses, std::move(separation->signal));
-    } else if (!datum.is_dirichlet && datum.name != "Boundary/Open")
+      measure_effects(problem, datum.field);
+    } else if (!datum.is_dirichlet && datum.name.find("/Open") == std::string::npos)
       problem.log.warn(zero_warning(datum.name));
   }
   for (const PointFunction &function : system.nonlinear)
@@ -58,7 +63,6 @@ Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem) : syst
   sort_unique(switches);
   is_sampled = !moving.empty() || !system.nonlinear.empty();
   measure_values();
-  measure_effects(problem);
 }
 
 void Forcing::measure_values()
@@ -78,9 +82,12 @@ void Forcing::measure_values()
       for (std::size_t i = 0; i < values.size() && lifts[k].size() > 0; ++i)
         values[i] += dot(lifts[k].row(system.dirichlet_rows[i]), signal.data(), signal.size());
     }
-    dirichlet_values.include(extent_of(values.data(), values.size()));
+    for (std::size_t i = 0; i < values.size(); ++i)
+      fields[system.rows.field_of(system.dirichlet_rows[i])].dirichlet_values.include(values[i]);
   }
-  start_values = dirichlet_values = system.communicator().hull(dirichlet_values);
+  for (OfField &field : fields)
+    field.start_values = field.dirichlet_values =
+        system.communicator().hull(field.dirichlet_values);
 
   const Pencil &pencil = system.pencil;
   const Values load = instant_load(0);
@@ -88,11 +95,13 @@ void Forcing::measure_values()
     if (const double sum = std::accumulate(&pencil.mass[pencil.starts[i]],
                                            pencil.mass.data() + pencil.starts[i + 1], 0.);
         !system.rows.is_fixed[i] && sum > least_row_sum * system.masses[i])
-      start_values.include(load[i] / sum);
-  start_values = system.communicator().hull(start_values);
+      fields[system.rows.field_of(i)].start_values.include(load[i] / sum);
+  for (OfField &field : fields)
+    field.start_values = system.communicator().hull(field.start_values);
 }
 
-void Forcing::measure_effects(const TimeProblem &problem)
+// Of the last load.
+void Forcing::measure_effects(const TimeProblem &problem, std::size_t field)
 {
   const Communicator &comm = system.communicator();
   Values integrals;
@@ -101,24 +110,24 @@ void Forcing::measure_effects(const TimeProblem &problem)
   const Values &ratios = system.costs->stiffness_ratios;
   const double stiffness = 1 + dot(ratios.data(), integrals.data(), ratios.size());
 
-  // The first loads are linear in time, and have no defect.
-  for (std::size_t k = system.velocity ? 2 : 1; k < loads.size(); ++k) {
-    const Load &load = loads[k];
-    DataDefect::Effect &effect =
-        data_defect.effects.emplace_back(DataDefect::Effect{&load.signal, {}, {}});
-    for (std::size_t c = 0; c < lifts[k].n_columns(); ++c)
-      effect.at_once.push_back(comm.max(max_abs(lifts[k].column(c))));
-    for (std::size_t j = 0; j < load.convolved.size() && effect.at_once.empty(); ++j) {
-      Values &rates = effect.through_kernel.emplace_back(load.signal.size);
-      for (std::size_t c = 0; c < load.convolved[j].n_columns(); ++c)
-        rates[c] = system.largest_over_mass(load.convolved[j].column(c));
-      least_response = std::max(least_response, sure_share * rates[0] * mean_size(load.signal) *
-                                                    integrals[j] / stiffness);
-    }
+  const Load &load = loads.back();
+  OfField &own = fields[field];
+  DataDefect::Effect &effect =
+      own.data_defect.effects.emplace_back(DataDefect::Effect{&load.signal, {}, {}});
+  for (std::size_t c = 0; c < lifts.back().n_columns(); ++c)
+    effect.at_once.push_back(comm.max(max_abs(lifts.back().column(c))));
+  for (std::size_t j = 0; j < load.convolved.size() && effect.at_once.empty(); ++j) {
+    Values &rates = effect.through_kernel.emplace_back(load.signal.size);
+    for (std::size_t c = 0; c < load.convolved[j].n_columns(); ++c)
+      rates[c] = system.largest_over_mass(load.convolved[j].column(c))[field];
+    own.least_response =
+        std::max(own.least_response,
+                 sure_share * rates[0] * mean_size(load.signal) * integrals[j] / stiffness);
   }
 }
 
-Forcing::Forcing(const SpatialSystem &system, Values initial_load, double end_time) : system(system)
+Forcing::Forcing(const SpatialSystem &system, Values initial_load, double end_time)
+    : fields(system.n_fields()), system(system)
 {
   initial_load.resize(system.rows.size());
   add({{std::move(initial_load), {}, {}}}, Signal::linear(1, 0, end_time));

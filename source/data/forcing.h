@@ -41,21 +41,26 @@ public:
   /// Where to look at those of them that are callables.
   Values search_times(const TimeProblem &problem) const;
 
+  /// What the data tell of one field.
+  struct OfField {
+    DataDefect data_defect;    ///< Of the loads.
+    Extent dirichlet_values;   ///< Over all times.
+    Extent start_values;       ///< Those, and roughly the initial value.
+    double least_response = 0; ///< The sources are all but sure to change it by this much.
+  };
+
   std::vector<Load> loads;
-  DataDefect data_defect;                    ///< Of the loads.
+  std::vector<OfField> fields;
   std::vector<const PointFunction *> moving; ///< Sources that do not separate.
   bool is_sampled = false;                   ///< There are such sources or nonlinear terms.
   Values switches;   ///< Ascending times at which a datum or a coefficient jumps or has a kink.
   double defect = 0; ///< The relative error of data too rough to separate.
-  Extent dirichlet_values;   ///< Over all times.
-  Extent start_values;       ///< Those, and roughly the initial value.
-  double least_response = 0; ///< The sources are all but sure to change u by this much.
 
 private:
   void add(const std::vector<Response> &responses, Signal signal);
   Values instant_load(double t) const;
   void measure_values();
-  void measure_effects(const TimeProblem &problem);
+  void measure_effects(const TimeProblem &problem, std::size_t field);
 
   const SpatialSystem &system;
 

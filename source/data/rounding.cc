@@ -18,7 +18,9 @@ struct Threshold {
 
   bool is_exceeded(const Aim &aim, const Forcing &forcing) const
   {
-    const double range = std::max(least_range, Aim{aim.tolerance}.share(forcing.start_values));
+    double range = 1;
+    for (const Forcing::OfField &field : forcing.fields)
+      range = std::clamp(Aim{aim.tolerance}.share(field.start_values), least_range, range);
     return aim.rounding >
            share_of_aim * std::max(range * aim.tolerance, Aim::finest / Aim::above_rounding);
   }
@@ -62,6 +64,8 @@ double solved_rounding(const SpatialSystem &system, const Values &shifts)
       long double sum = 0;
       double digit = 0;
       for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
+        if (pencil.field_of(pencil.columns[k]) != pencil.field_of(i))
+          continue;
         sum += pencil.stiffness[j][k];
         digit = std::max(digit, DBL_EPSILON * std::abs(pencil.stiffness[j][k]));
       }
@@ -72,8 +76,14 @@ double solved_rounding(const SpatialSystem &system, const Values &shifts)
               ? 0
               : shifts[j] * (defect + (signs() % 2 == 0 ? product_noise : -product_noise) * digit);
     }
-  return safety * ScalarResponse(system, shifts,
-                                 system.dimension == 1 || system.costs->prefers_cholesky())(source);
+  const ScalarResponse respond(system, shifts,
+                               system.dimension == 1 || system.costs->prefers_cholesky());
+  const LoadRows &rows = system.rows;
+  double largest = 0;
+  for (std::size_t f = 0; f < rows.n_fields; ++f)
+    largest =
+        std::max(largest, respond(rows.on_field(rows.of_field(Matrix(source), f), f).values())[f]);
+  return safety * largest;
 }
 
 /// For u of size 1.
@@ -84,6 +94,8 @@ Values flux_rounding(const SpatialSystem &system, const Values &integrals,
   Values least(rows.n_rows());
   for (std::size_t f = 0; f < least.size(); ++f)
     for (std::size_t k = rows.starts[f]; k < rows.starts[f + 1]; ++k) {
+      if (rows.field_of(rows.columns[k]) != system.rows.fluxes[f].field)
+        continue;
       least[f] += std::abs(rows.mass[k]);
       for (std::size_t j = 0; j < rows.n_terms(); ++j)
         least[f] += integrals[j] * std::abs(rows.stiffness[j][k]);
@@ -101,9 +113,13 @@ Aim aim_for(const SpatialSystem &system, const Forcing &forcing, const TimeProbl
   const Values shifts = ScalarResponse::shifts_for(system, problem.kernels, problem.end_time);
   Aim aim{tolerance, DBL_EPSILON * dot(shifts, system.costs->stiffness_ratios)};
   if (problem.has_fluxes) {
-    const double mass = system.communicator().sum(
-        std::accumulate(system.pencil.mass.begin(), system.pencil.mass.end(), 0.));
-    aim.least_flux = least_flux_share * mass / problem.end_time;
+    const Values masses = system.pencil.apply_mass(Values(system.n_rows(), 1));
+    for (const LoadRows::Flux &flux : system.rows.fluxes) {
+      const Values own = system.rows.of_field(masses, flux.field);
+      aim.least_fluxes.push_back(
+          least_flux_share / problem.end_time *
+          system.communicator().sum(std::accumulate(own.begin(), own.end(), 0.)));
+    }
     aim.flux_rounding = flux_rounding(system, shifts, problem);
   }
   // That bound takes the whole body for insulated. If it matters, the response is solved for.

@@ -1,6 +1,7 @@
 #include "equation/doubts.h"
 
 #include "base/dimensions.h"
+#include "equation/statement.h"
 #include "space/coefficients.h"
 #include "time/kernel_profile.h"
 
@@ -25,8 +26,7 @@ bool is_on_axis(const Triangulation<dim> &mesh, unsigned int id)
 
 // A flux that is given for all boundaries is not meant for the axis, and draws no warning.
 template <int dim>
-void check_axis(const Triangulation<dim> &mesh, const Problem<dim> &problem,
-                const Equation<dim> &equation, Warnings &warnings)
+void check_axis(const Triangulation<dim> &mesh, const Equation<dim> &equation, Warnings &warnings)
 {
   const std::set<unsigned int> all = outer_boundary_ids(mesh);
   std::map<std::string, std::set<unsigned int>> ids;
@@ -42,22 +42,26 @@ void check_axis(const Triangulation<dim> &mesh, const Problem<dim> &problem,
             fmt::format("{}: boundary {} is the axis, which has no area, so it does nothing there. "
                         "Use Point sources, or start the mesh at a radius above 0.",
                         name, id));
-    if (problem.dirichlet.count(id) > 0)
-      warnings.push_back(
-          fmt::format("Boundary/Dirichlet: boundary {} is the axis, where a value holds only on "
-                      "the mesh and fades "
-                      "with the cells' size. Leave it out, or start the mesh at a radius above 0.",
-                      id));
+    for (const auto &field : equation.fields)
+      if (field.dirichlet.count(id) > 0)
+        warnings.push_back(fmt::format(
+            "{}: boundary {} is the axis, where a value holds only on "
+            "the mesh and fades "
+            "with the cells' size. Leave it out, or start the mesh at a radius above 0.",
+            field.dirichlet_entry, id));
   }
 }
 
 template <int dim>
 void check_velocity(const Triangulation<dim> &mesh, const Problem<dim> &problem,
-                    const Terms<dim> &terms, Warnings &warnings)
+                    const Statement<dim> &statement, const Terms<dim> &terms, Warnings &warnings)
 {
   std::map<unsigned int, double> orders;
+  for (const unsigned int material : material_ids(mesh))
+    orders[material] = KernelProfile(*statement.kernels(material), problem.end_time).order();
   for (const auto &part : terms.equation.parts)
-    if (part.kind != Equation<dim>::Part::Kind::source && !part.boundary)
+    if (part.kind != Equation<dim>::Part::Kind::source && !part.boundary &&
+        part.field == statement.field)
       for (const auto &[material, kernel] : part.kernels)
         orders[material] = std::max(
             orders[material], KernelProfile(*terms.kernels[kernel], problem.end_time).order());
@@ -68,13 +72,13 @@ void check_velocity(const Triangulation<dim> &mesh, const Problem<dim> &problem,
       for (const auto &cell : mesh.active_cell_iterators())
         moves =
             moves || (order <= 1 && cell->is_locally_owned() && cell->material_id() == material &&
-                      problem.initial_velocity(cell->center(), 0, material) != 0);
+                      statement.given.initial_velocity(cell->center(), 0, material) != 0);
     });
     if (comm.any(moves))
-      warnings.push_back(fmt::format("Equation/Initial velocity: material {0} has the order {1:g}, "
+      warnings.push_back(fmt::format("{2}: material {0} has the order {1:g}, "
                                      "so there it acts as a lasting "
                                      "source. Multiply it by (material != {0}).",
-                                     material, order));
+                                     material, order, statement.entry("Initial velocity")));
   }
 }
 
@@ -86,14 +90,17 @@ Warnings doubts_about(const Triangulation<dim> &mesh, const Problem<dim> &proble
 {
   Warnings warnings;
   if (problem.symmetry != Symmetry::none)
-    check_axis(mesh, problem, terms.equation, warnings);
-  if (!terms.equation.initial_velocity.is_zero())
-    check_velocity(mesh, problem, terms, warnings);
-  if (!problem.open.empty() && (dim > 1 || problem.symmetry != Symmetry::none))
-    warnings.emplace_back(
-        "Boundary/Open is exact only for what is plane and arrives squarely. With a symmetry, or "
-        "in 2D "
-        "and 3D, it holds back a part that no error estimate sees. Check with a larger domain.");
+    check_axis(mesh, terms.equation, warnings);
+  for (const Statement<dim> &statement : statements_of(problem)) {
+    if (statement.given.initial_velocity.constant() != 0.)
+      check_velocity(mesh, problem, statement, terms, warnings);
+    if (!statement.given.open.empty() && (dim > 1 || problem.symmetry != Symmetry::none))
+      warnings.push_back(
+          statement.boundary_entry("Open") +
+          " is exact only for what is plane and arrives squarely. With a symmetry, or "
+          "in 2D "
+          "and 3D, it holds back a part that no error estimate sees. Check with a larger domain.");
+  }
   return warnings;
 }
 

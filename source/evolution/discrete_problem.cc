@@ -28,7 +28,7 @@ TimeProblem with_kernels(TimeProblem time, const Terms<dim> &terms, const Shared
   for (const auto &kernel : terms.kernels)
     time.kernels.emplace_back(*kernel, time.end_time);
   time.n_terms = terms.equation.n_terms;
-  time.validate_kernels(!terms.equation.initial_velocity.is_zero());
+  time.validate_kernels(terms.equation.has_velocity());
   return time;
 }
 
@@ -54,7 +54,7 @@ void check_time_problem(const Problem<dim> &problem, const Settings &settings)
 {
   TimeProblem time = checked_times(problem, settings, {});
   if (!problem.kernel || problem.kernel_of_material || !problem.terms.empty() ||
-      problem.memory != Memory::all)
+      !problem.fields.empty() || problem.memory != Memory::all)
     return;
   time.kernels.emplace_back(*problem.kernel, time.end_time);
   time.validate_kernels(problem.initial_velocity.constant() != 0.);

@@ -40,7 +40,8 @@ constexpr double flux_warning = 1e-3, flux_warning_factor = 100;
 
 TimeIntegrator::TimeIntegrator(const CoupledSpace &space, const Forcing &forcing,
                                TimeProblem time_problem, Archive *saved)
-    : space(space), forcing(forcing), problem(std::move(time_problem))
+    : space(space), forcing(forcing), problem(std::move(time_problem)),
+      findings(space.system.n_fields())
 {
   problem.log.reach(0, 0);
   aim = aim_for(space.system, forcing, problem);
@@ -88,16 +89,16 @@ void TimeIntegrator::add_earlier_outputs(const Values &times)
 
 double TimeIntegrator::curable_miss() const
 {
-  const std::optional<SlabSource::Estimate> estimate = slabs->estimate();
-  if (!estimate || !estimate->may_gain)
-    return 0;
   const double tolerance = problem.time.tolerance, incurable = forcing.defect + aim.rounding;
-  const double aimed = tolerance * estimate->share;
-  const bool can_aim = !findings.gave_up_aim && aimed - incurable > least_room * aimed;
-  const double room = (can_aim ? aimed : tolerance) - incurable;
-  if (room < least_room * tolerance && !can_aim)
-    return 0;
-  return std::max(estimate->error / room, can_aim ? estimate->flux_error / tolerance : 0);
+  double miss = 0;
+  for (const SlabSource::Estimate &estimate : slabs->estimates()) {
+    const double aimed = tolerance * estimate.share;
+    const bool can_aim = !findings.gave_up_aim && aimed - incurable > least_room * aimed;
+    const double room = (can_aim ? aimed : tolerance) - incurable;
+    if (estimate.may_gain && (can_aim || room >= least_room * tolerance))
+      miss = std::max({miss, estimate.error / room, can_aim ? estimate.flux_error / tolerance : 0});
+  }
+  return miss;
 }
 
 bool TimeIntegrator::start_over()
@@ -115,8 +116,9 @@ bool TimeIntegrator::start_over()
                   "shorter slabs",
                   miss));
   last_miss = miss;
-  Findings next;
-  next.expected_values = findings.values;
+  Findings next(findings.fields.size());
+  for (std::size_t f = 0; f < next.fields.size(); ++f)
+    next.fields[f].expected_values = findings.fields[f].values;
   // Planned slabs tell nothing about the bounds for marching.
   next.tightening = slabs->reference()
                         ? findings.tightening * std::max(next_share / miss, deepest_tightening)
@@ -140,41 +142,52 @@ bool TimeIntegrator::start_over()
 
 void TimeIntegrator::warn_of_misses() const
 {
-  const double tolerance = problem.time.tolerance;
-  const std::optional<SlabSource::Estimate> estimate = slabs->estimate();
-  const Extent values = findings.values;
   std::set<std::string> of_tables;
   for (const PointFunction &term : space.system.nonlinear)
-    for (std::string &warning : term.warnings(values))
+    for (std::string &warning : term.warnings(values()))
       of_tables.insert(std::move(warning));
   std::for_each(of_tables.begin(), of_tables.end(), problem.log.warn);
+  const std::vector<SlabSource::Estimate> estimates = slabs->estimates();
+  for (std::size_t f = 0; f < findings.fields.size(); ++f)
+    warn_of_misses(f, estimates.empty() ? nullptr : &estimates[f]);
+}
+
+void TimeIntegrator::warn_of_misses(std::size_t field, const SlabSource::Estimate *estimate) const
+{
+  const double tolerance = problem.time.tolerance;
+  const std::string &name = space.system.names[field];
+  const Findings::OfField &found = findings.fields[field];
+  const Extent values = found.values;
   const double flux_error = estimate ? estimate->flux_error
-                                     : aim.flux_error(findings.flux_errors, findings.flux_sizes,
+                                     : aim.flux_error(found.flux_errors, found.flux_sizes,
                                                       values.size(), aim.unit(values));
+  double flux_noise = 0;
+  for (std::size_t k = 0; k < found.flux_sizes.size(); ++k)
+    if (space.system.rows.fluxes[k].field == field)
+      flux_noise = std::max(flux_noise, aim.flux_noise(k, found.flux_sizes[k], values));
   const double flux_limit = std::max(flux_warning, flux_warning_factor * tolerance);
-  if (const double noise = aim.flux_noise(findings.flux_sizes, values); noise > flux_limit)
+  if (flux_noise > flux_limit)
     problem.log.warn(fmt::format(
-        "Output/Fluxes: the rounding of u may change them by {:.0e} of the largest. Subtract "
-        "the offset from u, or coarsen the mesh at that boundary.",
-        noise));
+        "Output/Fluxes: the rounding of {0} may change them by {1:.0e} of the largest. Subtract "
+        "the offset from {0}, or coarsen the mesh at that boundary.",
+        name, flux_noise));
   else if (flux_error > flux_limit)
     problem.log.warn(fmt::format("Output/Fluxes: they may be off by {:.0e} of the largest. Lower "
                                  "Time/Tolerance, or use shorter slabs.",
                                  flux_error));
-  if (findings.rounding_at_outputs >
+  if (found.rounding_at_outputs >
       std::max(tolerance * aim.unit(values), Aim::finest * values.size()))
     problem.log.warn(fmt::format(
-        "An unstable state amplifies the rounding of u, to about {:.0e} of its range. Start "
-        "further from that state, or subtract it from u.",
-        findings.rounding_at_outputs / values.width()));
-  if (const double error = report().time_error.value_or(0);
+        "An unstable state amplifies the rounding of {0}, to about {1:.0e} of its range. Start "
+        "further from that state, or subtract it from {0}.",
+        name, found.rounding_at_outputs / values.width()));
+  if (const double error = estimate ? estimate->error + aim.rounding + forcing.defect : 0;
       estimate && error <= tolerance && error > tolerance * estimate->share)
-    problem.log.warn(fmt::format("Time/Tolerance: it holds against the size of u, but against its "
-                                 "range the time error is about {:.0e}. {}",
-                                 error / estimate->share,
-                                 findings.gave_up_aim
-                                     ? "Raise Time/Maximum slabs, or subtract the offset from u."
-                                     : "Lower it, or subtract the offset from u."));
+    problem.log.warn(
+        fmt::format("Time/Tolerance: it holds against the size of {0}, but against its "
+                    "range the time error is about {1:.0e}. {2}, or subtract the offset from {0}.",
+                    name, error / estimate->share,
+                    findings.gave_up_aim ? "Raise Time/Maximum slabs" : "Lower it"));
 }
 
 Report TimeIntegrator::report() const
@@ -187,8 +200,9 @@ Report TimeIntegrator::report() const
                 {},
                 findings.n_rejected,
                 findings.n_restarts};
-  if (const std::optional<SlabSource::Estimate> estimate = slabs->estimate())
-    result.time_error = estimate->error + aim.rounding + forcing.defect;
+  for (const SlabSource::Estimate &estimate : slabs->estimates())
+    result.time_error =
+        std::max(result.time_error.value_or(0), estimate.error + aim.rounding + forcing.defect);
   return result;
 }
 

@@ -45,8 +45,8 @@ public:
 
   Report report() const;
 
-  /// Of u so far, over space and time.
-  Extent values() const { return findings.values; }
+  /// Of each field so far, over space and time.
+  FieldExtents values() const { return findings.values(); }
 
   /// A message if the estimated time error is above the tolerance, else nothing.
   std::string shortfall() const;
@@ -67,6 +67,7 @@ private:
   /// if there is nothing to gain.
   double curable_miss() const;
   void warn_of_misses() const;
+  void warn_of_misses(std::size_t field, const SlabSource::Estimate *estimate) const;
 
   const CoupledSpace &space;
   const Forcing &forcing;

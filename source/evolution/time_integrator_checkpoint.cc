@@ -28,17 +28,20 @@ void require_reachable(const TimeProblem &problem, double now, const Values &ear
 /// Formats 1 and 2 know the size of u and not its range, and lack the later findings.
 void transfer(Archive &archive, Findings &findings)
 {
-  double size = findings.values.size(), expected_size = 0;
-  archive(findings.difference, size, findings.earlier_error, findings.n_restarts);
+  Findings::OfField &u = findings.fields[0];
+  double size = u.values.size(), expected_size = 0;
+  archive(u.difference, size, findings.earlier_error, findings.n_restarts);
   if (archive.version >= 2)
     archive(findings.tightening, expected_size);
   if (archive.version >= 3)
-    archive(findings.values.low, findings.values.high, findings.expected_values.low,
-            findings.expected_values.high, findings.unseen, findings.flux_sizes,
-            findings.flux_errors, findings.was_enough, findings.gave_up_aim, findings.n_rejected,
-            findings.rounding, findings.rounding_at_outputs);
+    archive(u.values, u.expected_values, u.unseen, u.flux_sizes, u.flux_errors, findings.was_enough,
+            findings.gave_up_aim, findings.n_rejected, u.rounding, u.rounding_at_outputs);
   else
-    findings.values = {-size, size};
+    u.values = {-size, size};
+  if (findings.fields.size() > 1)
+    for (Findings::OfField &field : findings.fields)
+      archive(field.difference, field.values, field.expected_values, field.unseen, field.flux_sizes,
+              field.flux_errors, field.rounding, field.rounding_at_outputs, field.noise);
 }
 
 } // namespace

@@ -52,6 +52,11 @@ struct Solution<dim>::State {
     return shared->discrete.forcing.with_lift(value_at(slabs, t), t);
   }
 
+  Values nodal_values(double t, std::size_t field) const
+  {
+    return shared->discrete.space.system.rows.of_field(nodal_values(t), field);
+  }
+
   std::shared_ptr<Shared<dim>> shared;
   Values slab_ends;
   std::vector<Piece> slabs, fluxes;
@@ -68,7 +73,7 @@ Report integrate(const Triangulation<dim> &mesh, const Problem<dim> &problem,
   const auto shared = std::make_shared<Shared<dim>>(mesh, problem, settings);
   const DiscreteProblem<dim> &discrete = shared->discrete;
   TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time);
-  std::optional<Observer> observer;
+  std::optional<Observers> observer;
   if (settings.space.estimate)
     observer.emplace(discrete, problem.outputs,
                      Viewing::of_outputs(settings.output_times, problem.end_time));
@@ -153,9 +158,20 @@ Report solve_by_slabs(const Triangulation<dim> &mesh, const Problem<dim> &proble
 }
 
 template <int dim>
+Solution<dim> Solution<dim>::field(std::size_t index) const
+{
+  if (const std::size_t n_fields = state->shared->discrete.space.system.n_fields();
+      index >= n_fields)
+    throw InputError(fmt::format("There is no field {}: the last is {}.", index, n_fields - 1));
+  Solution other = *this;
+  other.shown = index;
+  return other;
+}
+
+template <int dim>
 typename Solution<dim>::Vector Solution<dim>::at(double t) const
 {
-  return state->shared->discrete.space.nodes.complete(state->nodal_values(t));
+  return state->shared->discrete.space.nodes.complete(state->nodal_values(t, shown));
 }
 
 template <int dim>
@@ -169,7 +185,7 @@ std::vector<double> Solution<dim>::values(const std::vector<Point<dim>> &points,
 {
   const PointValues at_points(state->shared->discrete.space.nodes, points);
   require_inside(at_points, points, "Solution");
-  return at_points(state->nodal_values(t));
+  return at_points(state->nodal_values(t, shown));
 }
 
 template <int dim>
@@ -183,7 +199,7 @@ template <int dim>
 double Solution<dim>::mean(const Field<dim> &region, double t) const
 {
   return state->shared->discrete.space.system.mean(to_coefficient(region, "Solution::mean"),
-                                                   state->nodal_values(t), t);
+                                                   state->nodal_values(t), t, shown);
 }
 
 template <int dim>
@@ -217,7 +233,7 @@ const std::vector<double> &Solution<dim>::slab_ends() const
 template <int dim>
 const DoFHandler<dim> &Solution<dim>::coupled_dof_handler() const
 {
-  const unsigned int n = state->report.basis_size;
+  const unsigned int n = state->report.basis_size * state->shared->discrete.space.system.n_fields();
   const auto [coupled, is_new] = state->shared->coupled.try_emplace(n);
   if (is_new)
     distribute_coupled_dofs(state->shared->discrete.space.nodes, n, coupled->second);
@@ -237,10 +253,11 @@ typename Solution<dim>::Vector Solution<dim>::coefficients(std::size_t slab) con
   state->shared->discrete.forcing.add_lift(state->slabs[slab].interval, c);
   Vector result(coupled.locally_owned_dofs(), DoFTools::extract_locally_relevant_dofs(coupled),
                 nodes.communicator().get());
-  for (unsigned int k = 0; k < n; ++k) {
-    const Vector component = nodes.complete(c.column(k));
-    for (unsigned int i = 0; i < c.n_rows(); ++i)
-      result.local_element(n * i + k) = component.local_element(i);
+  const std::size_t n_components = n * nodes.rows.n_fields;
+  for (std::size_t k = 0; k < n_components; ++k) {
+    const Vector component = nodes.complete(nodes.rows.of_field(c.column(k % n), k / n));
+    for (unsigned int i = 0; i < component.locally_owned_size(); ++i)
+      result.local_element(n_components * i + k) = component.local_element(i);
   }
   result.update_ghost_values();
   return result;

@@ -78,7 +78,8 @@ void set_entry(ParameterHandler &handler, const Entry &entry, const std::string 
 
 bool repeats_section(const std::string &section)
 {
-  return section.rfind("Term ", 0) == 0 && section != "Term 2";
+  return (section.rfind("Term ", 0) == 0 || section.rfind("Field ", 0) == 0) &&
+         section.back() != '2';
 }
 
 std::string print_entries(ParameterHandler &handler, const std::vector<Entry> &all)
@@ -202,6 +203,13 @@ bool Entries::has_numbered_name(Text stem) const
     const std::size_t at = value.find(stem + '_');
     return at != std::string::npos &&
            std::isdigit(static_cast<unsigned char>(value[at + stem.size() + 1])) != 0;
+  });
+}
+
+bool Entries::is_untouched() const
+{
+  return std::all_of(declared_entries().begin(), declared_entries().end(), [&](const Entry &entry) {
+    return entry.section != current || get_entry(handler, entry) == entry.default_value;
   });
 }
 

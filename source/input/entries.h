@@ -69,6 +69,11 @@ public:
   /// Whether any entry, read yet or not, has a name such as `stem`_3 in its value.
   bool has_numbered_name(Text stem) const;
 
+  /// Whether all entries of the current section, read yet or not, have their defaults.
+  bool is_untouched() const;
+
+  bool is_declaring() const { return mode == Mode::declare; }
+
   /// Whether an entry of the current section differs from its default.
   bool is_set(Text name) const;
 
@@ -97,7 +102,7 @@ std::shared_ptr<dealii::ParameterHandler> make_handler(const std::vector<Entry> 
 std::string get_entry(dealii::ParameterHandler &handler, const Entry &entry);
 void set_entry(dealii::ParameterHandler &handler, const Entry &entry, const std::string &value);
 
-/// Whether a section is one of Term 3 and so on, which are like Term 2.
+/// Whether a section is one of Term 3, Field 3 and so on, which are like Term 2 and Field 2.
 bool repeats_section(const std::string &section);
 
 /// A parameter file with these entries, their values in `handler`, and their documentation.

@@ -117,7 +117,7 @@ Events SyntaxTree::events(double end_time, const std::optional<Point> &place) co
     const std::size_t a = node.arguments[0], b = node.arguments.size() == 2 ? node.arguments[1] : a;
     const unsigned int variables = nodes[a].variables | nodes[b].variables;
     const bool is_everywhere = variables == 1U << t;
-    if (!is_everywhere && !(place && (variables & (1U << t | 1U << u)) == 1U << t))
+    if (!is_everywhere && !(place && (variables & (1U << t | field_bits)) == 1U << t))
       continue;
     for (const std::size_t argument : node.arguments)
       below[k].merge(below[argument]);

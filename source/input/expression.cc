@@ -13,7 +13,6 @@
 namespace heatwave {
 namespace {
 
-/// In the order of SyntaxTree::Variable.
 const std::array<std::string, 6> variable_names{"x", "y", "z", "u", "material", "t"};
 constexpr std::size_t longest_text = 10000;
 
@@ -95,10 +94,14 @@ public:
     for (const auto &[name, value] : constants)
       if (parser.GetFunDef().count(name) == 0)
         parser.DefineConst(name, value);
+    using Tree = SyntaxTree;
+    constexpr std::array slot_of_name{Tree::x, Tree::y, Tree::z, Tree::u, Tree::material, Tree::t};
     for (std::size_t k = 0; k < variable_names.size(); ++k)
       if (const std::string &name = variable_names.at(k);
           variables.count(name) > constants.count(name))
-        parser.DefineVar(name, &slots.at(k));
+        parser.DefineVar(name, &slots.at(slot_of_name.at(k)));
+    for (std::size_t k = 0; k < symbols.further_fields.size() && variables.count("u") > 0; ++k)
+      parser.DefineVar(symbols.further_fields[k], &slots.at(Tree::u + 1 + k));
     parser.SetExpr(formula);
     parser.Eval();
   }
@@ -176,10 +179,14 @@ std::string complaint(const mu::Parser::exception_type &error, const Symbols &sy
     if (token == "rand" || token == "rand_seed")
       return "uses " + token +
              ", which has no one value at a point. Use the section Noise, or a table.";
-    if ((token == "t" || token == "u") && !variables.empty())
+    const std::vector<std::string> &fields = symbols.further_fields;
+    if ((token == "t" || token == "u" || std::count(fields.begin(), fields.end(), token) > 0) &&
+        !variables.empty())
       return fmt::format("uses {0}, but this entry may not depend on {0}. Use {1}.", token,
                          fmt::join(variables, ", "));
     std::vector<std::string> known(variables.begin(), variables.end());
+    if (variables.count("u") > 0)
+      known.insert(known.end(), fields.begin(), fields.end());
     known.emplace_back("pi");
     for (const auto &constant : symbols.constants)
       if (constexpr std::size_t most_named = 30; known.size() < most_named)
@@ -253,12 +260,57 @@ Expression::Expression(const std::string &entry, const std::string &text, const 
   }
 }
 
+double Expression::at(const std::array<double, 3> &point, double t, double material,
+                      const std::array<double, most_fields> &fields) const
+{
+  SyntaxTree::Point all{point[0], point[1], point[2]};
+  std::copy(fields.begin(), fields.end(), &all[SyntaxTree::u]);
+  all[SyntaxTree::material] = material;
+  all[SyntaxTree::t] = t;
+  return tree->value(all);
+}
+
+Enclosure Expression::enclose(const ArgumentBox &box) const
+{
+  SyntaxTree::Box all{box.x[0], box.x[1], box.x[2]};
+  std::copy(box.u.begin(), box.u.end(), &all[SyntaxTree::u]);
+  all[SyntaxTree::material] = {box.material, box.material};
+  all[SyntaxTree::t] = box.t;
+  return tree->enclose(all, box.is_across_space);
+}
+
+std::shared_ptr<const Formula> Expression::part(SyntaxTree other) const
+{
+  const auto result = std::make_shared<Expression>(*this);
+  result->tree = std::make_shared<SyntaxTree>(std::move(other));
+  return result;
+}
+
+std::optional<LinearForm> Expression::linear_form() const
+{
+  const std::optional<SyntaxTree::Products> products =
+      tree->separated(SyntaxTree::field_bits, true);
+  if (!products)
+    return std::nullopt;
+  LinearForm form;
+  for (const auto &[outer, inner] : *products)
+    if (inner.is_constant())
+      form.rest = part(outer);
+    else if (const auto field = inner.as_variable(); field && !outer.uses(SyntaxTree::t))
+      form.factors.at(*field - SyntaxTree::u) = part(outer);
+    else
+      return std::nullopt;
+  return form;
+}
+
 Events Expression::events(double end_time, const Arguments &place) const
 {
   const auto coordinate = [&](std::size_t d) { return place.x[d] ? *place.x[d] : 0; };
   std::optional<SyntaxTree::Point> point;
-  if (place.size > 0)
-    point = {coordinate(0), coordinate(1), coordinate(2), 0, place.material, 0};
+  if (place.size > 0) {
+    point = {coordinate(0), coordinate(1), coordinate(2)};
+    (*point)[SyntaxTree::material] = place.material;
+  }
   try {
     return tree->events(end_time, point);
   } catch (const InputError &error) {

@@ -15,6 +15,7 @@ struct Symbols {
 
   /// If set, expressions note here each material that they compare with, and their entry.
   std::shared_ptr<std::map<double, std::string>> compared_materials{};
+  std::vector<std::string> further_fields{}; ///< Their names. They may stand wherever u may.
 };
 
 /// The first `dimension` of x, y and z.
@@ -34,23 +35,36 @@ public:
   double operator()(const std::array<double, 3> &point = {}, double t = 0, double material = 0,
                     double u = 0) const
   {
-    return tree->value({point[0], point[1], point[2], u, material, t});
+    return at(point, t, material, {u});
   }
+
+  double at(const std::array<double, 3> &point, double t, double material,
+            const std::array<double, most_fields> &fields) const;
 
   void evaluate(const Arguments &arguments, double *values) const override
   {
     tree->evaluate(arguments, values);
   }
 
-  Enclosure enclose(const ArgumentBox &box) const override
-  {
-    return tree->enclose({box.x[0], box.x[1], box.x[2], box.u, {box.material, box.material}, box.t},
-                         box.is_across_space);
-  }
+  Enclosure enclose(const ArgumentBox &box) const override;
 
   Events events(double end_time, const Arguments &place) const override;
 
-  std::vector<std::string> warnings(Extent u) const override { return tree->warnings(u); }
+  std::vector<std::string> warnings(const FieldExtents &u) const override
+  {
+    return tree->warnings(u);
+  }
+
+  FieldSet fields() const override { return tree->fields(); }
+
+  bool depends_on_time() const override { return uses(SyntaxTree::t); }
+
+  std::optional<double> constant() const override
+  {
+    return is_constant() ? std::optional((*this)()) : std::nullopt;
+  }
+
+  std::optional<LinearForm> linear_form() const override;
 
   bool uses(SyntaxTree::Variable variable) const { return tree->uses(variable); }
 
@@ -59,6 +73,9 @@ public:
   bool is_zero() const { return is_constant() && (*this)() == 0; }
 
 private:
+  /// A formula of the same entry.
+  std::shared_ptr<const Formula> part(SyntaxTree other) const;
+
   std::string entry;
   std::shared_ptr<const SyntaxTree> tree;
 };

@@ -51,9 +51,10 @@ Parameters::Parameters(dealii::ParameterHandler &handler, InputFiles &files, Ent
   read_symbols(all, *this, files);
   read_top_level(all, *this);
   read_mesh_section(all, *this, files);
+  read_field_names(all, *this);
   for (const auto read :
-       {read_equation, read_terms, read_boundary, read_space, read_output, read_integrals,
-        read_noise, read_time, read_solver, read_reference, read_study})
+       {read_equation, read_terms, read_boundary, read_fields, read_space, read_output,
+        read_integrals, read_noise, read_time, read_solver, read_reference, read_study})
     read(all, *this);
   read_fit(all, *this, files);
   read_checkpoint_section(all, *this);
@@ -123,9 +124,10 @@ std::string parameter_reference()
     if (entry.section != section) {
       section = entry.section;
       page += fmt::format("\n## {}\n\n| entry | default | values | meaning |\n|---|---|---|---|\n",
-                          section.empty()       ? "Top level"
-                          : section == "Term 2" ? fmt::format("Term 2 to Term {}", last_term)
-                                                : section);
+                          section.empty()        ? "Top level"
+                          : section == "Term 2"  ? fmt::format("Term 2 to Term {}", last_term)
+                          : section == "Field 2" ? fmt::format("Field 2 to Field {}", most_fields)
+                                                 : section);
     }
     page += fmt::format("| `{}` | {} | {} | {} |\n", entry.name,
                         entry.default_value.empty() ? "" : "`" + entry.default_value + "`",

@@ -64,8 +64,14 @@ struct Parameters {
     bool is_power = true;
   };
 
-  struct Equation {
-    Values alphas; ///< NaN alone if the order depends on the material.
+  /// An expression for the boundaries with the given ids or names.
+  struct BoundaryValue {
+    std::vector<std::string> names;
+    Expression value;
+  };
+
+  /// The equation of one field, with its boundary conditions.
+  struct FieldEquation {
     Memory memory;
     heatwave::Memory what_has_memory = heatwave::Memory::all;
     Expression initial_value, initial_velocity, density, reaction, source;
@@ -73,8 +79,16 @@ struct Parameters {
     std::vector<Expression> drift;        ///< None, or one for each direction.
     DriftForm drift_form = DriftForm::advective;
     std::vector<std::pair<Coordinates, Expression>> point_sources;
+    std::vector<BoundaryValue> dirichlet, neumann, robin_coefficient, robin_ambient;
+    std::vector<std::string> open;
+  };
+
+  struct Equation : FieldEquation {
+    Values alphas;         ///< NaN alone if the order depends on the material.
     std::string constants; ///< As they are defined.
   } equation;
+
+  std::vector<FieldEquation> further_fields; ///< Their names are among the symbols.
 
   struct Term {
     bool is_zero() const
@@ -88,17 +102,6 @@ struct Parameters {
 
   std::vector<Term> terms;
   Symmetry symmetry = Symmetry::none;
-
-  /// An expression for the boundaries with the given ids or names.
-  struct BoundaryValue {
-    std::vector<std::string> names;
-    Expression value;
-  };
-
-  struct Boundary {
-    std::vector<BoundaryValue> dirichlet, neumann, robin_coefficient, robin_ambient;
-    std::vector<std::string> open;
-  } boundary;
 
   SpaceSettings space;
   TimeSettings time;
@@ -140,11 +143,25 @@ struct Parameters {
     Values times;
     std::vector<Coordinates> probes, line;
     std::vector<std::pair<std::string, Expression>> integrals, means;
-    std::vector<std::string> fluxes; ///< The boundaries' ids or names.
+
+    struct Flux {
+      std::size_t field;
+      std::string boundary, column;
+    };
+
+    std::vector<Flux> fluxes; ///< Those of one field after those of another.
 
     /// The columns of integrals.csv after the time.
     std::vector<std::string> integral_names() const;
+
+    /// A solve's readings at one time are, for one field after another, its values at the probes
+    /// and its columns of integrals.csv. These give where a field's begin, and where a column is.
+    std::size_t first_reading(std::size_t field, std::size_t n_probes) const;
+    std::size_t reading_of(std::size_t column, std::size_t n_probes) const;
   } output;
+
+  /// The columns of probes.csv that hold the solution: value, and the further fields.
+  std::vector<std::string> point_columns() const;
 
   struct Checkpoint {
     enum class AtEnd { automatic, always, never } at_end = AtEnd::automatic;

@@ -14,12 +14,13 @@ namespace {
 using namespace dealii;
 
 template <int dim>
-void set_conductivity(const std::vector<Expression> &components, Problem<dim> &problem)
+void set_conductivity(const std::vector<Expression> &components, SpatialProblem<dim> &problem)
 {
   if (components.size() == 1) {
     problem.conductivity = to_field<dim>(components[0]);
     return;
   }
+  problem.conductivity = 1.;
   problem.conductivity_tensor = [components](const Point<dim> &x, types::material_id material) {
     Tensor<2, dim> tensor;
     for (unsigned int k = 0; k < dim * dim; ++k)
@@ -57,25 +58,20 @@ Parameters parse(ParameterHandler &handler, const Communicator &comm, int dimens
   return parameters;
 }
 
-} // namespace
-
-template <int dim>
-Problem<dim> make_problem(const Parameters &parameters)
+/// `problem` is a Problem or a FieldEquation.
+template <int dim, template <int> typename Stated>
+void set_coefficients(const Parameters::FieldEquation &equation, Stated<dim> &problem)
 {
-  const Parameters::Equation &equation = parameters.equation;
-  Problem<dim> problem;
   problem.kernel = equation.memory.kernel;
   problem.kernel_of_material = equation.memory.kernel_of_material;
   problem.memory = equation.what_has_memory;
-  problem.symmetry = parameters.symmetry;
-  problem.drift_form = equation.drift_form;
-  problem.end_time = parameters.end_time;
   problem.initial_value = to_field<dim>(equation.initial_value);
   problem.initial_velocity = to_field<dim>(equation.initial_velocity);
   problem.density = to_field<dim>(equation.density);
   problem.reaction = to_field<dim>(equation.reaction);
   problem.source = to_field<dim>(equation.source);
   set_conductivity(equation.conductivity, problem);
+  problem.drift_form = equation.drift_form;
   if (!equation.drift.empty())
     problem.drift = [components = equation.drift](const Point<dim> &x,
                                                   types::material_id material) {
@@ -86,22 +82,17 @@ Problem<dim> make_problem(const Parameters &parameters)
     };
   for (const auto &[point, strength] : equation.point_sources)
     problem.point_sources.push_back({to_points<dim>({point})[0], to_field<dim>(strength)});
-  for (const Parameters::Term &term : parameters.terms)
-    problem.terms.push_back({term.memory.kernel, to_field<dim>(term.conductivity),
-                             to_field<dim>(term.reaction), to_field<dim>(term.source),
-                             term.memory.kernel_of_material});
-  problem.outputs = make_outputs<dim>(parameters.output);
-  return problem;
 }
 
 template <int dim>
-Problem<dim> make_problem(const Parameters &parameters, const BoundaryNames &boundaries)
+void set_conditions(const Parameters::FieldEquation &equation, const std::string &section,
+                    const BoundaryNames &boundaries, SpatialProblem<dim> &problem)
 {
-  Problem<dim> problem = make_problem<dim>(parameters);
   // Who has claimed each id, in the user's own words.
   using Claims = std::map<unsigned int, std::string>;
-  const auto read = [&](const std::string &entry,
-                        const std::vector<Parameters::BoundaryValue> &values, Claims &claims) {
+  const auto read = [&](const char *what, const std::vector<Parameters::BoundaryValue> &values,
+                        Claims &claims) {
+    const std::string entry = section + '/' + what;
     std::map<types::boundary_id, Field<dim>> fields;
     for (const auto &[names, value] : values)
       for (const std::string &name : names)
@@ -114,24 +105,53 @@ Problem<dim> make_problem(const Parameters &parameters, const BoundaryNames &bou
         }
     return fields;
   };
-  const Parameters::Boundary &boundary = parameters.boundary;
   Claims conditions, ambients;
-  problem.dirichlet = read("Boundary/Dirichlet", boundary.dirichlet, conditions);
-  for (const std::string &name : boundary.open)
-    for (const unsigned int id : boundaries.ids("Boundary/Open", name))
+  problem.dirichlet = read("Dirichlet", equation.dirichlet, conditions);
+  for (const std::string &name : equation.open)
+    for (const unsigned int id : boundaries.ids(section + "/Open", name))
       problem.open.insert(id);
   // A flux and a Robin loss may share a boundary.
   Claims besides_fluxes = conditions;
-  problem.neumann = read("Boundary/Neumann", boundary.neumann, conditions);
+  problem.neumann = read("Neumann", equation.neumann, conditions);
   for (const auto &[id, coefficient] :
-       read("Boundary/Robin coefficient", boundary.robin_coefficient, besides_fluxes))
+       read("Robin coefficient", equation.robin_coefficient, besides_fluxes))
     problem.robin[id].coefficient = coefficient;
-  for (const auto &[id, ambient] : read("Boundary/Robin ambient", boundary.robin_ambient, ambients))
+  for (const auto &[id, ambient] : read("Robin ambient", equation.robin_ambient, ambients))
     if (problem.robin.count(id) > 0)
       problem.robin[id].ambient = ambient;
     else if (problem.robin.empty() || lower_case(ambients[id]).substr(0, 5) != "\"all\"")
       throw InputError(fmt::format(
-          "Boundary/Robin ambient: boundary {} has no Robin coefficient. Give it one.", id));
+          "{}/Robin ambient: boundary {} has no Robin coefficient. Give it one.", section, id));
+}
+
+} // namespace
+
+template <int dim>
+Problem<dim> make_problem(const Parameters &parameters)
+{
+  Problem<dim> problem;
+  problem.symmetry = parameters.symmetry;
+  problem.end_time = parameters.end_time;
+  set_coefficients(parameters.equation, problem);
+  for (const Parameters::Term &term : parameters.terms)
+    problem.terms.push_back({term.memory.kernel, to_field<dim>(term.conductivity),
+                             to_field<dim>(term.reaction), to_field<dim>(term.source),
+                             term.memory.kernel_of_material});
+  for (std::size_t k = 0; k < parameters.further_fields.size(); ++k)
+    set_coefficients(parameters.further_fields[k],
+                     problem.fields.emplace_back(parameters.symbols.further_fields[k]));
+  problem.outputs = make_outputs<dim>(parameters.output);
+  return problem;
+}
+
+template <int dim>
+Problem<dim> make_problem(const Parameters &parameters, const BoundaryNames &boundaries)
+{
+  Problem<dim> problem = make_problem<dim>(parameters);
+  set_conditions(parameters.equation, "Boundary", boundaries, problem);
+  for (std::size_t k = 0; k < problem.fields.size(); ++k)
+    set_conditions(parameters.further_fields[k], fmt::format("Field {}", k + 2), boundaries,
+                   problem.fields[k]);
   return problem;
 }
 
@@ -152,8 +172,10 @@ Settings make_settings(const Parameters &parameters)
 Settings make_settings(const Parameters &parameters, const BoundaryNames &boundaries)
 {
   Settings settings = make_settings(parameters);
-  for (const std::string &name : parameters.output.fluxes)
-    settings.fluxes.push_back(boundaries.ids("Output/Fluxes", name));
+  for (const Parameters::Output::Flux &flux : parameters.output.fluxes) {
+    settings.fluxes.push_back(boundaries.ids("Output/Fluxes", flux.boundary));
+    settings.flux_fields.push_back(flux.field);
+  }
   return settings;
 }
 

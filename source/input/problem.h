@@ -29,10 +29,17 @@ Field<dim> to_field(const Expression &expression)
 {
   if (expression.is_constant())
     return expression();
+  if ((expression.fields() >> 1).any())
+    return Field<dim>(
+        [expression](const dealii::Point<dim> &x, double t, dealii::types::material_id material,
+                     const FieldValues &fields) {
+          return expression.at(position_of(x), t, material, fields);
+        },
+        expression.depends_on_time(), std::make_shared<Expression>(expression));
   return Field<dim>([expression](const dealii::Point<dim> &x, double t,
                                  dealii::types::material_id material,
                                  double u) { return expression(position_of(x), t, material, u); },
-                    expression.uses(SyntaxTree::t), expression.uses(SyntaxTree::u),
+                    expression.uses(SyntaxTree::t), expression.fields().any(),
                     std::make_shared<Expression>(expression));
 }
 

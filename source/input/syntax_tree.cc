@@ -33,7 +33,8 @@ bool SyntaxTree::is_operation(std::size_t node, const char *name) const
 std::size_t SyntaxTree::add_operation(std::shared_ptr<const Operation> operation,
                                       std::vector<std::size_t> arguments)
 {
-  if (operation->of_solution && nodes[arguments[0]].variables == 1U << u)
+  if (const unsigned int first = nodes[arguments[0]].variables;
+      operation->of_solution && first != 0 && (first & ~field_bits) == 0)
     return add_operation(operation->of_solution, std::move(arguments));
   const std::string &name = operation->name;
   const std::size_t a = arguments.front(), b = arguments.back();
@@ -80,14 +81,14 @@ void SyntaxTree::finish(std::size_t result)
   nodes = std::move(kept);
 }
 
-std::vector<std::string> SyntaxTree::warnings(Extent solution) const
+std::vector<std::string> SyntaxTree::warnings(const FieldExtents &solution) const
 {
   constexpr double notable_excess = 0.02;
   std::vector<std::string> all;
   Box box{};
-  box[u] = solution;
+  std::copy(solution.begin(), solution.end(), &box[u]);
   for (const Node &node : nodes) {
-    if (!node.operation || !node.operation->covered || solution.is_empty())
+    if (!node.operation || !node.operation->covered || solution[0].is_empty())
       continue;
     const Extent asked = enclose(node.arguments[0], box, 0).values,
                  covered = *node.operation->covered;
@@ -136,14 +137,20 @@ double SyntaxTree::value(std::size_t index, const Point &at) const
 // material alone is computed once.
 void SyntaxTree::evaluate(const Arguments &arguments, double *values) const
 {
-  if (const auto &[size, place, solution, id, time] = arguments; size == 1) {
-    const auto or_zero = [](const double *number) { return number ? *number : 0; };
-    values[0] = value(
-        {or_zero(place[0]), or_zero(place[1]), or_zero(place[2]), or_zero(solution), id, time});
-    return;
-  }
+  std::array<const double *, material> inputs{};
+  std::copy(arguments.x.begin(), arguments.x.end(), &inputs[x]);
+  std::copy(arguments.u.begin(), arguments.u.end(), &inputs[u]);
+  const auto evaluate_at = [&](std::size_t i) {
+    Point at{};
+    for (std::size_t v = 0; v < inputs.size(); ++v)
+      at[v] = inputs[v] ? inputs[v][i] : 0;
+    at[t] = arguments.t;
+    at[material] = arguments.material;
+    values[i] = value(at);
+  };
+  if (arguments.size == 1)
+    return evaluate_at(0);
   const std::size_t chunk = std::min<std::size_t>(arguments.size, 256);
-  const std::array inputs{arguments.x[0], arguments.x[1], arguments.x[2], arguments.u};
   unsigned int varying = 0;
   for (std::size_t v = 0; v < inputs.size(); ++v)
     varying |= inputs[v] ? 1U << v : 0;
@@ -181,14 +188,8 @@ void SyntaxTree::evaluate(const Arguments &arguments, double *values) const
   }
 
   // An argument that is not allowed is an error only in a branch that is chosen.
-  for (std::size_t i = 0; i < arguments.size && needs_check; ++i) {
-    Point at{};
-    for (std::size_t v = 0; v < inputs.size(); ++v)
-      at[v] = inputs[v] ? inputs[v][i] : 0;
-    at[t] = arguments.t;
-    at[material] = arguments.material;
-    values[i] = value(at);
-  }
+  for (std::size_t i = 0; i < arguments.size && needs_check; ++i)
+    evaluate_at(i);
 }
 
 } // namespace heatwave

@@ -35,7 +35,7 @@ struct Operation {
   /// If set, its Enclosure::roughness within one branch.
   std::function<double(Extent a, Extent b)> roughness{};
 
-  /// If set, it takes this one's place where the argument depends on u alone. The elements
+  /// If set, it takes this one's place where the argument depends on fields alone. The elements
   /// overshoot, so a table must then hold its ends beyond the arguments that it has `covered`.
   std::shared_ptr<const Operation> of_solution{};
   std::optional<Extent> covered{};
@@ -46,7 +46,11 @@ struct Operation {
 /// An expression as a list of nodes, each after its arguments. The last is the result.
 class SyntaxTree {
 public:
-  enum Variable { x, y, z, u, material, t, n_variables };
+  /// The further fields follow u.
+  enum Variable { x, y, z, u, material = u + most_fields, t, n_variables };
+
+  /// A bit for each of the fields' variables.
+  static constexpr unsigned int field_bits = ((1U << most_fields) - 1) << u;
 
   using Point = std::array<double, n_variables>;
   using Box = std::array<Extent, n_variables>;
@@ -62,6 +66,8 @@ public:
 
   bool uses(Variable variable) const { return (nodes.back().variables >> variable & 1U) != 0; }
 
+  FieldSet fields() const { return nodes.back().variables >> u; }
+
   bool is_constant() const { return nodes.back().variables == 0; }
 
   double value(const Point &at) const { return value(nodes.size() - 1, at); }
@@ -72,11 +78,11 @@ public:
   Enclosure enclose(const Box &box, bool is_across_space = false) const
   {
     return enclose(nodes.size() - 1, box,
-                   is_across_space ? 1U << x | 1U << y | 1U << z : 1U << t | 1U << u);
+                   is_across_space ? 1U << x | 1U << y | 1U << z : 1U << t | field_bits);
   }
 
   /// As Formula::warnings().
-  std::vector<std::string> warnings(Extent solution) const;
+  std::vector<std::string> warnings(const FieldExtents &solution) const;
 
   /// The numbers that `material` is tested for equality with.
   Values compared_materials() const;
@@ -84,7 +90,21 @@ public:
   /// As Formula::events().
   Events events(double end_time, const std::optional<Point> &place) const;
 
+  /// The same as a sum of products. In each, the first factor is free of the `inner` variables. The
+  /// second depends on these and the material alone, and is as simple as possible if `splits_all`,
+  /// or else as few. None if there is no such sum.
+  using Products = std::vector<std::pair<SyntaxTree, SyntaxTree>>;
+  std::optional<Products> separated(unsigned int inner, bool splits_all) const;
+
+  /// The variable that it consists of, if any.
+  std::optional<Variable> as_variable() const
+  {
+    return nodes.size() == 1 && !is_constant() ? std::optional(nodes[0].variable) : std::nullopt;
+  }
+
 private:
+  class Separator;
+
   struct Node {
     std::shared_ptr<const Operation> operation; ///< None for a number or a variable.
     std::vector<std::size_t> arguments;

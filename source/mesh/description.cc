@@ -13,7 +13,7 @@ namespace heatwave {
 unsigned int MeshDescription::material_at(const Position &x, unsigned int given) const
 {
   double value = 0;
-  material->evaluate({1, {&x[0], &x[1], &x[2]}, nullptr, static_cast<double>(given)}, &value);
+  material->evaluate({1, {&x[0], &x[1], &x[2]}, {}, static_cast<double>(given)}, &value);
   if (!(value >= 0 && value < 1e9 && value == std::floor(value)))
     throw InputError(fmt::format("Mesh/Material: it is {} in the cell at x = {:.6g}. It must "
                                  "be a whole number from 0 on.",

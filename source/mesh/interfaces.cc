@@ -23,7 +23,7 @@ Values changes_in(Extent whole, unsigned int given, const MeshDescription &descr
   for (std::size_t count = 0; !open.empty() && count < most_bisections; ++count) {
     const Extent x = open.back();
     open.pop_back();
-    const ArgumentBox box{{x, {0, 0}, {0, 0}}, {0, 0}, {0, 0}, static_cast<double>(given), true};
+    const ArgumentBox box{{x, {0, 0}, {0, 0}}, {}, {0, 0}, static_cast<double>(given), true};
     if (description.material->enclose(box).values.width() == 0)
       continue;
     const double middle = (x.low + x.high) / 2;

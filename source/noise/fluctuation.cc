@@ -77,7 +77,7 @@ void sample_by_load(const StochasticProblem &problem, const NoiseGrid &grid, boo
     Matrix sample(n_times, n_probes);
     problem.time.log.progress(fmt::format("sample {} of {}", index + 1, total));
     route.sample(index, [&](std::size_t j, const Values &u) {
-      std::copy_n(problem.probes(u).data(), n_probes, sample.row(j));
+      std::copy_n(problem.at_probes(u).data(), n_probes, sample.row(j));
       if (index == 0 && with_path)
         std::copy(u.begin(), u.end(), result.path->row(j));
     });
@@ -154,10 +154,11 @@ Fluctuation compute_fluctuation(const StochasticProblem &problem, FluctuationPar
         problem.space.system.pencil.halo.n_global() <= most_dense_nodes)
       result.variance_field = variance_from_all_modes(problem);
     else if (parts.variance_field)
-      log.warn(fmt::format("the variance field of this noise needs one kernel, no drift and a mesh "
-                           "of at most {} nodes, so it is "
-                           "left out. The variance at the probes is exact.",
-                           most_dense_nodes));
+      log.warn(fmt::format(
+          "the variance field of this noise needs one field, one kernel, no drift and a mesh "
+          "of at most {} nodes, so it is "
+          "left out. The variance at the probes is exact.",
+          most_dense_nodes));
   }
   problem.spaces->release();
   if (has_samples && !sums_resolvents)

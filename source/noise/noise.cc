@@ -45,7 +45,8 @@ solve_with_noise(const Triangulation<dim> &mesh, const Problem<dim> &problem,
   do {
     result.clear();
     const auto record = [&](double /*t*/, const Values &u) {
-      result.push_back(point_statistics(fluctuation, result.size(), probes(u)));
+      result.push_back(point_statistics(fluctuation, result.size(),
+                                        probes(discrete.space.system.rows.of_field(u, 0))));
     };
     while (!integrator.is_done())
       integrator.step(record);

@@ -11,11 +11,20 @@ namespace {
 
 using namespace dealii;
 
-void zero_rows(const std::vector<bool> &is_fixed, Matrix &matrix)
+/// A process whose loads are on the nodes, as one that drives u.
+Process on_first_field(Process process, const FieldRows &rows)
 {
-  for (std::size_t i = 0; i < is_fixed.size(); ++i)
-    if (is_fixed[i])
-      std::fill_n(matrix.row(i), matrix.n_columns(), 0.);
+  process.load = [&rows, nodal = process.load](const Matrix &b) {
+    Matrix load = rows.on_field(nodal(b), 0);
+    for (std::size_t i = 0; i < rows.n_rows(); ++i)
+      if (rows.is_fixed[i])
+        std::fill_n(load.row(i), load.n_columns(), 0.);
+    return load;
+  };
+  process.transpose = [&rows, nodal = process.transpose](const Matrix &z) {
+    return nodal(rows.of_field(z, 0));
+  };
+  return process;
 }
 
 template <int dim>
@@ -27,7 +36,7 @@ Process from_modes(const Discretization<dim> &space, const Noise<dim> &noise)
   for (std::size_t k = 0; k < count; ++k) {
     if (noise.modes[k].depends_on_solution())
       throw InputError("Noise/Modes: they may not depend on u. Give functions of the place.");
-    Values load = space.weighted_load(to_coefficient(noise.modes[k], "Noise/Modes"));
+    Values load = space.weighted_load(to_coefficient(noise.modes[k], "Noise/Modes"), 0);
     load.resize(space.system.n_rows());
     loads->set_column(k, load);
   }
@@ -92,10 +101,9 @@ Process white(const Nodes<dim> &nodes, const Coefficient &weight, double factor)
   });
   const auto matrix =
       std::make_shared<SparseMatrix>(nodes.communicator(), nodes.halo.n_owned(), rows);
-  process.load = [matrix, &nodes](const Matrix &b) {
-    Matrix load(nodes.halo.n_owned(), b.n_columns());
+  process.load = [matrix](const Matrix &b) {
+    Matrix load(matrix->halo.n_owned(), b.n_columns());
     matrix->apply_transpose(b.data(), b.n_columns(), load.data());
-    zero_rows(nodes.is_fixed, load);
     return load;
   };
   process.transpose = [matrix](const Matrix &z) {
@@ -129,8 +137,9 @@ struct MaternField {
     for (const unsigned int material : material_ids(space.nodes.mesh()))
       kernels[material] = 0;
     Equation<dim> result;
-    result.density = weighted ? space.equation.density : constant(kappa * kappa);
-    result.initial_value = result.initial_velocity = constant(0);
+    result.fields = {{"the noise",
+                      weighted ? space.equation.fields[0].density : constant(kappa * kappa),
+                      constant(0), constant(0)}};
     result.symmetry = space.equation.symmetry;
     result.parts.push_back({Kind::conduction, constant(1), kernels});
     // An insulated boundary would double the variance near it; this coefficient keeps it level.
@@ -174,10 +183,8 @@ Process correlated(const Discretization<dim> &space, const Noise<dim> &noise)
   const auto field = std::make_shared<MaternField<dim>>(space, noise.correlation_length);
   Process process = white<dim>(field->smoothing.nodes, to_coefficient<dim>(1., "Noise"),
                                noise.strength / field->deviation());
-  process.load = [field, &space, source = process.load](const Matrix &b) {
-    Matrix load = field->weigh(field->smooth(source(b)));
-    zero_rows(space.nodes.is_fixed, load);
-    return load;
+  process.load = [field, source = process.load](const Matrix &b) {
+    return field->weigh(field->smooth(source(b)));
   };
   process.transpose = [field, source = process.transpose](const Matrix &z) {
     return source(field->smooth(field->weigh(z)));
@@ -203,13 +210,14 @@ Process make_process(const Discretization<dim> &space, const Noise<dim> &noise)
   if (noise.route == NoiseSettings::Route::resolvent)
     throw InputError("Noise/Route: resolvent needs Type = modes. Use auto.");
   if (noise.type == Type::white)
-    return white(space.nodes, space.equation.density, noise.strength);
+    return on_first_field(white(space.nodes, space.equation.fields[0].density, noise.strength),
+                          space.nodes.rows);
   if (!(noise.correlation_length > 1e-30 && noise.correlation_length < 1e30))
     throw InputError("Noise/Correlation length: it must be positive.");
   if (space.equation.symmetry != Symmetry::none)
     throw InputError(
         "Noise/Type: a correlated field has no Mesh/Symmetry. Use modes, or the whole body.");
-  return correlated(space, noise);
+  return on_first_field(correlated(space, noise), space.nodes.rows);
 }
 
 template Process make_process(const Discretization<1> &, const Noise<1> &);

@@ -117,7 +117,7 @@ ModeResponses respond_to_modes(const StochasticProblem &problem, const NoiseGrid
     };
     follow_resolvent(
         problem.space, time, process.load(unit).values(), begin, [&](const Piece &slab) {
-          const Piece probed{slab.interval, problem.probes(slab.coefficients)};
+          const Piece probed{slab.interval, problem.at_probes(slab.coefficients)};
           at_probes->add(probed);
           if (grid && unit.n_rows() > 0)
             for (auto [lag, last] = indices_in(grid->lags, slab.interval); lag < last; ++lag)

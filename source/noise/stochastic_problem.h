@@ -29,10 +29,17 @@ struct StochasticProblem {
   /// All resolvents are computed with one factorisation.
   std::shared_ptr<KrylovSpaces> spaces = std::make_shared<KrylovSpaces>();
 
+  /// The values of u at the probes, for each column.
+  template <typename Array>
+  Array at_probes(const Array &all) const
+  {
+    return probes(space.system.rows.of_field(all, 0));
+  }
+
   /// The load of a unit point source at a probe.
   Values point_load(std::size_t probe) const
   {
-    Values load = probes.functional(probe);
+    Values load = space.system.rows.on_field(Matrix(probes.functional(probe)), 0).values();
     for (std::size_t i = 0; i < load.size(); ++i)
       if (space.system.rows.is_fixed[i])
         load[i] = 0;

@@ -31,7 +31,8 @@ Recorder<dim>::Section::Section(const Nodes<dim> &nodes, const Parameters &param
                                 const std::vector<Coordinates> &where, const char *file)
     : points(to_points<dim>(where)), values(nodes, points),
       table(nodes.communicator(), parameters.output.directory / file,
-            columns(dim, {"value"}, parameters.reference.type != Parameters::Reference::Type::none,
+            columns(dim, parameters.point_columns(),
+                    parameters.reference.type != Parameters::Reference::Type::none,
                     {"exact", "error"}))
 {
 }
@@ -50,8 +51,7 @@ Recorder<dim>::Recorder(const Discretization<dim> &space, const Parameters &para
       fields(nodes, parameters)
 {
   for (const auto &[name, region] : parameters.output.means)
-    if (!region.uses(SyntaxTree::u) && !region.uses(SyntaxTree::t) &&
-        !nodes.element.settings.tolerance)
+    if (region.fields().none() && !region.uses(SyntaxTree::t) && !nodes.element.settings.tolerance)
       system.mean(to_coefficient(to_field<dim>(region), "Output/Means: " + name),
                   Values(system.n_rows()), 0);
   require_inside(probes.values, probes.points, "Output/Probes");
@@ -82,8 +82,8 @@ template <int dim>
 FluctuationParts Recorder<dim>::needs() const
 {
   const bool has_fields = parameters.output.field_format != Parameters::Output::FieldFormat::none;
-  return {has_fields,
-          has_fields || !line.points.empty() || !parameters.output.integral_names().empty()};
+  return {has_fields, has_fields || system.n_fields() > 1 || !line.points.empty() ||
+                          !parameters.output.integral_names().empty()};
 }
 
 template <int dim>
@@ -125,21 +125,22 @@ Table::Row Recorder<dim>::leading_columns(double time, const dealii::Point<dim> 
 }
 
 template <int dim>
-void Recorder<dim>::tabulate(Section &section, double time, const Values &values,
+void Recorder<dim>::tabulate(Section &section, double time, const std::vector<Values> &values,
                              const std::optional<Reference<dim>> &reference)
 {
   if (section.points.empty())
     return;
   std::vector<Table::Row> rows;
   nodes.communicator().on_root([&] {
-    for (std::size_t k = 0; k < values.size(); ++k) {
+    for (std::size_t k = 0; k < section.points.size(); ++k) {
       if (!section.values.is_inside(k))
         continue;
       Table::Row &row = rows.emplace_back(leading_columns(time, section.points[k]));
-      row.emplace_back(values[k]);
+      for (const Values &column : values)
+        row.emplace_back(column[k]);
       if (reference) {
         const double exact = reference->value(section.points[k]);
-        row.insert(row.end(), {exact, std::abs(values[k] - exact)});
+        row.insert(row.end(), {exact, std::abs(values[0][k] - exact)});
       }
     }
   });
@@ -162,18 +163,43 @@ Values Recorder<dim>::integrals_of(double time, const Values &u, const Piece &fl
 }
 
 template <int dim>
+std::vector<Values> Recorder<dim>::columns_at(const Section &section, const Values &u) const
+{
+  std::vector<Values> columns;
+  for (std::size_t f = 0; f < system.n_fields(); ++f)
+    columns.push_back(section.values(system.rows.of_field(u, f)));
+  return columns;
+}
+
+template <int dim>
+Values Recorder<dim>::readings(double time, const Values &u, const Piece &fluxes) const
+{
+  const std::vector<Values> columns = columns_at(probes, u);
+  const Values named = integrals_of(time, u, fluxes);
+  const Parameters::Output &output = parameters.output;
+  Values all(columns.size() * probes.points.size() + named.size());
+  for (std::size_t c = 0; c < columns.size(); ++c)
+    std::copy(columns[c].begin(), columns[c].end(),
+              all.data() + output.first_reading(c, probes.points.size()));
+  for (std::size_t k = 0; k < named.size(); ++k)
+    all[output.reading_of(k, probes.points.size())] = named[k];
+  return all;
+}
+
+template <int dim>
 void Recorder<dim>::record(double time, const Values &mean, const Piece &fluxes,
                            const Fluctuation *noise)
 {
   const Values &times = parameters.output.times;
   const std::size_t index = std::lower_bound(times.begin(), times.end(), time) - times.begin();
-  Values u = mean, at_probes = probes.values(mean);
+  Values u = mean;
   if (noise && noise->path)
     add(u, 1, row_of(*noise->path, index));
-  if (noise && !at_probes.empty()) {
+  std::vector<Values> at_probes = columns_at(probes, u);
+  if (noise && !probes.points.empty()) {
     std::vector<Table::Row> rows;
-    for (const PointStatistics &at : point_statistics(*noise, index, at_probes)) {
-      at_probes[rows.size()] = at.first_sample;
+    for (const PointStatistics &at : point_statistics(*noise, index, columns_at(probes, mean)[0])) {
+      at_probes[0][rows.size()] = at.first_sample;
       Table::Row &row = rows.emplace_back(leading_columns(time, probes.points[rows.size()]));
       row.insert(row.end(), {at.mean, at.variance});
       if (parameters.noise->samples > 0)
@@ -192,20 +218,22 @@ void Recorder<dim>::record(double time, const Values &mean, const Piece &fluxes,
   if (parameters.reference.type != Parameters::Reference::Type::none)
     reference.emplace(parameters, time);
   tabulate(probes, time, at_probes, reference);
-  tabulate(line, time, line.values(u), reference);
+  tabulate(line, time, columns_at(line, u), reference);
 
   if (parameters.output.field_format == Parameters::Output::FieldFormat::none)
     return;
   typename FieldWriter<dim>::Fields all;
-  const auto add_field = [&](const char *name, FieldVector values) {
+  const auto add_field = [&](const std::string &name, FieldVector values) {
     all[name].swap(values);
     all[name].update_ghost_values();
   };
-  add_field("u", nodes.complete(u));
+  for (std::size_t f = 0; f < system.n_fields(); ++f)
+    add_field(system.names[f], nodes.complete(system.rows.of_field(u, f)));
   if (noise && noise->is_linear)
-    add_field("mean", nodes.complete(mean));
+    add_field("mean", nodes.complete(system.rows.of_field(mean, 0)));
   if (noise && noise->variance_field)
-    add_field("variance", nodes.with_ghosts(row_of(*noise->variance_field, index)));
+    add_field("variance",
+              nodes.with_ghosts(system.rows.of_field(row_of(*noise->variance_field, index), 0)));
   fields.write(time, all);
 }
 

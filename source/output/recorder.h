@@ -27,8 +27,8 @@ public:
   /// anything.
   void record(double time, const Values &mean, const Piece &fluxes, const Fluctuation *noise);
 
-  /// A row of integrals.csv after the time.
-  Values integrals_of(double time, const Values &u, const Piece &fluxes) const;
+  /// For one field after another, its values at the probes and its columns of integrals.csv.
+  Values readings(double time, const Values &u, const Piece &fluxes) const;
 
   /// The times that the files hold.
   Values written_times();
@@ -51,7 +51,12 @@ private:
   };
 
   Table::Row leading_columns(double time, const dealii::Point<dim> &point) const;
-  void tabulate(Section &section, double time, const Values &values,
+  /// A row of integrals.csv after the time.
+  Values integrals_of(double time, const Values &u, const Piece &fluxes) const;
+
+  /// Each field at the section's points.
+  std::vector<Values> columns_at(const Section &section, const Values &u) const;
+  void tabulate(Section &section, double time, const std::vector<Values> &values,
                 const std::optional<Reference<dim>> &reference);
   std::vector<Table *> tables();
 

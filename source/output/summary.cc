@@ -90,6 +90,8 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
                {"iterations", summary.report.n_iterations},
                {"residual", summary.report.residual},
                {"seconds", {{"total", total_seconds}, {"solve", summary.solve_seconds}}}});
+  if (!parameters.further_fields.empty())
+    json["further_fields"] = parameters.symbols.further_fields;
   if (parameters.noise)
     json["samples"] = parameters.noise->samples;
   if (summary.report.time_error)

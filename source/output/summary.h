@@ -27,7 +27,7 @@ struct FitResult {
 struct Summary {
   bool has_converged = false;
   std::string failure;
-  std::uint64_t n_cells = 0, n_nodes = 0;
+  std::uint64_t n_cells = 0, n_nodes = 0, n_fields = 1;
   unsigned int degree = 0;
   double viscosity = 0;
   Report report;
@@ -35,7 +35,7 @@ struct Summary {
   std::optional<Errors> errors; ///< At the last output time.
   std::optional<FitResult> fit;
 
-  std::uint64_t n_unknowns() const { return n_nodes * report.basis_size; }
+  std::uint64_t n_unknowns() const { return n_nodes * n_fields * report.basis_size; }
 };
 
 /// The closing lines of the log.

@@ -37,9 +37,10 @@ public:
   /// if that is to give the first guesses.
   std::optional<Plan> fix_slabs(const Plan &done)
   {
-    const double share = problem.is_adaptive() ? std::max(least_expected_share,
-                                                          context.aim.share(forcing.start_values))
-                                               : 1;
+    const double share =
+        problem.is_adaptive()
+            ? std::max(least_expected_share, context.aim.share(forcing.fields[0].start_values))
+            : 1;
     if ((problem.is_adaptive() || wants_projection()) && Reduction::suits(system, forcing.loads))
       reduction = std::make_unique<Reduction>(
           system, *spaces, forcing.loads, problem.kernels[0],
@@ -128,8 +129,8 @@ private:
     if (!reduction)
       return std::nullopt;
     PlanRequest request = plan_request(problem, context.aim, forcing.switches);
-    request.known_values = forcing.dirichlet_values;
-    request.data_defect = forcing.data_defect;
+    request.known_values = forcing.fields[0].dirichlet_values;
+    request.data_defect = forcing.fields[0].data_defect;
     request.done = done;
     Planner planner(problem.galerkins(), std::move(request));
     const double needed = std::max(model_share * problem.time.tolerance, finest_model);

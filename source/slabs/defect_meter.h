@@ -11,25 +11,29 @@ public:
   DefectMeter(const SpatialSystem &system, const Forcing &forcing, const TimeProblem &problem,
               GalerkinSolution &solution);
 
-  /// All but Defect::data and Defect::sampling, on the slab that was solved last. It should have
-  /// begun with `start_value`.
-  Defect of_polynomials(const Values &start_value);
+  /// For each field, all but Defect::data and Defect::sampling, on the slab that was solved last.
+  /// It should have begun with `start_value`.
+  std::vector<Defect> of_polynomials(const Values &start_value);
 
-  /// The range of u is about `unit`, a sampling defect far below `limit` need not be found, and the
-  /// next output time is `next_check`.
-  void add_data_and_sampling(Defect &defect, const Values &start_value, double unit, double limit,
-                             double next_check);
+  /// After that: the most that these changes of the fields do to the others on the slab.
+  Values influence_of(const Values &changes) const;
+
+  /// The fields' ranges are about `units`, a sampling defect far below `limits` need not be found,
+  /// and the next output time is `next_check`.
+  void add_data_and_sampling(std::vector<Defect> &defects, const Values &start_value,
+                             const Values &units, const Values &limits, double next_check);
 
   /// Goes on from that slab.
   void accept();
 
 private:
-  double truncation() const;
   bool knows_start() const;
-  double jump(const Values &start_value) const;
-  void measure_rates(Defect &defect);
-  Matrix sampling_error(const Values &start_value, double unit, double limit, double next_check);
-  double effect_of(const Matrix &load, double limit, double next_check, bool is_stiff);
+  Values jumps(const Values &start_value) const;
+  Defect measure_rates();
+  double e_folds_of_exchange();
+  Matrix sampling_error(const Values &start_value, const Values &units, const Values &limits,
+                        double next_check);
+  Values effects_of(const Matrix &load, const Values &limits, double next_check, bool is_stiff);
 
   const SpatialSystem &system;
   const Forcing &forcing;
@@ -41,9 +45,12 @@ private:
   Values search_times;
   std::map<int, ScalarResponse> responses; ///< By the logarithm of their time.
 
+  Matrix exchange; ///< For several fields: the NodalRates, integrated over the slab.
+
   /// What a slab hands on to the next.
   struct Legacy {
-    double end_defect = 0; ///< The next slab's jump shows it, however short that is.
+    std::array<double, most_fields>
+        end_defects{}; ///< The next slab's jump shows it, however short that is.
     double growth_rate = 0, growing_since = 0;
   };
 

@@ -29,9 +29,9 @@ constexpr double least_drop = 1e-9;
 /// at a jump either way, so its rises count too.
 Values drops(const PointFunction &function, std::size_t patch, Arguments at, double distance)
 {
-  const double *u = at.u;
+  const double *u = at.u[function.field];
   Values shifted(at.size), below(at.size), above(at.size);
-  at.u = shifted.data();
+  at.u[function.field] = shifted.data();
   for (const double side : {-1, 1}) {
     std::transform(u, u + at.size, shifted.begin(), [&](double x) { return x + side * distance; });
     try {
@@ -53,17 +53,20 @@ Values drops(const PointFunction &function, std::size_t patch, Arguments at, dou
 std::set<Diagnosis::Jump> Diagnosis::jumps() const
 {
   const Matrix nodal = system.rows.with_ghosts(Matrix(values));
-  const double distance = nearness * std::min(problem.time.tolerance, loosest_tolerance) * size;
+
   std::set<Jump> found;
   for (std::size_t term = 0; term < system.nonlinear.size(); ++term) {
     const PointFunction &function = system.nonlinear[term];
-    function.for_each_patch(nodal, now, [&](std::size_t p, const Arguments &at) {
-      const Values near = drops(function, p, at, distance),
-                   far = drops(function, p, at, wider * distance);
-      for (std::size_t k = 0; k < at.size; ++k)
-        if (near[k] > 0 && 2 * near[k] > far[k])
-          found.insert({term, function.starts[p] + k, at.u[k]});
-    });
+    const double distance =
+        nearness * std::min(problem.time.tolerance, loosest_tolerance) * sizes.at(function.field);
+    function.for_each_patch(
+        system.rows.by_node(nodal), now, [&](std::size_t p, const Arguments &at) {
+          const Values near = drops(function, p, at, distance),
+                       far = drops(function, p, at, wider * distance);
+          for (std::size_t k = 0; k < at.size; ++k)
+            if (near[k] > 0 && 2 * near[k] > far[k])
+              found.insert({term, function.starts[p] + k, at.u[function.field][k]});
+        });
   }
   return found;
 }
@@ -83,10 +86,13 @@ void Diagnosis::check(double t, const Values &u, std::uint64_t n_rejected, std::
 {
   if (system.nonlinear.empty())
     return;
-  const double before = std::exchange(size, system.extent(u).size());
-  const double growth_rate = before > 0 && t > now ? std::log(size / before) / (t - now) : 0;
-  if (growth_rate * t * steep_share <= 1)
-    size_before_steep = size;
+  const FieldExtents extents = system.extents(u);
+  for (std::size_t f = 0; f < system.n_fields(); ++f) {
+    const double size = extents.at(f).size(), before = std::exchange(sizes.at(f), size);
+    const double growth_rate = before > 0 && t > now ? std::log(size / before) / (t - now) : 0;
+    if (growth_rate * t * steep_share <= 1)
+      sizes_before_steep.at(f) = size;
+  }
   now = t;
   values = u;
 
@@ -105,9 +111,11 @@ void Diagnosis::check(double t, const Values &u, std::uint64_t n_rejected, std::
 
 void Diagnosis::give_up(const std::string &symptom) const
 {
-  if (size > blown_up * size_before_steep)
-    throw ConvergenceError(fmt::format(
-        "The solution blows up at t = {:.8g}: |u| has reached {:.3g}. End earlier.", now, size));
+  for (std::size_t f = 0; f < system.n_fields(); ++f)
+    if (sizes.at(f) > blown_up * sizes_before_steep.at(f))
+      throw ConvergenceError(
+          fmt::format("The solution blows up at t = {:.8g}: |{}| has reached {:.3g}. End earlier.",
+                      now, system.names[f], sizes.at(f)));
   if (!system.nonlinear.empty())
     report_chatter(jumps(), now);
   throw ConvergenceError(symptom);

@@ -40,7 +40,9 @@ private:
 
   const SpatialSystem &system;
   const TimeProblem &problem;
-  double now = 0, size = 0, size_before_steep = 0;
+  double now = 0;
+  /// For each field, its largest absolute value, and that before it began to grow steeply.
+  std::array<double, most_fields> sizes{}, sizes_before_steep{};
   Values values;
 
   /// The last slabs, up to some number.

@@ -12,11 +12,11 @@ FixedSlabs::FixedSlabs(const Context &context, const Plan &slabs, std::unique_pt
     ++n_slabs_of_length[length_key(plan.slab(k).length())];
 }
 
-double FixedSlabs::share() const
+double FixedSlabs::share(std::size_t field) const
 {
   return !problem.is_adaptive() ? 1
          : plan.scale > 0       ? plan.unit / plan.scale
-                                : aim.share(findings.values);
+                                : aim.share(findings.fields[field].values);
 }
 
 void FixedSlabs::next()
@@ -28,16 +28,21 @@ void FixedSlabs::next()
     reduction->space().lift(guess.coefficients, nodal);
   }
   const std::size_t iterations_before = solution.n_iterations;
-  solution.solve(slab, std::move(nodal),
-                 {std::max({plan.scale, findings.values.size(), forcing.dirichlet_values.size()}),
-                  share(), n_slabs_of_length[length_key(slab.length())]});
+  GalerkinSolution::Effort effort{findings.sizes(), 1,
+                                  n_slabs_of_length[length_key(slab.length())]};
+  for (std::size_t f = 0; f < system.n_fields(); ++f) {
+    effort.magnitudes[f] =
+        std::max({effort.magnitudes[f], plan.scale, forcing.fields[f].dirichlet_values.size()});
+    effort.strictness = std::min(effort.strictness, share(f));
+  }
+  solution.solve(slab, std::move(nodal), effort);
 
   // The plan holds for the modes, so what the solver had to add to them counts as an error.
   if (modes && problem.is_adaptive() && solution.n_iterations > iterations_before) {
     reduction->space().lift(guess.coefficients, nodal = {});
     nodal.add(-1, solution.piece().coefficients);
-    findings.difference =
-        std::max(findings.difference, system.communicator().max(max_abs(nodal.values())));
+    double &difference = findings.fields[0].difference;
+    difference = std::max(difference, system.communicator().max(max_abs(nodal.values())));
   }
 }
 
@@ -55,14 +60,16 @@ void FixedSlabs::catch_up(Interval slab)
     modes->accept(modes->solve(slab));
 }
 
-std::optional<SlabSource::Estimate> FixedSlabs::estimate() const
+// Only a problem of one field has modes, and so a plan with a scale.
+std::vector<SlabSource::Estimate> FixedSlabs::estimates() const
 {
-  if (!problem.is_adaptive())
-    return std::nullopt;
-  const double beyond_modes = findings.difference / std::max(plan.scale, least_scale);
-  return Estimate{std::max(plan.error + beyond_modes, findings.earlier_error) +
-                      solution.nodal_error,
-                  share(), plan.flux_error, beyond_modes > plan.error};
+  std::vector<Estimate> all;
+  const double beyond_modes = findings.fields[0].difference / std::max(plan.scale, least_scale);
+  for (std::size_t f = 0; f < system.n_fields() && problem.is_adaptive(); ++f)
+    all.push_back(
+        {std::max(plan.error + beyond_modes, findings.earlier_error) + solution.nodal_error,
+         share(f), plan.flux_error, beyond_modes > plan.error});
+  return all;
 }
 
 } // namespace heatwave

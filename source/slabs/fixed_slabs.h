@@ -13,12 +13,12 @@ public:
 
   void next() override;
   void accept() override;
-  std::optional<Estimate> estimate() const override;
+  std::vector<Estimate> estimates() const override;
   void catch_up(Interval slab) override;
 
 private:
-  /// The unit of the Aim against the size of u.
-  double share() const;
+  /// The unit of the Aim against the size of a field.
+  double share(std::size_t field) const;
 
   std::unique_ptr<Reduction> reduction;
   std::optional<ModalSolution> modes;

@@ -66,12 +66,16 @@ const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, const Effort &
   lift.reinit(0, n);
   if (!system.nonlinear.empty())
     forcing.add_lift(slab, lift);
+  Values magnitudes =
+      system.communicator().any(lift.size() > 0) ? system.rows.largest(lift) : effort.magnitudes;
+  for (std::size_t f = 0; f < magnitudes.size(); ++f)
+    magnitudes[f] = std::max(magnitudes[f], effort.magnitudes[f]);
   task.slab = slab;
   task.target = {problem.solver.tolerance.value_or(HUGE_VAL),
                  problem.residual_tolerance(),
                  norm,
                  problem.nodal_tolerance(effort.strictness),
-                 std::max(effort.magnitude, system.communicator().max(max_abs(lift.values()))),
+                 std::move(magnitudes),
                  effort.improves,
                  problem.conserves};
   task.n_alike = effort.n_alike;
@@ -89,16 +93,24 @@ Matrix GalerkinSolution::with_lift() const
   return u;
 }
 
-Extent GalerkinSolution::extent(double fraction) const
+FieldExtents GalerkinSolution::extents(double fraction) const
 {
   const double t = solution.interval.at(fraction);
-  return system.extent(forcing.with_lift(solution(t), t));
+  return system.extents(forcing.with_lift(solution(t), t));
 }
 
 std::map<std::size_t, Extent> GalerkinSolution::nonlinear_rates() const
 {
   return solver.equation.nonlinear ? solver.equation.nonlinear->rates()
                                    : std::map<std::size_t, Extent>();
+}
+
+NodalRates GalerkinSolution::nodal_rates() const
+{
+  NodalRates rates = system.rates;
+  if (solver.equation.nonlinear)
+    solver.equation.nonlinear->add_nodal_rates(rates, system.masses);
+  return rates;
 }
 
 Matrix GalerkinSolution::response(const Matrix &load)

@@ -20,7 +20,7 @@ public:
 
   /// How a slab is to be solved.
   struct Effort {
-    double magnitude = 0;  ///< |u| is known to reach this.
+    Values magnitudes;     ///< Each field is known to reach this absolute value.
     double strictness = 1; ///< A factor on the solver's tolerance at the nodes.
     double n_alike = 1;    ///< About how many slabs have this length.
 
@@ -40,7 +40,7 @@ public:
   const Piece &piece() const { return solution; }
 
   Matrix with_lift() const;
-  Extent extent(double fraction) const;
+  FieldExtents extents(double fraction) const;
 
   /// These tell of the last solution too, until it is accepted.
   const SampledTerms::Loads &moving_loads() const { return sampled_sources; }
@@ -51,7 +51,10 @@ public:
 
   std::map<std::size_t, Extent> nonlinear_rates() const;
 
-  double residual_at_end() const { return end_residual; }
+  const Values &residual_at_end() const { return end_residual; }
+
+  /// For several fields: those of the matrices and of the nonlinear terms.
+  NodalRates nodal_rates() const;
 
   /// About how it would change if `load`, with any number of polynomials, were added to the
   /// right-hand side.
@@ -100,7 +103,7 @@ private:
   SlabSolver::Task task{{}, b, lift, {}, 1};
   SampledTerms::Loads sampled_sources;
   SlabSolver::Verdict verdict;
-  double end_residual = 0;
+  Values end_residual;
   Piece solution;
   Values last_value;
   FluxRates flux_rates;

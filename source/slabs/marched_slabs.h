@@ -1,5 +1,6 @@
 #pragma once
 
+#include "slabs/field_control.h"
 #include "slabs/on_the_way.h"
 
 namespace heatwave {
@@ -18,7 +19,7 @@ public:
   static constexpr unsigned int surplus = 2;
 
   void accept() override;
-  std::optional<Estimate> estimate() const override;
+  std::vector<Estimate> estimates() const override;
 
   GalerkinSolution *reference() override { return &better; }
 
@@ -26,27 +27,20 @@ private:
   double attempt(Interval slab) override;
   bool relax() override;
 
-  /// Some values of u at the time t, and those that it is expected to take.
-  Extent with_expected(Extent values, double growth_rate, double t) const;
-  double share(Extent values) const;
-  double tightening() const;
-  SlabRules::Bounds bounds(Interval slab, Extent values) const;
-  void expect(Interval slab, Extent middle, Extent end);
+  GalerkinSolution::Effort effort_for(Interval slab);
+
+  /// The reference's defects. `is_believable` is cleared if it is no good even as a guess.
+  std::vector<Defect> measure(Interval slab, bool &is_believable);
+
+  /// Between the two solutions, for each field.
+  Values differences_at(double t) const;
+  bool disagree(Interval slab) const;
   void compare_at_outputs();
-  void follow_amplification();
 
   GalerkinSolution better;
   DefectMeter meter;
-
-  /// Of the slab in hand.
-  Extent slab_values; ///< With those before it.
-  double slab_unseen = 0;
-  double slab_sampling = 0; ///< Its lasting error, if it holds a switch.
-  std::optional<double> slab_growth_rate;
-
-  /// Of the slab before: about the largest |du/dt|, and its slab_sampling.
-  double last_rate = 0, last_sampling = 0;
-  double sampling_error = 0; ///< What earlier sampling defects have grown to.
+  std::vector<FieldControl> fields;
+  std::optional<double> growth_rate; ///< Of any mode, on the slab in hand.
 };
 
 } // namespace heatwave

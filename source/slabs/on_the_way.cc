@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 namespace heatwave {
 namespace {
 
@@ -39,14 +41,22 @@ Matrix SlabsOnTheWay::guess(Interval slab, std::size_t n) const
 // A solution that was far from straight on the last slab tells nothing about the next.
 void SlabsOnTheWay::find_trend(const Piece &last)
 {
-  const Communicator &comm = system.communicator();
   const Matrix &c = last.coefficients;
   trend.reset();
-  if (c.n_columns() < 3 || 2 * comm.max(max_abs(c.column(2))) > comm.max(max_abs(c.column(1))))
+  if (c.n_columns() < 3)
+    return;
+  const Values slopes = system.rows.largest(c.column(1)), bends = system.rows.largest(c.column(2));
+  const auto is_straight = [](double bend, double slope) { return 2 * bend <= slope; };
+  if (std::transform_reduce(bends.begin(), bends.end(), slopes.begin(), 0, std::plus<>(),
+                            is_straight) == 0)
     return;
   trend = last(last.interval.end);
   add(*trend, -1, last(last.interval.at(1 - trend_share)));
-  scale(*trend, 1 / (trend_share * last.interval.length()));
+  for (std::size_t i = 0; i < trend->size(); ++i) {
+    const std::size_t f = system.rows.field_of(i);
+    (*trend)[i] *=
+        is_straight(bends[f], slopes[f]) ? 1 / (trend_share * last.interval.length()) : 0;
+  }
 }
 
 const Piece &SlabsOnTheWay::solve_from_guess(GalerkinSolution &which, Interval slab,
@@ -71,7 +81,7 @@ void SlabsOnTheWay::next()
   if (const std::optional<Values> change = forcing.instant_change(t))
     add(start_value, 1, *change);
   const Values u = forcing.with_lift(start_value, t);
-  findings.values.include(system.extent(u));
+  findings.note_values(system.extents(u));
   diagnosis.check(t, u, findings.n_rejected, most_slabs - n_slabs);
   if (n_slabs == most_slabs)
     diagnosis.give_up(fmt::format("Time/Maximum slabs: they reach to t = {:.6g} only. Raise the "

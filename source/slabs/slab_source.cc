@@ -2,14 +2,36 @@
 
 namespace heatwave {
 
-void Findings::note_fluxes(const Values &fluxes, const Values &errors)
+void Findings::note_fluxes(const LoadRows &rows, const Values &fluxes, const Values &errors)
 {
-  flux_sizes.resize(fluxes.size());
-  flux_errors.resize(fluxes.size());
   for (std::size_t k = 0; k < fluxes.size(); ++k) {
-    flux_sizes[k] = std::max(flux_sizes[k], std::abs(fluxes[k]));
-    flux_errors[k] = std::max(flux_errors[k], std::abs(errors[k]));
+    OfField &own = fields[rows.fluxes[k].field];
+    own.flux_sizes.resize(fluxes.size());
+    own.flux_errors.resize(fluxes.size());
+    own.flux_sizes[k] = std::max(own.flux_sizes[k], std::abs(fluxes[k]));
+    own.flux_errors[k] = std::max(own.flux_errors[k], std::abs(errors[k]));
   }
+}
+
+void Findings::note_values(const FieldExtents &values)
+{
+  for (std::size_t f = 0; f < fields.size(); ++f)
+    fields[f].values.include(values.at(f));
+}
+
+FieldExtents Findings::values() const
+{
+  FieldExtents all;
+  std::transform(fields.begin(), fields.end(), all.begin(), std::mem_fn(&OfField::values));
+  return all;
+}
+
+Values Findings::sizes() const
+{
+  Values all;
+  for (const OfField &field : fields)
+    all.push_back(field.values.size());
+  return all;
 }
 
 SlabSource::SlabSource(const Context &context, Plan slabs, double typical_count)
@@ -23,7 +45,7 @@ SlabSource::SlabSource(const Context &context, Plan slabs, double typical_count)
 void SlabSource::note_accepted()
 {
   const Interval slab = solution.piece().interval;
-  findings.values.include(system.extent(forcing.with_lift(solution.end_value(), slab.end)));
+  findings.note_values(system.extents(forcing.with_lift(solution.end_value(), slab.end)));
   const Piece &fluxes = solution.fluxes();
   if (!problem.has_fluxes)
     return;
@@ -32,9 +54,9 @@ void SlabSource::note_accepted()
   const Values errors =
       goes_by_tail ? fluxes.coefficients.column(plan.n - 1) : Values(fluxes.coefficients.n_rows());
   for (const double t : problem.outputs_in(slab)) {
-    findings.note_fluxes(fluxes(t), errors);
+    findings.note_fluxes(system.rows, fluxes(t), errors);
     if (goes_by_tail)
-      findings.note_fluxes(fluxes.coefficients.column(0), errors);
+      findings.note_fluxes(system.rows, fluxes.coefficients.column(0), errors);
   }
 }
 

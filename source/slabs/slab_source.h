@@ -7,31 +7,41 @@ namespace heatwave {
 
 /// What a run has found out so far. A checkpoint holds it.
 struct Findings {
-  Extent values; ///< Of u, over space and time.
+  /// All of these are in the unit of one field.
+  struct OfField {
+    Extent values; ///< Over space and time.
+    /// The largest at any output time: the difference between two solutions, and the part of a
+    /// defect that both may have missed.
+    double difference = 0, unseen = 0;
+    /// The largest of each flux at an output time, and of its error; 0 for other fields' fluxes.
+    Values flux_sizes, flux_errors;
+    /// What an unstable state has made of the rounding: by now, and at most at an output time.
+    double rounding = 0, rounding_at_outputs = 0;
+    double noise = 0;       ///< What the rounding of the other fields has added to it.
+    Extent expected_values; ///< From slabs that were rejected, and from earlier passes.
+  };
 
-  /// The largest at any output time, in the unit of u: the difference between two solutions, and
-  /// the part of a defect that both may have missed.
-  double difference = 0, unseen = 0;
+  explicit Findings(std::size_t n_fields) : fields(n_fields) {}
 
-  /// The largest of each flux at an output time, and of its error.
-  Values flux_sizes, flux_errors;
+  /// Takes in the fluxes at an output time.
+  void note_fluxes(const LoadRows &rows, const Values &fluxes, const Values &errors);
 
-  /// What an unstable state has made of the rounding of u: by now, and at most at an output time.
-  double rounding = 0, rounding_at_outputs = 0;
+  void note_values(const FieldExtents &values);
 
+  FieldExtents values() const;
+
+  /// Each field's largest absolute value.
+  Values sizes() const;
+
+  std::vector<OfField> fields;
   double earlier_error = 0; ///< The estimate of the run that this one continues.
 
   // What the passes from t = 0 before this one have taught.
-  Extent expected_values;
-  double tightening = 1;   ///< The factor on all bounds.
-  bool was_enough = false; ///< The last pass met the tolerance, and missed only the aim.
-
+  double tightening = 1;    ///< The factor on all bounds.
+  bool was_enough = false;  ///< The last pass met the tolerance, and missed only the aim.
   bool gave_up_aim = false; ///< The slabs ran short, so the unit is the size of u.
   std::uint64_t n_rejected = 0;
   unsigned int n_restarts = 0;
-
-  /// Takes in the fluxes at an output time.
-  void note_fluxes(const Values &fluxes, const Values &errors);
 };
 
 /// Where the slabs come from, with the solution on them. All members are collective.
@@ -46,7 +56,7 @@ public:
     Findings &findings;
   };
 
-  /// The time error so far.
+  /// One field's time error so far.
   struct Estimate {
     double error;      ///< Against the largest |u|.
     double share;      ///< The Aim's unit against that.
@@ -67,8 +77,8 @@ public:
   /// Adds that slab to the history.
   virtual void accept() = 0;
 
-  /// There is none for a given n.
-  virtual std::optional<Estimate> estimate() const = 0;
+  /// One for each field, and none for a given n.
+  virtual std::vector<Estimate> estimates() const = 0;
 
   /// A solution with more polynomials on the same slabs, if there is one.
   virtual GalerkinSolution *reference() { return nullptr; }

@@ -32,13 +32,15 @@ SplitSlabs::SplitSlabs(const Context &context, const Plan &done)
 
 double SplitSlabs::attempt(Interval slab)
 {
-  solve_from_guess(solution, slab, {findings.values.size(), 1, lengths.n_alike()});
+  solve_from_guess(solution, slab, {findings.sizes(), 1, lengths.n_alike()});
   if (!timed_terms)
     return 0;
   SampledTerms::Search search{search_times, {}, negligible_share};
-  for (const KernelProfile &kernel : problem.kernels)
-    search.negligible_rates.push_back(negligible_share * findings.values.size() /
-                                      kernel.integral(slab.length()));
+  for (const double size : findings.sizes()) {
+    Values &rates = search.negligible_rates.emplace_back();
+    for (const KernelProfile &kernel : problem.kernels)
+      rates.push_back(negligible_share * size / kernel.integral(slab.length()));
+  }
   const Matrix u = solution.with_lift();
   timed_terms->evaluate(slab, system.nonlinear.empty() ? nullptr : &u, search);
   return system.communicator().any(search.found_surprise) ? HUGE_VAL : 0;

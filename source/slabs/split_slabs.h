@@ -10,7 +10,7 @@ class SplitSlabs : public SlabsOnTheWay {
 public:
   SplitSlabs(const Context &context, const Plan &done);
 
-  std::optional<Estimate> estimate() const override { return std::nullopt; }
+  std::vector<Estimate> estimates() const override { return {}; }
 
 private:
   double attempt(Interval slab) override;

@@ -10,15 +10,21 @@ using namespace dealii;
 
 namespace {
 
-/// Whether the cells' matrices depend on their shape and material alone.
 template <int dim>
-bool has_uniform_coefficients(const Element<dim> &element, const Equation<dim> &equation)
+auto matrix_parts(const Equation<dim> &equation, std::size_t field, std::size_t operand)
 {
-  return !element.is_curved && equation.symmetry == Symmetry::none && equation.density.constant &&
-         std::all_of(equation.parts.begin(), equation.parts.end(), [](const auto &part) {
-           return !part.is_matrix() || part.boundary ||
-                  (part.coefficient.constant && !part.tensor && !part.drift);
-         });
+  std::vector<const typename Equation<dim>::Part *> parts;
+  for (const auto &part : equation.parts)
+    if (part.is_matrix() && part.field == field && part.operand == operand)
+      parts.push_back(&part);
+  return parts;
+}
+
+/// Whether a part's matrix in a cell depends on that cell's shape and material alone.
+template <typename Part>
+bool is_uniform_part(const Part *part)
+{
+  return part->boundary || (part->coefficient.constant && !part->tensor && !part->drift);
 }
 
 /// The sum of sqrt(e . K e) e e^T / |e|^2 over the edges e, scaled so that it is h sqrt(K) on a
@@ -41,9 +47,14 @@ Tensor<2, dim> widths(const Cell &cell, const Tensor<2, dim> &k)
 } // namespace
 
 template <int dim>
-CellMatrices<dim>::CellMatrices(const Element<dim> &element, const Equation<dim> &equation)
+CellMatrices<dim>::CellMatrices(const Element<dim> &element, const Equation<dim> &equation,
+                                std::size_t field, std::size_t operand)
     : stiffness(equation.n_terms), element(element), equation(equation),
-      is_uniform(has_uniform_coefficients(element, equation)),
+      density(field == operand ? &equation.fields[field].density : nullptr),
+      parts(matrix_parts(equation, field, operand)),
+      is_uniform(!element.is_curved && equation.symmetry == Symmetry::none &&
+                 (!density || density->constant) &&
+                 std::all_of(parts.begin(), parts.end(), is_uniform_part<Part>)),
       values(*element.mapping, *element.fe, element.cell_rule(is_uniform ? 0 : 1),
              update_values | update_gradients | update_JxW_values | update_quadrature_points),
       face_values(*element.mapping, *element.fe, element.face_rule(),
@@ -56,17 +67,17 @@ void CellMatrices<dim>::compute(const typename Nodes<dim>::Cell &cell)
 {
   if (!is_uniform || !repeats(cell))
     integrate(cell);
-  for (const Part &part : equation.parts)
-    if (part.boundary && part.is_matrix() && cell->at_boundary())
+  for (const Part *part : parts)
+    if (part->boundary && cell->at_boundary())
       for (const unsigned int f : cell->face_indices()) {
-        if (!cell->at_boundary(f) || cell->face(f)->boundary_id() != *part.boundary)
+        if (!cell->at_boundary(f) || cell->face(f)->boundary_id() != *part->boundary)
           continue;
         last_shape.clear();
         face_values.reinit(cell, f);
         read_points(face_values,
                     [this](unsigned int q) { return face_values.quadrature_point(q); });
-        add_reaction(weighted(part.coefficient, cell->material_id()),
-                     stiffness[part.kernels.at(cell->material_id())]);
+        add_reaction(weighted(part->coefficient, cell->material_id()),
+                     stiffness[part->kernels.at(cell->material_id())]);
       }
 }
 
@@ -105,19 +116,20 @@ void CellMatrices<dim>::integrate(const typename Nodes<dim>::Cell &cell)
 
   const unsigned int material = cell->material_id();
   mass.reinit(n, n);
-  add_reaction(weighted(equation.density, material), mass);
+  if (density)
+    add_reaction(weighted(*density, material), mass);
   for (Matrix &matrix : stiffness)
     matrix.reinit(n, n);
-  for (const Part &part : equation.parts) {
-    if (!part.is_matrix() || part.boundary)
+  for (const Part *part : parts) {
+    if (part->boundary)
       continue;
-    Matrix &matrix = stiffness[part.kernels.at(material)];
-    if (part.kind == Part::Kind::conduction)
-      add_conduction(part, material, matrix);
-    else if (part.kind == Part::Kind::drift)
-      add_drift(part, material, matrix);
+    Matrix &matrix = stiffness[part->kernels.at(material)];
+    if (part->kind == Part::Kind::conduction)
+      add_conduction(*part, material, matrix);
+    else if (part->kind == Part::Kind::drift)
+      add_drift(*part, material, matrix);
     else
-      add_reaction(weighted(part.coefficient, material), matrix);
+      add_reaction(weighted(part->coefficient, material), matrix);
   }
 }
 
@@ -147,7 +159,7 @@ Values CellMatrices<dim>::weighted(const Coefficient &coefficient, unsigned int 
   Values result =
       coefficient({points.size(),
                    {coordinates[0].data(), coordinates[1].data(), coordinates[2].data()},
-                   nullptr,
+                   {},
                    static_cast<double>(material),
                    0});
   std::transform(result.begin(), result.end(), weights.begin(), result.begin(),
@@ -193,7 +205,7 @@ void CellMatrices<dim>::add_drift(const Part &part, unsigned int material, Matri
   for (std::size_t q = 0; q < points.size(); ++q) {
     const Tensor<1, dim> drift = part.drift(points[q], material);
     if (!std::isfinite(drift.norm()))
-      throw InputError("Equation/Drift: it is not finite at " + to_text(points[q]) +
+      throw InputError(part.coefficient.name + ": it is not finite at " + to_text(points[q]) +
                        ". It must be.");
     for (std::size_t i = 0; i < shapes.n_rows(); ++i)
       for (unsigned int d = 0; d < dim; ++d)
@@ -266,7 +278,8 @@ void add_cell(Pencil &pencil, const std::vector<int> &indices, const Matrix &mas
 } // namespace
 
 template <int dim>
-Pencil assemble_pencil(const Nodes<dim> &nodes, const Equation<dim> &equation, Pattern pattern)
+Pencil assemble_pencil(const Nodes<dim> &nodes, const Equation<dim> &equation, Pattern pattern,
+                       std::size_t field, std::size_t operand)
 {
   Pencil pencil;
   static_cast<Pattern &>(pencil) = std::move(pattern);
@@ -280,7 +293,7 @@ Pencil assemble_pencil(const Nodes<dim> &nodes, const Equation<dim> &equation, P
     values.resize(pencil.columns.size());
   }
   nodes.communicator().together([&] {
-    CellMatrices<dim> matrices(nodes.element, equation);
+    CellMatrices<dim> matrices(nodes.element, equation, field, operand);
     CellNodes cell_nodes;
     const auto condensed = [&w = cell_nodes.weights](const Matrix &matrix) {
       return product(transpose(View(w)), product(matrix, w));
@@ -305,7 +318,8 @@ Pencil assemble_pencil(const Nodes<dim> &nodes, const Equation<dim> &equation, P
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \
   template class CellMatrices<dim>;                                                                \
   template Pattern cell_pattern(const Nodes<dim> &);                                               \
-  template Pencil assemble_pencil(const Nodes<dim> &, const Equation<dim> &, Pattern);
+  template Pencil assemble_pencil(const Nodes<dim> &, const Equation<dim> &, Pattern, std::size_t, \
+                                  std::size_t);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
 } // namespace heatwave

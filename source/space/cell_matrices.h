@@ -6,11 +6,13 @@
 
 namespace heatwave {
 
-/// Integrates M and the K_j on one cell after another.
+/// Integrates M and the K_j on one cell after another: what the field `operand` adds to the rows of
+/// `field`.
 template <int dim>
 class CellMatrices {
 public:
-  CellMatrices(const Element<dim> &element, const Equation<dim> &equation);
+  CellMatrices(const Element<dim> &element, const Equation<dim> &equation, std::size_t field = 0,
+               std::size_t operand = 0);
 
   void compute(const typename Nodes<dim>::Cell &cell);
 
@@ -37,6 +39,8 @@ private:
 
   const Element<dim> &element;
   const Equation<dim> &equation;
+  const Coefficient *density; ///< None between two fields.
+  std::vector<const Part *> parts;
   bool is_uniform;
   dealii::FEValues<dim> values;
   dealii::FEFaceValues<dim> face_values;
@@ -53,8 +57,9 @@ private:
 template <int dim>
 Pattern cell_pattern(const Nodes<dim> &nodes);
 
-/// M and the K_j for all nodes, Dirichlet ones included, with the constraints applied.
+/// One block of M and the K_j for all nodes, Dirichlet ones included, with the constraints applied.
 template <int dim>
-Pencil assemble_pencil(const Nodes<dim> &nodes, const Equation<dim> &equation, Pattern pattern);
+Pencil assemble_pencil(const Nodes<dim> &nodes, const Equation<dim> &equation, Pattern pattern,
+                       std::size_t field, std::size_t operand);
 
 } // namespace heatwave

@@ -1,6 +1,7 @@
 #include "space/coefficient.h"
 
 #include "base/vectorise.h"
+#include "space/field_rows.h"
 
 #include <heatwave/base/errors.h>
 
@@ -44,19 +45,56 @@ void Coefficient::operator()(const Arguments &at, double *values) const
     if (x)
       place += fmt::format("{}{:.6g}", place.empty() ? "(" : ", ", x[k]);
   place += ")";
-  if (depends_on_time || at.u)
+  const bool has_solution =
+      std::any_of(at.u.begin(), at.u.end(), [](const double *u) { return u; });
+  if (depends_on_time || has_solution)
     place += fmt::format(", t = {:.6g}", at.t);
-  if (at.u)
-    place += fmt::format(", u = {:.6g}", at.u[k]);
+  for (std::size_t f = 0; f < most_fields; ++f)
+    if (at.u[f])
+      place +=
+          fmt::format(", {} = {:.6g}", f == 0 ? "u" : fmt::format("field {}", f + 1), at.u[f][k]);
 
   const std::string message = fmt::format("{}: the value is {:.6g} at {}. It must be {}.", name,
                                           std::isnan(values[k]) ? NAN : values[k], place,
                                           !std::isfinite(values[k])  ? "finite"
                                           : range == Range::positive ? "positive everywhere"
                                                                      : "0 or more");
-  if (at.u)
+  if (has_solution)
     throw ConvergenceError(message);
   throw InputError(message);
+}
+
+Coefficient negated(Coefficient coefficient)
+{
+  if (coefficient.constant)
+    *coefficient.constant *= -1;
+  coefficient.is_negated = !coefficient.is_negated;
+  coefficient.evaluate = [plain = coefficient.evaluate](const Arguments &at, double *values) {
+    plain(at, values);
+    std::transform(values, values + at.size, values, std::negate<>());
+  };
+  return coefficient;
+}
+
+FieldArrays InitialValues::operator()(Arguments at, Values &storage) const
+{
+  at.t = 0;
+  at.u = {};
+  storage.resize(of_fields.size() * at.size);
+  for (std::size_t f = 0; f < of_fields.size(); ++f)
+    of_fields[f](at, storage.data() + f * at.size);
+  return field_arrays(storage.data(), of_fields.size(), at.size);
+}
+
+Coefficient to_coefficient(const std::shared_ptr<const Formula> &formula, std::string name)
+{
+  return {std::move(name),
+          Coefficient::Range::finite,
+          formula->constant(),
+          formula->depends_on_time(),
+          formula->fields(),
+          formula.get(),
+          [formula](const Arguments &at, double *values) { formula->evaluate(at, values); }};
 }
 
 std::string zero_warning(const std::string &name)

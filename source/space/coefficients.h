@@ -29,18 +29,22 @@ Coefficient to_coefficient(const Field<dim> &field, std::string name,
     if (field.formula())
       return field.formula()->evaluate(at, values);
     dealii::Point<dim> x;
+    FieldValues u{};
     for (std::size_t k = 0; k < at.size; ++k) {
       for (unsigned int d = 0; d < dim; ++d)
         x[d] = at.x[d][k];
-      values[k] =
-          field(x, at.t, static_cast<dealii::types::material_id>(at.material), at.u ? at.u[k] : 0);
+      for (std::size_t f = 0; f < (field.is_coupled() ? most_fields : 1); ++f)
+        u[f] = at.u[f] ? at.u[f][k] : 0;
+      values[k] = field.at(x, at.t, static_cast<dealii::types::material_id>(at.material), u);
     }
   };
   return {std::move(name),
           range,
           field.constant(),
           field.depends_on_time(),
-          field.depends_on_solution(),
+          field.formula()      ? field.formula()->fields()
+          : field.is_coupled() ? FieldSet().set()
+                               : FieldSet(field.depends_on_solution() ? 1 : 0),
           field.formula(),
           evaluate};
 }
@@ -48,7 +52,7 @@ Coefficient to_coefficient(const Field<dim> &field, std::string name,
 /// A coefficient at one point.
 template <int dim>
 double value_at(const Coefficient &coefficient, const dealii::Point<dim> &point,
-                dealii::types::material_id material, double t = 0, const double *u = nullptr)
+                dealii::types::material_id material, double t = 0, FieldArrays u = {})
 {
   std::array<double, 3> x{};
   Arguments at{1, {}, u, static_cast<double>(material), t};

@@ -17,8 +17,9 @@ public:
   Discretization(const Discretization &) = delete;
   Discretization &operator=(const Discretization &) = delete;
 
-  /// The load of density times `field`, which the mass matrix turns into its L2 projection.
-  Values weighted_load(const Coefficient &field) const;
+  /// The load of a field's density times `function`, which the mass matrix turns into its L2
+  /// projection.
+  Values weighted_load(const Coefficient &function, std::size_t field) const;
 
   const Equation<dim> equation;
 
@@ -34,13 +35,16 @@ private:
   using Part = typename Equation<dim>::Part;
   using SharedChunks = std::vector<std::shared_ptr<const QuadratureChunk>>;
 
+  void add_initial_values();
+  void assemble();
   void find_flux_nodes();
   void add_flux_rows();
   void find_growth_rate();
+  void find_rates();
   Matrix load_of(const Part &reaction, std::size_t kernel) const;
   std::vector<Values> true_row_sums() const;
   void add_parts();
-  void add_dirichlet_values();
+  void add_dirichlet_values(std::size_t field);
 
   /// Collective. The chunks on which a part acts.
   void for_each_chunk(const Part &part, const UseChunk &use) const;
@@ -52,7 +56,7 @@ private:
   Response steady_load(const Part &part);
 
   std::optional<std::vector<SparseMatrix>> by_degree;
-  Pencil boundary_coupling; ///< The free rows and Dirichlet columns of the pencil.
+  std::optional<Pencil> boundary_coupling; ///< The free rows and Dirichlet columns of the pencil.
 };
 
 } // namespace heatwave

@@ -11,10 +11,10 @@ namespace {
 /// Sums a source's loads, one for each of its kernels.
 class SourceSum {
 public:
-  SourceSum(const LoadRows &rows, const std::set<std::size_t> &kernels)
+  SourceSum(const LoadRows &rows, std::size_t field, const std::set<std::size_t> &kernels)
   {
     for (const std::size_t kernel : kernels)
-      sums.try_emplace(kernel, rows, 1);
+      sums.try_emplace(kernel, rows, field, 1);
   }
 
   void add(const QuadratureChunk &chunk, std::size_t kernel, Values values)
@@ -44,7 +44,7 @@ std::function<void(const Arguments &, double *)> integrand_of(const Part &part)
       return;
     const Values ambient = part.ambient ? (*part.ambient)(at) : Values();
     for (std::size_t k = 0; k < at.size; ++k)
-      values[k] *= (part.ambient ? ambient[k] : 0) - (part.is_matrix() ? 0 : at.u[k]);
+      values[k] *= (part.ambient ? ambient[k] : 0) - (part.is_matrix() ? 0 : at.u[part.operand][k]);
   };
 }
 
@@ -59,7 +59,7 @@ std::function<Enclosure(const ArgumentBox &)> enclosure_of(const Part &part)
     if (part.kind != Part::Kind::reaction)
       return coefficient;
     const Enclosure ambient = part.ambient ? part.ambient->enclose(box) : Enclosure{{0, 0}};
-    const Extent u = part.is_matrix() ? Extent{0, 0} : box.u;
+    const Extent u = part.is_matrix() ? Extent{0, 0} : box.u[part.operand];
     Enclosure product{{}, std::max(coefficient.roughness, ambient.roughness)};
     for (const double factor : {coefficient.values.low, coefficient.values.high})
       for (const double difference : {ambient.values.low - u.high, ambient.values.high - u.low})
@@ -79,12 +79,16 @@ PointFunction Discretization<dim>::keep(const Part &part) const
   function.is_conductivity = part.kind == Part::Kind::conduction;
   function.depends_on_time =
       part.coefficient.depends_on_time || (part.ambient && part.ambient->depends_on_time);
+  function.field = part.field;
+  function.operands = part.coefficient.fields;
+  if (part.kind != Part::Kind::source)
+    function.operands.set(part.operand);
   function.events = [&part](double end_time, const Arguments &place) {
     Events events = part.coefficient.events(end_time, place);
     events.merge(part.ambient ? part.ambient->events(end_time, place) : Events());
     return events;
   };
-  function.warnings = [&part](Extent u) {
+  function.warnings = [&part](const FieldExtents &u) {
     std::vector<std::string> all = part.coefficient.warnings(u);
     for (std::string &more : part.ambient ? part.ambient->warnings(u) : std::vector<std::string>())
       all.push_back(std::move(more));
@@ -95,9 +99,9 @@ PointFunction Discretization<dim>::keep(const Part &part) const
   };
   if (function.is_conductivity)
     nodes.communicator().together([&] {
-      for_each_corner_chunk<dim>(
-          nodes, equation, system.rows.fluxes, part.tensor,
-          [&](QuadratureChunk chunk) { add(std::make_shared<QuadratureChunk>(std::move(chunk))); });
+      for_each_corner_chunk<dim>(nodes, part, system.rows.fluxes, [&](QuadratureChunk chunk) {
+        add(std::make_shared<QuadratureChunk>(std::move(chunk)));
+      });
     });
   if (part.boundary || part.point || function.is_conductivity)
     for_each_chunk(part, [&](QuadratureChunk chunk) {
@@ -114,7 +118,7 @@ PointFunction Discretization<dim>::keep(const Part &part) const
 template <int dim>
 Response Discretization<dim>::steady_load(const Part &part)
 {
-  SourceSum sum(system.rows, kernels_of(part.kernels));
+  SourceSum sum(system.rows, part.field, kernels_of(part.kernels));
   double largest = 0;
   for_each_chunk(part, [&](const QuadratureChunk &chunk) {
     Values values(chunk.n_points());
@@ -130,13 +134,14 @@ Response Discretization<dim>::steady_load(const Part &part)
 template <int dim>
 void Discretization<dim>::add_parts()
 {
-  // Sources on faces form one datum, since one expression often serves many boundaries.
-  std::optional<std::size_t> on_faces;
+  // A field's sources on faces form one datum, since one expression often serves many boundaries.
+  std::vector<std::optional<std::size_t>> data_on_faces(equation.fields.size());
   for (const Part &part : equation.parts) {
+    std::optional<std::size_t> &on_faces = data_on_faces[part.field];
     const Coefficient *source = part.kind == Part::Kind::source    ? &part.coefficient
                                 : part.is_matrix() && part.ambient ? &*part.ambient
                                                                    : nullptr;
-    if (source ? source->depends_on_solution : !part.is_matrix())
+    if (source ? source->depends_on_solution() : !part.is_matrix())
       system.nonlinear.push_back(keep(part));
     else if (source && !source->depends_on_time)
       system.steady.add(steady_load(part));
@@ -152,43 +157,47 @@ void Discretization<dim>::add_parts()
   for (Datum &source : system.varying) {
     source.respond = [this, d = index++](const Values &at_points) {
       const Datum &datum = system.varying[d];
-      SourceSum sum(system.rows, datum.kernels);
+      SourceSum sum(system.rows, datum.field, datum.kernels);
       for (std::size_t p = 0; p < datum.patches.size(); ++p)
         sum.add(*datum.patches[p].chunk, datum.patches[p].kernel,
                 {at_points.data() + datum.starts[p], at_points.data() + datum.starts[p + 1]});
       return sum.result();
     };
+    const Coefficient &density = equation.fields[source.field].density;
     nodes.communicator().together([&] {
-      for (std::size_t p = 0; p < source.patches.size() && !equation.density.constant; ++p)
-        for (const double density : equation.density(source.patches[p].chunk->arguments(0)))
-          source.units.push_back(density);
+      for (std::size_t p = 0; p < source.patches.size() && !density.constant; ++p)
+        for (const double unit : density(source.patches[p].chunk->arguments(0)))
+          source.units.push_back(unit);
     });
   }
 }
 
 template <int dim>
-void Discretization<dim>::add_dirichlet_values()
+void Discretization<dim>::add_dirichlet_values(std::size_t field)
 {
+  const std::map<unsigned int, Coefficient> &conditions = equation.fields[field].dirichlet;
   Datum datum;
-  datum.name = "Boundary/Dirichlet";
+  datum.name = equation.fields[field].dirichlet_entry;
+  datum.field = field;
   datum.is_dirichlet = true;
   bool is_zero = true;
-  for (const auto &[id, value] : equation.dirichlet) {
+  for (const auto &[id, value] : conditions) {
     is_zero &= value.is_zero();
     datum.depends_on_time |= value.depends_on_time;
   }
   if (is_zero)
     return;
-  std::vector<int> rows;
-  for_each_dirichlet_chunk(nodes, [&](QuadratureChunk chunk) {
-    rows.insert(rows.end(), chunk.nodes.begin(), chunk.nodes.end());
-    const Coefficient &value = equation.dirichlet.at(*chunk.boundary);
+  std::vector<std::size_t> rows;
+  for_each_dirichlet_chunk(nodes, field, [&](QuadratureChunk chunk) {
+    for (const int node : chunk.nodes)
+      rows.push_back(nodes.rows.row(node, field));
+    const Coefficient &value = conditions.at(*chunk.boundary);
     datum.add({std::make_shared<QuadratureChunk>(std::move(chunk)), 0,
                [&value](const Arguments &at, double *values) { value(at, values); }});
   });
-  datum.events = [this](double end_time, const Arguments &place) {
+  datum.events = [&conditions](double end_time, const Arguments &place) {
     Events events;
-    for (const auto &condition : equation.dirichlet)
+    for (const auto &condition : conditions)
       events.merge(condition.second.events(end_time, place));
     return events;
   };
@@ -196,7 +205,7 @@ void Discretization<dim>::add_dirichlet_values()
     Values lift(system.n_rows());
     for (std::size_t k = 0; k < rows.size(); ++k)
       lift[rows[k]] = at_points[k];
-    return respond_to_lift(boundary_coupling, system.flux_rows, std::move(lift));
+    return respond_to_lift(*boundary_coupling, system.flux_rows, std::move(lift));
   };
   if (datum.depends_on_time)
     return system.varying.push_back(std::move(datum));
@@ -207,7 +216,7 @@ void Discretization<dim>::add_dirichlet_values()
 
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \
   template void Discretization<dim>::add_parts();                                                  \
-  template void Discretization<dim>::add_dirichlet_values();
+  template void Discretization<dim>::add_dirichlet_values(std::size_t);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
 } // namespace heatwave

@@ -6,12 +6,12 @@
 namespace heatwave {
 namespace {
 
-/// Adds to the last of the rows what each owned node gives under one kernel.
-void append(Pencil &rows, std::size_t kernel, const Values &values)
+/// Adds to the last of the rows what one field gives at each owned node under one kernel.
+void append(Pencil &rows, std::size_t field, std::size_t kernel, const Values &values)
 {
   for (std::size_t node = 0; node < values.size(); ++node)
     if (values[node] != 0) {
-      rows.columns.push_back(static_cast<int>(node));
+      rows.columns.push_back(static_cast<int>(rows.n_fields * node + field));
       rows.mass.push_back(0);
       for (std::size_t j = 0; j < rows.n_terms(); ++j)
         rows.stiffness[j].push_back(j == kernel ? values[node] : 0);
@@ -43,12 +43,12 @@ Values corner_entries(const QuadratureChunk &chunk, const Coefficient &conductiv
 template <int dim>
 void Discretization<dim>::find_flux_nodes()
 {
-  for (const auto &boundaries : equation.fluxes) {
+  for (const auto &[boundaries, field] : equation.fluxes) {
     Values is_member(nodes.halo.n_owned());
-    for (const auto &[row, node] : nodes.dirichlet)
+    for (const auto &[row, node] : nodes.dirichlet[field])
       is_member[row] = static_cast<double>(boundaries.count(node.id));
     is_member = nodes.halo.with_ghosts(std::move(is_member));
-    LoadRows::Flux &flux = system.rows.fluxes.emplace_back(LoadRows::Flux{boundaries, {}});
+    LoadRows::Flux &flux = system.rows.fluxes.emplace_back(LoadRows::Flux{boundaries, {}, field});
     for (std::size_t i = 0; i < is_member.size(); ++i)
       if (is_member[i] != 0)
         flux.nodes.push_back(static_cast<int>(i));
@@ -62,17 +62,17 @@ void Discretization<dim>::add_flux_rows()
   Pencil &rows = system.flux_rows = pencil.without_rows();
   for (const LoadRows::Flux &flux : system.rows.fluxes) {
     for (const int node : flux.nodes)
-      if (static_cast<std::size_t>(node) < pencil.n_rows())
-        for (std::size_t k = pencil.starts[node]; k < pencil.starts[node + 1]; ++k)
+      if (const std::size_t i = nodes.rows.row(node, flux.field); i < pencil.n_rows())
+        for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
           rows.append_entry(pencil, k, pencil.columns[k]);
-    std::vector<Values> on_faces(pencil.n_terms(), Values(nodes.halo.n_local()));
     for (const Part &part : equation.parts) {
-      if (!part.is_matrix() || part.is_viscosity)
+      if (!part.is_matrix() || part.is_viscosity || part.field != flux.field)
         continue;
+      std::vector<Values> on_faces(pencil.n_terms(), Values(nodes.halo.n_local()));
       if (part.boundary && flux.boundaries.count(*part.boundary) > 0)
         for (const std::size_t kernel : kernels_of(part.kernels)) {
-          const Matrix loss = load_of(part, kernel);
-          for (std::size_t node = 0; node < pencil.n_rows(); ++node)
+          const Matrix loss = nodes.rows.of_field(load_of(part, kernel), part.field);
+          for (std::size_t node = 0; node < loss.n_rows(); ++node)
             on_faces[kernel][node] -= loss(node, 0);
         }
       const auto add = [&](const QuadratureChunk &chunk, const Values &entries) {
@@ -81,19 +81,19 @@ void Discretization<dim>::add_flux_rows()
       };
       nodes.communicator().together([&] {
         if (part.kind == Part::Kind::conduction)
-          for_each_corner_chunk<dim>(nodes, equation, {flux}, part.tensor,
-                                     [&](const QuadratureChunk &chunk) {
-                                       add(chunk, corner_entries(chunk, part.coefficient));
-                                     });
+          for_each_corner_chunk<dim>(nodes, part, {flux}, [&](const QuadratureChunk &chunk) {
+            add(chunk, corner_entries(chunk, part.coefficient));
+          });
         if (part.kind == Part::Kind::drift && !part.is_conservative)
           for_each_inflow_chunk<dim>(
               nodes, part, flux.boundaries, [&](const QuadratureChunk &chunk) {
                 add(chunk, product(transpose(chunk.shapes->values), chunk.weights));
               });
       });
+      for (std::size_t kernel = 0; kernel < on_faces.size(); ++kernel)
+        append(rows, part.operand, kernel,
+               summed_at_owners(nodes.halo, std::move(on_faces[kernel])));
     }
-    for (std::size_t kernel = 0; kernel < on_faces.size(); ++kernel)
-      append(rows, kernel, summed_at_owners(nodes.halo, std::move(on_faces[kernel])));
     rows.starts.push_back(rows.columns.size());
   }
 }

@@ -23,7 +23,7 @@ inline std::set<std::size_t> kernels_of(const KernelIndex &index)
 ///     density (u - g - t v) = sum of a_j * [div(conductivity grad u) - drift . grad u - reaction u
 ///     + source]
 ///
-/// Boundary conditions are reactions and sources on faces.
+/// Boundary conditions are reactions and sources on faces. Each field has such an equation.
 template <int dim>
 struct Equation {
   using Ids = std::set<unsigned int>;
@@ -36,7 +36,7 @@ struct Equation {
     bool is_matrix() const
     {
       return kind != Kind::source && !coefficient.depends_on_time &&
-             !coefficient.depends_on_solution;
+             !coefficient.depends_on_solution();
     }
 
     Kind kind;
@@ -53,18 +53,65 @@ struct Equation {
     /// direction, and times the square root of the tensor.
     bool is_viscosity = false;
     bool is_conservative = false; ///< A drift -div(b u), which is minus the adjoint of the other.
+    std::size_t field = 0;        ///< The one in whose equation it stands.
+    /// The field that it acts on. That is another one only for a reaction that is an exchange.
+    std::size_t operand = 0;
   };
 
-  Coefficient density, initial_value, initial_velocity;
+  /// What a field has beside its parts.
+  struct Unknown {
+    std::string name;
+    Coefficient density, initial_value, initial_velocity;
+    std::map<unsigned int, Coefficient> dirichlet{};
+    std::string dirichlet_entry{};
+  };
+
+  struct Flux {
+    Ids boundaries;
+    std::size_t field;
+  };
+
+  /// A field's first conduction; none for a local field.
+  const Part *conduction_of(std::size_t field) const
+  {
+    const auto found = std::find_if(parts.begin(), parts.end(), [&](const Part &part) {
+      return part.field == field && part.kind == Part::Kind::conduction;
+    });
+    return found == parts.end() ? nullptr : &*found;
+  }
+
+  InitialValues initial_values() const
+  {
+    InitialValues start;
+    for (const Unknown &field : fields)
+      start.of_fields.push_back(field.initial_value);
+    return start;
+  }
+
+  bool has_velocity() const
+  {
+    return std::any_of(fields.begin(), fields.end(),
+                       [](const Unknown &field) { return !field.initial_velocity.is_zero(); });
+  }
+
+  std::vector<Unknown> fields;
   std::vector<Part> parts;
-  std::map<unsigned int, Coefficient> dirichlet;
   Symmetry symmetry = Symmetry::none;
 
   std::size_t n_terms = 1;   ///< The first kernels have a K_j.
   std::size_t n_kernels = 1; ///< The others have loads only.
-  std::vector<Ids> fluxes;   ///< The boundaries whose flux is asked for.
+  std::vector<Flux> fluxes;  ///< Those that are asked for.
   bool is_adjoint = false;   ///< Transposes the K_j.
 };
+
+template <typename Value>
+std::set<unsigned int> ids_of(const std::map<unsigned int, Value> &conditions)
+{
+  std::set<unsigned int> ids;
+  for (const auto &condition : conditions)
+    ids.insert(condition.first);
+  return ids;
+}
 
 /// Collective. The material ids that occur on any rank.
 template <int dim>

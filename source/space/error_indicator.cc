@@ -13,10 +13,11 @@ class JumpIntegrator {
 public:
   using Cell = typename DoFHandler<dim>::cell_iterator;
 
-  JumpIntegrator(const Discretization<dim> &space, const std::vector<FieldVector> &functions)
-      : conduction(space.equation.parts[0]), inverse(space.nodes.element), functions(functions),
-        near(*space.nodes.element.mapping, *space.nodes.element.fe, space.nodes.element.face_rule(),
-             flags),
+  JumpIntegrator(const Discretization<dim> &space, std::size_t field,
+                 const std::vector<FieldVector> &functions)
+      : conduction(space.equation.conduction_of(field)), inverse(space.nodes.element),
+        functions(functions), near(*space.nodes.element.mapping, *space.nodes.element.fe,
+                                   space.nodes.element.face_rule(), flags),
         far(near.get_mapping(), near.get_fe(), near.get_quadrature(), flags)
   {
   }
@@ -57,10 +58,12 @@ private:
       const Point<dim> inside = x + 1e-6 * (cell->center() - x);
       // A conductivity that depends on u or t has no one value, and then the gradients' jump
       // serves.
-      const double scalar = conduction.is_matrix()
-                                ? value_at(conduction.coefficient, inside, cell->material_id())
+      const double scalar = conduction && conduction->is_matrix()
+                                ? value_at(conduction->coefficient, inside, cell->material_id())
                                 : 1;
-      conormals.push_back(scalar * checked_tensor(conduction.tensor, inside, cell->material_id()) *
+      conormals.push_back(scalar *
+                          checked_tensor(conduction ? conduction->tensor : TensorField<dim>(),
+                                         inside, cell->material_id()) *
                           near.normal_vector(q));
       mean += conormals[q] * near.normal_vector(q) / side.n_quadrature_points;
     }
@@ -81,13 +84,13 @@ private:
     for (std::size_t k = 0; k < functions.size(); ++k)
       for (const unsigned int q : near.quadrature_point_indices())
         integral += near.JxW(q) * sum(k, q) * sum(k, q);
-    return integral / (conductivity + other_conductivity);
+    return integral > 0 ? integral / (conductivity + other_conductivity) : 0;
   }
 
   static inline const UpdateFlags flags =
       update_gradients | update_JxW_values | update_normal_vectors | update_quadrature_points;
 
-  const typename Equation<dim>::Part &conduction;
+  const typename Equation<dim>::Part *conduction;
   InverseMapping<dim> inverse;
   const std::vector<FieldVector> &functions;
   FEFaceValues<dim> near, far;
@@ -96,10 +99,10 @@ private:
 } // namespace
 
 template <int dim>
-void add_flux_jumps(const Discretization<dim> &space, const std::vector<FieldVector> &functions,
-                    Vector<double> &squares)
+void add_flux_jumps(const Discretization<dim> &space, std::size_t field,
+                    const std::vector<FieldVector> &functions, Vector<double> &squares)
 {
-  JumpIntegrator<dim> integrator(space, functions);
+  JumpIntegrator<dim> integrator(space, field, functions);
   space.nodes.communicator().together([&] {
     for (const auto &cell : space.nodes.cells)
       for (const unsigned int f : cell->face_indices()) {
@@ -117,11 +120,11 @@ void add_flux_jumps(const Discretization<dim> &space, const std::vector<FieldVec
   });
 }
 
-template void add_flux_jumps(const Discretization<1> &, const std::vector<FieldVector> &,
-                             Vector<double> &);
-template void add_flux_jumps(const Discretization<2> &, const std::vector<FieldVector> &,
-                             Vector<double> &);
-template void add_flux_jumps(const Discretization<3> &, const std::vector<FieldVector> &,
-                             Vector<double> &);
+template void add_flux_jumps(const Discretization<1> &, std::size_t,
+                             const std::vector<FieldVector> &, Vector<double> &);
+template void add_flux_jumps(const Discretization<2> &, std::size_t,
+                             const std::vector<FieldVector> &, Vector<double> &);
+template void add_flux_jumps(const Discretization<3> &, std::size_t,
+                             const std::vector<FieldVector> &, Vector<double> &);
 
 } // namespace heatwave

@@ -48,14 +48,11 @@ void for_each_face(const Nodes<dim> &nodes, const std::set<unsigned int> &ids, c
 } // namespace
 
 template <int dim>
-void for_each_corner_chunk(const Nodes<dim> &nodes, const Equation<dim> &equation,
-                           const std::vector<LoadRows::Flux> &fluxes,
-                           const TensorField<dim> &tensor, const UseChunk &use)
+void for_each_corner_chunk(const Nodes<dim> &nodes, const typename Equation<dim>::Part &conduction,
+                           const std::vector<LoadRows::Flux> &fluxes, const UseChunk &use)
 {
   constexpr double rounding = 1e-10;
-  std::set<unsigned int> ids;
-  for (const auto &condition : equation.dirichlet)
-    ids.insert(condition.first);
+  const std::set<unsigned int> &ids = nodes.conditions.dirichlet_ids[conduction.field];
   if (dim == 1 || ids.size() < 2 || fluxes.empty())
     return;
   for_each_face(nodes, ids, [&](const QuadratureChunk &face, const FEFaceValues<dim> &values) {
@@ -67,14 +64,14 @@ void for_each_corner_chunk(const Nodes<dim> &nodes, const Equation<dim> &equatio
       Values lacking(face.n_points(),
                      static_cast<double>(fluxes[f].boundaries.count(*face.boundary)));
       add(lacking, -1, product(face.shapes->values, is_member));
-      if (max_abs(lacking) < rounding)
+      if (max_abs(lacking) < rounding || fluxes[f].field != conduction.field)
         continue;
       QuadratureChunk chunk = face;
       chunk.flux = f;
       chunk.metrics.resize(dim * dim * face.n_points());
       for (const unsigned int q : values.quadrature_point_indices()) {
         const Tensor<1, dim> conormal =
-            checked_tensor(tensor, values.quadrature_point(q), face.material) *
+            checked_tensor(conduction.tensor, values.quadrature_point(q), face.material) *
             values.normal_vector(q);
         for (unsigned int d = 0; d < dim; ++d)
           chunk.metrics[dim * dim * q + d] = face.weights[q] * lacking[q] * conormal[d];
@@ -97,9 +94,8 @@ void for_each_inflow_chunk(const Nodes<dim> &nodes, const typename Equation<dim>
 }
 
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \
-  template void for_each_corner_chunk(const Nodes<dim> &, const Equation<dim> &,                   \
-                                      const std::vector<LoadRows::Flux> &,                         \
-                                      const TensorField<dim> &, const UseChunk &);                 \
+  template void for_each_corner_chunk(const Nodes<dim> &, const Equation<dim>::Part &,             \
+                                      const std::vector<LoadRows::Flux> &, const UseChunk &);      \
   template void for_each_inflow_chunk(const Nodes<dim> &, const Equation<dim>::Part &,             \
                                       const std::set<unsigned int> &, const UseChunk &);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)

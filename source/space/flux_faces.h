@@ -13,9 +13,8 @@ namespace heatwave {
 /// There is a chunk for each such face and flux. The first row of its metrics turns the gradient
 /// into that integrand, but for the conductivity's scalar factor.
 template <int dim>
-void for_each_corner_chunk(const Nodes<dim> &nodes, const Equation<dim> &equation,
-                           const std::vector<LoadRows::Flux> &fluxes,
-                           const TensorField<dim> &tensor, const UseChunk &use);
+void for_each_corner_chunk(const Nodes<dim> &nodes, const typename Equation<dim>::Part &conduction,
+                           const std::vector<LoadRows::Flux> &fluxes, const UseChunk &use);
 
 /// The faces of some boundaries, with weights that are multiplied by the drift into the body.
 template <int dim>

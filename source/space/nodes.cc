@@ -18,8 +18,8 @@ Values CellNodes::condense(const Values &load) const
 
 template <int dim>
 Nodes<dim>::Nodes(const Triangulation<dim> &mesh, const SpaceSettings &settings,
-                  const std::set<types::boundary_id> &dirichlet_ids, Symmetry symmetry)
-    : element(mesh, settings, symmetry), dof_handler(mesh)
+                  NodeConditions given)
+    : conditions(std::move(given)), element(mesh, settings, conditions.symmetry), dof_handler(mesh)
 {
   dof_handler.distribute_dofs(*element.fe);
   for (const auto &cell : dof_handler.active_cell_iterators())
@@ -55,16 +55,20 @@ Nodes<dim>::Nodes(const Triangulation<dim> &mesh, const SpaceSettings &settings,
     ghosts.push_back(ghost);
   halo = Halo(comm, owned.n_elements(), std::move(ghosts));
 
-  is_fixed.resize(halo.n_owned());
-  for (const auto &line : constraints.get_lines())
-    if (halo.owns(line.index))
-      is_fixed[halo.to_local(line.index)] = true;
-  find_dirichlet_nodes(dirichlet_ids);
+  dirichlet.resize(conditions.dirichlet_ids.size());
+  rows = {halo, dirichlet.size(), std::vector<bool>(dirichlet.size() * halo.n_owned())};
+  for (std::size_t field = 0; field < rows.n_fields; ++field) {
+    for (const auto &line : constraints.get_lines())
+      if (halo.owns(line.index))
+        rows.is_fixed[rows.row(halo.to_local(line.index), field)] = true;
+    find_dirichlet_nodes(field);
+  }
 }
 
 template <int dim>
-void Nodes<dim>::find_dirichlet_nodes(const std::set<types::boundary_id> &ids)
+void Nodes<dim>::find_dirichlet_nodes(std::size_t field)
 {
+  const std::set<unsigned int> &ids = conditions.dirichlet_ids[field];
   if (ids.empty())
     return;
   const FiniteElement<dim> &fe = *element.fe;
@@ -86,10 +90,10 @@ void Nodes<dim>::find_dirichlet_nodes(const std::set<types::boundary_id> &ids)
         const auto shape = std::find(on_cell.begin(), on_cell.end(), dof) - on_cell.begin();
         const BoundaryNode node{support.quadrature_point(shape), face->boundary_id(),
                                 cell->material_id()};
-        BoundaryNode &known = dirichlet.emplace(halo.to_local(dof), node).first->second;
+        BoundaryNode &known = dirichlet[field].emplace(halo.to_local(dof), node).first->second;
         if (std::tie(node.id, node.material) < std::tie(known.id, known.material))
           known = node;
-        is_fixed[halo.to_local(dof)] = true;
+        rows.is_fixed[rows.row(halo.to_local(dof), field)] = true;
       }
     }
   }
@@ -130,19 +134,19 @@ void Nodes<dim>::find(const Cell &cell, CellNodes &result) const
 }
 
 template <int dim>
-void Nodes<dim>::apply_constraints(Matrix &owned) const
+void Nodes<dim>::apply_constraints(Matrix &owned, bool has_all_fields) const
 {
-  const std::size_t n = owned.n_columns();
+  const std::size_t n = owned.n_columns() * (has_all_fields ? rows.n_fields : 1);
   Values ghosts;
   halo.gather(owned.data(), n, ghosts);
   for (const auto &line : constraints.get_lines())
     if (halo.owns(line.index)) {
-      double *row = owned.row(halo.to_local(line.index));
+      double *row = owned.data() + n * halo.to_local(line.index);
       std::fill_n(row, n, 0.);
       for (const auto &[master, weight] : line.entries) {
         const std::size_t j = halo.to_local(master);
         const double *source =
-            j < halo.n_owned() ? owned.row(j) : &ghosts[(j - halo.n_owned()) * n];
+            j < halo.n_owned() ? owned.data() + n * j : &ghosts[(j - halo.n_owned()) * n];
         for (std::size_t c = 0; c < n; ++c)
           row[c] += weight * source[c];
       }
@@ -162,7 +166,7 @@ template <int dim>
 FieldVector Nodes<dim>::complete(const Values &owned) const
 {
   Matrix column(owned);
-  apply_constraints(column);
+  apply_constraints(column, false);
   return with_ghosts(column.values());
 }
 

@@ -3,6 +3,7 @@
 #include "algebra/halo.h"
 #include "algebra/matrix.h"
 #include "space/element.h"
+#include "space/field_rows.h"
 
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
@@ -24,7 +25,13 @@ struct CellNodes {
   std::vector<dealii::types::global_dof_index> dofs;
 };
 
-/// The scalar unknowns: their numbering, constraints and Dirichlet nodes.
+/// What decides the unknowns beside the mesh and the element.
+struct NodeConditions {
+  std::vector<std::set<unsigned int>> dirichlet_ids{std::set<unsigned int>()}; ///< For each field.
+  Symmetry symmetry = Symmetry::none;
+};
+
+/// The nodes: their numbering and constraints, and where each field has Dirichlet values.
 template <int dim>
 class Nodes {
 public:
@@ -38,8 +45,7 @@ public:
   };
 
   Nodes(const dealii::Triangulation<dim> &mesh, const SpaceSettings &settings,
-        const std::set<dealii::types::boundary_id> &dirichlet_ids,
-        Symmetry symmetry = Symmetry::none);
+        NodeConditions conditions);
 
   const Communicator &communicator() const { return halo.communicator(); }
 
@@ -47,8 +53,8 @@ public:
 
   void find(const Cell &cell, CellNodes &result) const;
 
-  /// Fills in the constrained rows of each column.
-  void apply_constraints(Matrix &owned) const;
+  /// Fills in the constrained rows of each column, which holds all fields or one.
+  void apply_constraints(Matrix &owned, bool has_all_fields = true) const;
 
   /// The vector with these owned values, and its ghosts.
   FieldVector with_ghosts(const Values &owned) const;
@@ -56,16 +62,17 @@ public:
   /// The finite element function with these owned values, constraints and ghosts filled in.
   FieldVector complete(const Values &owned) const;
 
+  const NodeConditions conditions;
   Element<dim> element;
   dealii::DoFHandler<dim> dof_handler;
   dealii::AffineConstraints<double> constraints; ///< Hanging nodes and periodicity.
   Halo halo;
-  std::vector<Cell> cells; ///< The owned ones.
-  std::map<int, BoundaryNode> dirichlet;
-  std::vector<bool> is_fixed; ///< For the owned nodes: constrained or Dirichlet.
+  std::vector<Cell> cells;                            ///< The owned ones.
+  std::vector<std::map<int, BoundaryNode>> dirichlet; ///< For each field.
+  FieldRows rows;
 
 private:
-  void find_dirichlet_nodes(const std::set<dealii::types::boundary_id> &ids);
+  void find_dirichlet_nodes(std::size_t field);
 
   std::shared_ptr<const dealii::Utilities::MPI::Partitioner> partitioner;
 };

@@ -30,9 +30,19 @@ HEATWAVE_VECTORISE void for_entries(const std::vector<int> &nodes, View rows, Us
 
 Arguments QuadratureChunk::arguments(double t, std::size_t first) const
 {
-  Arguments at{n_points() - first, {}, nullptr, static_cast<double>(material), t};
+  Arguments at{n_points() - first, {}, {}, static_cast<double>(material), t};
   for (std::size_t d = 0; d < x.size(); ++d)
     at.x[d] = x[d].empty() ? nullptr : &x[d][first];
+  return at;
+}
+
+Arguments QuadratureChunk::arguments(double t, View nodal, Matrix &storage) const
+{
+  interpolate(shapes->values, nodal, storage);
+  if (nodal.columns > 1)
+    storage = storage.transposed();
+  Arguments at = arguments(t);
+  at.u = field_arrays(storage.data(), nodal.columns, n_points());
   return at;
 }
 
@@ -71,20 +81,23 @@ void QuadratureChunk::integrate(const Matrix &table, const Matrix &at_points, Ma
               });
 }
 
-Matrix LoadRows::with_ghosts(Matrix owned) const
+Matrix QuadratureChunk::Shapes::squared_values() const
 {
-  Values ghosts;
-  halo.gather(owned.data(), owned.n_columns(), ghosts);
-  owned.reshape(halo.n_local(), owned.n_columns());
-  std::copy(ghosts.begin(), ghosts.end(), owned.row(halo.n_owned()));
-  return owned;
+  Matrix squares = values;
+  std::for_each_n(squares.data(), squares.size(), [](double &value) { value *= value; });
+  return squares;
+}
+
+void LoadSum::add_diagonal(const QuadratureChunk &chunk, const Matrix &weighted)
+{
+  chunk.integrate(chunk.shapes->squared_values(), weighted, local);
 }
 
 void LoadSum::add(const QuadratureChunk &chunk, const Matrix &weighted)
 {
   chunk.integrate(chunk.shapes->values, weighted, local);
   for (std::size_t f = 0; f < rows.fluxes.size() && chunk.boundary; ++f)
-    if (rows.fluxes[f].boundaries.count(*chunk.boundary) > 0)
+    if (rows.fluxes[f].field == field && rows.fluxes[f].boundaries.count(*chunk.boundary) > 0)
       for (std::size_t k = 0; k < weighted.size(); ++k)
         flux_rows(f, k % weighted.n_columns()) -= weighted.data()[k];
 }
@@ -102,11 +115,12 @@ Matrix LoadSum::result(bool keeps_fixed)
   const std::size_t n = local.n_columns(), n_owned = rows.halo.n_owned();
   for (std::size_t f = 0; f < rows.fluxes.size(); ++f)
     for (const int node : rows.fluxes[f].nodes)
-      for (std::size_t c = 0; c < n; ++c)
+      for (std::size_t c = 0; c < n && rows.fluxes[f].field == field; ++c)
         flux_rows(f, c) += local(node, c);
   rows.halo.scatter_add(local.row(n_owned), n, local.data());
   local.reshape(n_owned, n);
-  for (std::size_t i = 0; i < n_owned && !keeps_fixed; ++i)
+  local = rows.on_field(std::move(local), field);
+  for (std::size_t i = 0; i < rows.n_rows() && !keeps_fixed; ++i)
     if (rows.is_fixed[i])
       std::fill_n(local.row(i), n, 0.);
   local.append(flux_rows);

@@ -3,6 +3,7 @@
 #include "algebra/halo.h"
 #include "algebra/matrix.h"
 #include "base/formula.h"
+#include "space/field_rows.h"
 
 #include <memory>
 #include <optional>
@@ -16,6 +17,8 @@ struct QuadratureChunk {
   /// A row for each point of a cell and a column for each of its nodes. The gradients are on the
   /// reference cell, with the rows for one direction after those for another.
   struct Shapes {
+    Matrix squared_values() const;
+
     Matrix values, gradients;
   };
 
@@ -25,6 +28,10 @@ struct QuadratureChunk {
 
   /// The points from `first` on, at time t.
   Arguments arguments(double t, std::size_t first = 0) const;
+
+  /// All points with the fields there, whose values go into `storage`. `nodal` has a row for each
+  /// local node and a column for each field.
+  Arguments arguments(double t, View nodal, Matrix &storage) const;
 
   /// Values at the points times their weights, as one column.
   Matrix weighted(Values values) const;
@@ -54,31 +61,28 @@ struct QuadratureChunk {
   std::optional<std::size_t> flux;
 };
 
-/// The rows of a load: one for each owned node, and after them one for each flux that is asked for.
+/// The rows of a load: those of the owned nodes, and after them one for each flux that is asked
+/// for.
 ///
 /// A flux's row is the sum of the rows of its Dirichlet nodes, less all that its other faces add.
 /// Its residual is then the heat that has entered there. Each rank holds a part of it.
-struct LoadRows {
+struct LoadRows : FieldRows {
   struct Flux {
     std::set<unsigned int> boundaries;
     std::vector<int> nodes; ///< The local indices of the Dirichlet nodes.
+    std::size_t field;
   };
 
-  std::size_t size() const { return halo.n_owned() + fluxes.size(); }
+  std::size_t size() const { return n_rows() + fluxes.size(); }
 
-  /// The owned rows of `owned` and then the ghosts'.
-  Matrix with_ghosts(Matrix owned) const;
-
-  Halo halo;
-  std::vector<bool> is_fixed; ///< By a constraint or a Dirichlet condition. Such rows have no load.
   std::vector<Flux> fluxes;
 };
 
-/// Sums loads with n columns over chunks.
+/// Sums loads on one field, with n columns, over chunks.
 class LoadSum {
 public:
-  LoadSum(const LoadRows &rows, std::size_t n)
-      : rows(rows), local(rows.halo.n_local(), n), flux_rows(rows.fluxes.size(), n)
+  LoadSum(const LoadRows &rows, std::size_t field, std::size_t n)
+      : rows(rows), field(field), local(rows.halo.n_local(), n), flux_rows(rows.fluxes.size(), n)
   {
   }
 
@@ -88,11 +92,16 @@ public:
   /// The same for an integrand that is tested with the gradients.
   void add_gradients(const QuadratureChunk &chunk, const Matrix &weighted);
 
+  /// The same for one that is tested with the squares of the shape functions, which gives the
+  /// diagonal of its mass matrix.
+  void add_diagonal(const QuadratureChunk &chunk, const Matrix &weighted);
+
   /// Collective. It leaves nothing behind. With `keeps_fixed`, fixed rows keep their sums.
   Matrix result(bool keeps_fixed = false);
 
 private:
   const LoadRows &rows;
+  std::size_t field;
   Matrix local, flux_rows;
 };
 

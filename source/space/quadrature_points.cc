@@ -166,12 +166,12 @@ void for_each_face_chunk(const Nodes<dim> &nodes, const std::set<unsigned int> &
 }
 
 template <int dim>
-void for_each_dirichlet_chunk(const Nodes<dim> &nodes, const UseChunk &use)
+void for_each_dirichlet_chunk(const Nodes<dim> &nodes, std::size_t field, const UseChunk &use)
 {
   const Shapes one =
       std::make_shared<QuadratureChunk::Shapes>(QuadratureChunk::Shapes{Matrix(Values{1}), {}});
   ChunkMaker<dim> maker(use);
-  for (const auto &[row, node] : nodes.dirichlet)
+  for (const auto &[row, node] : nodes.dirichlet[field])
     maker.add_point(maker.add_cell(one, {{row}, {}, {}}, node.material, node.id), node.point, 1);
   maker.finish();
 }
@@ -198,7 +198,7 @@ QuadratureChunk point_chunk(const Nodes<dim> &nodes, std::size_t cell, const Poi
                                     const TensorField<dim> *);                                     \
   template void for_each_face_chunk(const Nodes<dim> &, const std::set<unsigned int> &,            \
                                     const UseChunk &);                                             \
-  template void for_each_dirichlet_chunk(const Nodes<dim> &, const UseChunk &);                    \
+  template void for_each_dirichlet_chunk(const Nodes<dim> &, std::size_t, const UseChunk &);       \
   template QuadratureChunk point_chunk(const Nodes<dim> &, std::size_t, const Point<dim> &);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 

@@ -22,9 +22,9 @@ template <int dim>
 void for_each_face_chunk(const Nodes<dim> &nodes, const std::set<unsigned int> &ids,
                          const UseChunk &use);
 
-/// The owned Dirichlet nodes, each as a cell with one point of weight 1.
+/// A field's owned Dirichlet nodes, each as a cell with one point of weight 1.
 template <int dim>
-void for_each_dirichlet_chunk(const Nodes<dim> &nodes, const UseChunk &use);
+void for_each_dirichlet_chunk(const Nodes<dim> &nodes, std::size_t field, const UseChunk &use);
 
 /// One point of weight 1 in a cell.
 template <int dim>

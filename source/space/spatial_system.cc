@@ -36,58 +36,54 @@ void PointFunction::append(const PointFunction &other)
   };
 }
 
-Values PointFunction::all(double t, const double *u) const
+Values PointFunction::all(double t) const
 {
   Values values(n_points());
-  for (std::size_t p = 0; p < patches.size(); ++p) {
-    Arguments arguments = patches[p].chunk->arguments(t);
-    arguments.u = u ? u + starts[p] : nullptr;
-    patches[p].evaluate(arguments, &values[starts[p]]);
-  }
+  for (std::size_t p = 0; p < patches.size(); ++p)
+    patches[p].evaluate(patches[p].chunk->arguments(t), &values[starts[p]]);
   return values;
 }
 
-double PointFunction::at(std::size_t point, double t, const double *u) const
+double PointFunction::at(std::size_t point, double t) const
 {
   const std::size_t p = std::upper_bound(starts.begin(), starts.end(), point) - starts.begin() - 1;
   Arguments arguments = patches[p].chunk->arguments(t, point - starts[p]);
   arguments.size = 1;
-  arguments.u = u;
   double value = 0;
   patches[p].evaluate(arguments, &value);
   return value;
 }
 
-void PointFunction::for_each_patch(const Matrix &u, double t,
+void PointFunction::for_each_patch(View u, double t,
                                    const std::function<void(std::size_t, Arguments)> &use) const
 {
-  Matrix at_points;
-  for (std::size_t p = 0; p < patches.size(); ++p) {
-    const QuadratureChunk &chunk = *patches[p].chunk;
-    chunk.interpolate(chunk.shapes->values, u, at_points);
-    Arguments at = chunk.arguments(t);
-    at.u = at_points.data();
-    use(p, at);
+  Matrix storage;
+  for (std::size_t p = 0; p < patches.size(); ++p)
+    use(p, patches[p].chunk->arguments(t, u, storage));
+}
+
+Values SpatialSystem::largest_over_mass(const Values &load) const
+{
+  Values ratios(n_rows());
+  std::transform(load.data(), load.data() + n_rows(), masses.begin(), ratios.begin(),
+                 std::divides<>());
+  return rows.largest(ratios);
+}
+
+FieldExtents SpatialSystem::extents(const Values &u) const
+{
+  FieldExtents values;
+  for (std::size_t f = 0; f < n_fields(); ++f) {
+    Extent own;
+    for (std::size_t i = f; i < n_rows(); i += n_fields())
+      if (!rows.is_fixed[i])
+        own.include(u[i]);
+    for (const int i : dirichlet_rows)
+      if (rows.field_of(i) == f)
+        own.include(u[i]);
+    values.at(f) = communicator().hull(own);
   }
-}
-
-double SpatialSystem::largest_over_mass(const Values &load) const
-{
-  double largest = 0;
-  for (std::size_t i = 0; i < n_rows(); ++i)
-    largest = std::max(largest, std::abs(load[i]) / masses[i]);
-  return communicator().max(largest);
-}
-
-Extent SpatialSystem::extent(const Values &u) const
-{
-  Extent values;
-  for (std::size_t i = 0; i < n_rows(); ++i)
-    if (!rows.is_fixed[i])
-      values.include(u[i]);
-  for (const int i : dirichlet_rows)
-    values.include(u[i]);
-  return communicator().hull(values);
+  return values;
 }
 
 std::vector<const PointFunction *> SpatialSystem::nonlinear_terms() const
@@ -113,30 +109,31 @@ double SpatialSystem::integrate(const Coefficient &integrand, const Values &u, d
   communicator().together([&] {
     Matrix at_points;
     for (const auto &chunk : cell_chunks()) {
-      chunk->interpolate(chunk->shapes->values, nodal, at_points);
-      Arguments arguments = chunk->arguments(t);
-      arguments.u = integrand.depends_on_solution ? at_points.data() : nullptr;
+      const Arguments arguments = integrand.depends_on_solution()
+                                      ? chunk->arguments(t, rows.by_node(nodal), at_points)
+                                      : chunk->arguments(t);
       sum += dot(integrand(arguments), chunk->weights);
     }
   });
   return communicator().sum(sum);
 }
 
-double SpatialSystem::mean(const Coefficient &region, const Values &u, double t) const
+double SpatialSystem::mean(const Coefficient &region, const Values &u, double t,
+                           std::size_t field) const
 {
   const auto over_region = [&](bool of_u) {
     Coefficient integrand = region;
     integrand.constant.reset();
-    integrand.depends_on_solution = true;
+    integrand.fields.set(field);
     integrand.evaluate = [&](const Arguments &at, double *values) {
       region(at, values);
       for (std::size_t k = 0; k < at.size; ++k)
-        values[k] = values[k] == 0 ? 0 : of_u ? at.u[k] : 1;
+        values[k] = values[k] == 0 ? 0 : of_u ? at.u[field][k] : 1;
     };
     return integrate(integrand, u, t);
   };
   const double volume = over_region(false);
-  if (volume == 0 && !region.depends_on_time && !region.depends_on_solution)
+  if (volume == 0 && !region.depends_on_time && !region.depends_on_solution())
     throw InputError(region.name + ": the region holds none of the mesh's quadrature points. Widen "
                                    "it, or refine the mesh there.");
   return over_region(true) / volume;

@@ -3,6 +3,7 @@
 #include "algebra/cost_model.h"
 #include "algebra/hierarchy.h"
 #include "space/coefficient.h"
+#include "space/nodal_rates.h"
 #include "space/quadrature_chunk.h"
 
 #include <map>
@@ -25,12 +26,18 @@ struct PointFunction {
 
   std::size_t n_points() const { return starts.back(); }
 
-  /// At all points, for the given u at each if it depends on u.
-  Values all(double t, const double *u = nullptr) const;
-  double at(std::size_t point, double t, const double *u = nullptr) const;
+  /// Whether it depends on another of so many fields than its own.
+  bool joins_fields(std::size_t n_fields) const
+  {
+    return (FieldSet(operands).reset(field) << (most_fields - n_fields)).any();
+  }
 
-  /// Calls `use` for each patch with the values of `u`, which has the ghosts' too, at its points.
-  void for_each_patch(const Matrix &u, double t,
+  /// For one that depends on no field: at all points, and at one.
+  Values all(double t) const;
+  double at(std::size_t point, double t) const;
+
+  /// Calls `use` for each patch with the fields at its points. `u` has a row for each local node.
+  void for_each_patch(View u, double t,
                       const std::function<void(std::size_t patch, Arguments at)> &use) const;
 
   /// The points of one chunk.
@@ -48,8 +55,11 @@ struct PointFunction {
   std::vector<std::size_t> starts{0}; ///< Of the patches, among the points.
   std::set<std::size_t> kernels;      ///< Those of all ranks' patches.
   std::function<Events(double end_time, const Arguments &place)> events;
-  std::function<std::vector<std::string>(Extent u)> warnings; ///< As Formula::warnings().
+  std::function<std::vector<std::string>(const FieldExtents &u)>
+      warnings; ///< As Formula::warnings().
   bool depends_on_time = false;
+  std::size_t field = 0; ///< The one in whose equation it stands.
+  FieldSet operands;     ///< Those that it depends on.
 
   /// If set, the function is a conductivity. Else it is a source: the term is its integral against
   /// the shape functions.
@@ -69,10 +79,12 @@ struct Datum : PointFunction {
 
 /// The problem once space is discretised. Nothing here depends on the dimension.
 ///
-/// Every node has a row. Rows that a constraint or a Dirichlet condition fixes are coupled to
-/// nothing and have no load, so they stay zero until the lift and the constraints are applied.
+/// Every node has a row for each field. Rows that a constraint or a Dirichlet condition fixes are
+/// coupled to nothing and have no load, so they stay zero until the lift and the constraints are
+/// applied.
 struct SpatialSystem {
   int dimension = 0;
+  std::vector<std::string> names; ///< Of the fields.
   Pencil pencil;
   Values masses; ///< The diagonal of M.
   LoadRows rows;
@@ -80,7 +92,8 @@ struct SpatialSystem {
   Pencil flux_rows;       ///< This rank's part of the pencil's rows for the fluxes.
   double growth_rate = 0; ///< No eigenvalue of K against M is below minus this.
   std::map<std::size_t, double> growth_rates; ///< The parts of that under each kernel.
-  Response steady;                            ///< The initial value and all steady data.
+  NodalRates rates; ///< With several fields, those of the K_j. They take the place of these parts.
+  Response steady;  ///< The initial value and all steady data.
   std::optional<Values> velocity;
   std::vector<Datum> varying;
   std::vector<PointFunction> nonlinear; ///< What depends on u, or multiplies it and depends on t.
@@ -93,24 +106,27 @@ struct SpatialSystem {
   /// Collective. Those for `pencil`, which are made at the first call.
   const Hierarchy &hierarchy() const;
 
-  /// Collective. What the rows of each K_j would sum to without rounding: their reaction, less what
-  /// they have lost with the Dirichlet columns.
+  /// Collective. What the rows of each K_j would sum to within their field, without rounding: their
+  /// reaction, less what they have lost with the Dirichlet columns.
   std::function<std::vector<Values>()> true_row_sums;
 
   /// The cells' quadrature points, which are made at the first call.
   std::function<const std::vector<std::shared_ptr<const QuadratureChunk>> &()> cell_chunks;
 
-  /// Collective. The integral over the whole body of a function of u, given at the owned nodes.
+  /// Collective. The integral over the whole body of a function of the fields, given in the owned
+  /// rows.
   double integrate(const Coefficient &integrand, const Values &u, double t) const;
 
-  /// Collective. The mean of u where `region` is not 0. Throws InputError if that is nowhere.
-  double mean(const Coefficient &region, const Values &u, double t) const;
+  /// Collective. The mean of a field where `region` is not 0. Throws InputError if that is nowhere.
+  double mean(const Coefficient &region, const Values &u, double t, std::size_t field = 0) const;
 
-  /// Collective. The largest of a load's rows over its mass: about the u that it makes by itself.
-  double largest_over_mass(const Values &load) const;
+  /// Collective. For each field, the largest of a load's rows over its mass: about what that makes
+  /// of it.
+  Values largest_over_mass(const Values &load) const;
 
-  /// Collective. Of the nodal values that no constraint fixes, the Dirichlet values included.
-  Extent extent(const Values &u) const;
+  /// Collective. For each field, of the nodal values that no constraint fixes, the Dirichlet values
+  /// included.
+  FieldExtents extents(const Values &u) const;
 
   std::vector<const PointFunction *> nonlinear_terms() const;
 
@@ -120,7 +136,7 @@ struct SpatialSystem {
   /// Whether the eigenmodes of one K solve the problem, each by itself.
   bool has_modes() const
   {
-    return pencil.n_terms() == 1 && pencil.is_symmetric && nonlinear.empty();
+    return pencil.n_terms() == 1 && pencil.is_symmetric && nonlinear.empty() && n_fields() == 1;
   }
 
   /// Whether one application of the schur preconditioner solves a slab.
@@ -129,6 +145,8 @@ struct SpatialSystem {
   const Communicator &communicator() const { return pencil.communicator(); }
 
   std::size_t n_rows() const { return pencil.n_rows(); }
+
+  std::size_t n_fields() const { return rows.n_fields; }
 
 private:
   mutable std::shared_ptr<const Hierarchy> levels;

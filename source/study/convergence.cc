@@ -117,20 +117,35 @@ void warn_of_materials(const MeshedProblem &first, const Log &log)
                          100 * share));
 }
 
-/// Adds a slab's part of the time integral of the squared flux jumps.
+/// The time integral of each field's squared flux jumps.
+using FluxJumps = std::vector<dealii::Vector<double>>;
+
 template <int dim>
-void estimate(const Discretization<dim> &space, const Piece &slab, dealii::Vector<double> &squares)
+void add_slab(const Discretization<dim> &space, const Piece &slab, FluxJumps &squares)
 {
   if (slab.interval.begin == 0)
-    squares.reinit(space.nodes.mesh().n_active_cells());
-  std::vector<FieldVector> components(slab.coefficients.n_columns());
-  for (std::size_t k = 0; k < components.size(); ++k) {
-    Values component = slab.coefficients.column(k);
-    scale(component, std::sqrt(slab.interval.length()));
-    components[k] = space.nodes.complete(component);
-    components[k].update_ghost_values();
+    squares.assign(space.system.n_fields(),
+                   dealii::Vector<double>(space.nodes.mesh().n_active_cells()));
+  for (std::size_t f = 0; f < squares.size(); ++f) {
+    std::vector<FieldVector> components(slab.coefficients.n_columns());
+    for (std::size_t k = 0; k < components.size(); ++k) {
+      Values component = space.system.rows.of_field(slab.coefficients.column(k), f);
+      scale(component, std::sqrt(slab.interval.length()));
+      components[k] = space.nodes.complete(component);
+      components[k].update_ghost_values();
+    }
+    add_flux_jumps(space, f, components, squares[f]);
   }
-  add_flux_jumps(space, components, squares);
+}
+
+/// The fields' units differ, so each counts alike.
+dealii::Vector<double> joined(const Communicator &comm, const FluxJumps &squares)
+{
+  dealii::Vector<double> sum(squares[0].size());
+  for (const dealii::Vector<double> &own : squares)
+    if (const double total = comm.sum(own.l1_norm()); total > 0)
+      sum.add(1 / total, own);
+  return sum;
 }
 
 } // namespace
@@ -160,7 +175,7 @@ void run_convergence_study(const FrontEnd &front, const Parameters &parameters, 
 
   for (unsigned int cycle = 0; cycle < n_cycles; ++cycle) {
     const bool is_last = cycle + 1 == n_cycles;
-    dealii::Vector<double> squares;
+    FluxJumps squares;
     {
       Simulation<dim> simulation(cycle == 0 && front.validate ? front : quiet, parameters,
                                  domain.refinable(), domain.boundaries(), problem, settings,
@@ -169,7 +184,7 @@ void run_convergence_study(const FrontEnd &front, const Parameters &parameters, 
         return;
       std::function<void(const Piece &)> use_slab;
       if (study == Study::adaptive && !is_last)
-        use_slab = [&](const Piece &slab) { estimate(simulation.space(), slab, squares); };
+        use_slab = [&](const Piece &slab) { add_slab(simulation.space(), slab, squares); };
       simulation.solve(is_last, use_slab);
       const MeshedProblem::Pointer meshed =
           problem_on(domain.refinable(), problem, settings, front.log);
@@ -207,7 +222,7 @@ void run_convergence_study(const FrontEnd &front, const Parameters &parameters, 
     if (study == Study::space)
       domain.refine_all(1);
     if (study == Study::adaptive) {
-      domain.refine_worst(squares, parameters.study.refined_fraction);
+      domain.refine_worst(joined(front.comm, squares), parameters.study.refined_fraction);
       require_mesh_memory(
           front.comm, "Study/Cycles", dim, !domain.mesh().all_reference_cells_are_hyper_cube(),
           domain.mesh().n_global_active_cells(), settings.space.degree, settings.time.basis_size);

@@ -31,6 +31,8 @@ Names column_names(const DataTable &table, const Parameters &parameters)
   if (table.names.empty() && width + 1 == plain.size() && integrals.empty())
     return {plain.begin(), plain.end() - 1};
   Names names, known = plain;
+  const Names at_points = parameters.point_columns();
+  known.insert(known.end(), at_points.begin() + 1, at_points.end());
   known.insert(known.end(), integrals.begin(), integrals.end());
   for (std::size_t c = 0; c < std::min(width, table.names.size()); ++c) {
     if (table.is_text[c]) {
@@ -38,7 +40,7 @@ Names column_names(const DataTable &table, const Parameters &parameters)
       continue;
     }
     std::string name(trim(table.names[c].substr(0, table.names[c].find_first_of("([/"))));
-    if (index_of(integrals, name) == integrals.size())
+    if (index_of(known, name) == known.size())
       name = lower_case(name) == "t" ? "time" : lower_case(name);
     if ((index_of(known, name) == known.size() && name != "exact" && name != "error") ||
         index_of(names, name) < names.size())
@@ -58,8 +60,13 @@ Names column_names(const DataTable &table, const Parameters &parameters)
 Measurements::Measurements(const Parameters &parameters)
     : table(*parameters.fit.data), names(column_names(table, parameters))
 {
-  const Names integrals = parameters.output.integral_names();
+  const Names integrals = parameters.output.integral_names(),
+              at_points = parameters.point_columns();
   const auto has = [this](const std::string &name) { return index_of(names, name) < names.size(); };
+  const auto is_at_points = [&](const std::string &name) {
+    return index_of(at_points, name) < at_points.size();
+  };
+  const bool has_points = std::any_of(names.begin(), names.end(), is_at_points);
   has_sigma = has("sigma");
   const bool has_one_probe = !has("x") && parameters.output.probes.size() == 1;
   std::vector<Coordinates> places(table.rows.size(),
@@ -81,14 +88,14 @@ Measurements::Measurements(const Parameters &parameters)
     if (sigma <= 0)
       table.reject(r, "sigma must be positive.");
     moments.push_back(std::min(t, parameters.end_time));
-    for (int d = 0; d < parameters.dimension && has("value") && !has_one_probe; ++d)
+    for (int d = 0; d < parameters.dimension && has_points && !has_one_probe; ++d)
       places[r].at(d) = field(std::string(1, "xyz"[d]));
     for (std::size_t c = 0; c < names.size(); ++c)
-      if ((names[c] == "value" || index_of(integrals, names[c]) < integrals.size()) &&
+      if ((is_at_points(names[c]) || index_of(integrals, names[c]) < integrals.size()) &&
           !std::isnan(table.rows[r][c])) {
         if (t == 0 &&
             index_of(integrals, names[c]) + parameters.output.fluxes.size() >= integrals.size() &&
-            names[c] != "value")
+            !is_at_points(names[c]))
           table.reject(r, "there is no flux at t = 0. Remove the value.");
         items.push_back({r, c, 0, 0, table.rows[r][c], sigma});
       }
@@ -99,14 +106,16 @@ Measurements::Measurements(const Parameters &parameters)
                     table.source, items.size(), parameters.fit.unknowns.size()));
 
   sort_unique(times = moments);
-  if (has("value"))
+  if (has_points)
     sort_unique(points = places);
   for (Item &item : items) {
     item.time = std::lower_bound(times.begin(), times.end(), moments[item.row]) - times.begin();
-    item.reading =
-        names[item.column] == "value"
-            ? std::lower_bound(points.begin(), points.end(), places[item.row]) - points.begin()
-            : points.size() + index_of(integrals, names[item.column]);
+    const std::string &name = names[item.column];
+    item.reading = is_at_points(name)
+                       ? parameters.output.first_reading(index_of(at_points, name), points.size()) +
+                             (std::lower_bound(points.begin(), points.end(), places[item.row]) -
+                              points.begin())
+                       : parameters.output.reading_of(index_of(integrals, name), points.size());
   }
 }
 

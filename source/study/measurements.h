@@ -4,7 +4,7 @@
 
 namespace heatwave {
 
-/// What a solve gives at each output time: the values at the probes, then the row of integrals.csv.
+/// What a solve gives at each output time: see Parameters::Output::first_reading().
 using Readings = std::vector<Values>;
 
 /// The data of a fit, and where each of its values stands among the Readings.

@@ -79,8 +79,13 @@ Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
   summary.degree = settings.space.degree;
   summary.viscosity = settings.space.viscosity.value_or(0);
   summary.n_nodes = discrete.space.nodes.halo.n_global();
+  summary.n_fields = discrete.space.system.n_fields();
   discrete.time.log.note(fmt::format("Space: {}D, {} cells of degree {}, {} nodes", dim,
                                      summary.n_cells, settings.space.degree, summary.n_nodes));
+  if (summary.n_fields > 1)
+    front.log.note(fmt::format(
+        "Fields: {}; the problem is {}", fmt::join(discrete.space.system.names, ", "),
+        discrete.space.system.nonlinear.empty() ? "linear" : "solved by Newton's method"));
   for (const std::string &line : describe_parts(discrete.space.nodes, parameters.mesh, boundaries))
     front.log.note(line);
   const std::set<unsigned int> materials = material_ids(*mesh.cells);
@@ -114,7 +119,8 @@ void Simulation<dim>::save(TimeIntegrator &integrator, bool is_final)
   const Path path = parameters.output.directory / "checkpoint";
   using AtEnd = Parameters::Checkpoint::AtEnd;
   const AtEnd at_end = parameters.checkpoint.at_end;
-  const double bytes = 8. * static_cast<double>(integrator.n_history_vectors() * summary.n_nodes);
+  const double bytes =
+      8. * static_cast<double>(integrator.n_history_vectors() * summary.n_nodes * summary.n_fields);
   if (is_final &&
       (at_end == AtEnd::never ||
        (at_end == AtEnd::automatic && !front.comm.any(is_cheap(bytes, summary.solve_seconds))))) {
@@ -124,18 +130,21 @@ void Simulation<dim>::save(TimeIntegrator &integrator, bool is_final)
   Archive state;
   state(adapted);
   integrator.save(state);
-  Observations seen = observer ? observer->observations() : Observations();
-  state(last_values, recorder, seen);
+  state(last_values, recorder);
+  for (std::size_t f = 0; f < summary.n_fields; ++f) {
+    Observations seen = observer ? observer->of_fields[f].observations() : Observations();
+    state(seen);
+  }
   write_checkpoint(front.comm, path, parameters.entries, state);
 }
 
 template <int dim>
 void Simulation<dim>::resume(TimeIntegrator &integrator)
 {
-  Observations seen;
+  std::vector<Observations> seen(summary.n_fields);
   saved->state(last_values, recorder);
-  if (saved->state.version >= 4)
-    saved->state(seen);
+  for (std::size_t f = 0; f < seen.size() && saved->state.version >= 4; ++f)
+    saved->state(seen[f]);
   saved.reset();
   const Values written = recorder.written_times();
   integrator.add_earlier_outputs(written);
@@ -143,9 +152,10 @@ void Simulation<dim>::resume(TimeIntegrator &integrator)
   front.log.note(fmt::format("Resumed at t = {:.6g}", integrator.time()));
   if (!observer)
     return;
-  if (seen.rows.empty() && !written.empty() && written.back() > 0 && !adapted)
+  if (seen[0].rows.empty() && !written.empty() && written.back() > 0 && !adapted)
     front.log.note("The error in space is estimated for the output times from here on.");
-  observer->continue_from(std::move(seen));
+  for (std::size_t f = 0; f < seen.size(); ++f)
+    observer->of_fields[f].continue_from(std::move(seen[f]));
 }
 
 template <int dim>

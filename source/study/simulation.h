@@ -38,12 +38,15 @@ public:
   std::optional<Adapted> adapted;
 
   /// After solve() with the estimate on.
-  Observed observed() const { return observer->result(summary.report); }
+  ObservedFields observed() const { return observer->result(summary.report); }
 
   const Discretization<dim> &space() const { return discrete.space; }
 
-  /// After solve(): the deterministic solution at the last output time.
-  FieldVector last_solution() const { return discrete.space.nodes.complete(last_values); }
+  /// After solve(): the deterministic u at the last output time.
+  FieldVector last_solution() const
+  {
+    return discrete.space.nodes.complete(space().system.rows.of_field(last_values, 0));
+  }
 
 private:
   void resume(TimeIntegrator &integrator);
@@ -59,7 +62,7 @@ private:
   Summary &summary;
   RefinableMesh<dim> mesh;
   DiscreteProblem<dim> discrete;
-  std::optional<Observer> observer;
+  std::optional<Observers> observer;
   Recorder<dim> recorder;
   std::optional<Noise<dim>> noise;
   std::optional<Process> process;

@@ -47,7 +47,7 @@ public:
     std::optional<Saved> saved = front.validate ? std::nullopt : Saved::find(front, parameters);
     if (parameters.space.tolerance && !front.validate)
       refine(saved ? saved->adapted : std::nullopt);
-    std::optional<Observed> observed;
+    std::optional<ObservedFields> observed;
     {
       Simulation<dim> simulation(front, parameters, mesh, boundaries, problem, settings, summary);
       if (front.validate)
@@ -82,7 +82,7 @@ private:
           adapted->viscosity));
   }
 
-  void judge(const std::optional<Observed> &observed)
+  void judge(const std::optional<ObservedFields> &observed)
   {
     const SpaceError error =
         observed ? estimate_space_error(problem_on(mesh, problem, settings, front.log,
@@ -150,9 +150,7 @@ Trial try_in(const FrontEnd &front, const Parameters &parameters,
     trial.readings.clear();
     while (!integrator.is_done())
       integrator.step([&](double t, const Values &u) {
-        Values &row = trial.readings.emplace_back(recorder.probe_values()(u));
-        for (const double value : recorder.integrals_of(t, u, integrator.fluxes()))
-          row.push_back(value);
+        trial.readings.push_back(recorder.readings(t, u, integrator.fluxes()));
       });
   } while (integrator.start_over());
   trial.plan = std::make_shared<Plan>(integrator.plan());

@@ -23,11 +23,10 @@ TEST(DataCheck, FindsANarrowPeakAnywhereInACell)
     const Expression peak =
         in_space(fmt::format("exp(-((x - {})^2 + (y - {})^2)/{})", random.uniform(0.1, 0.9),
                              random.uniform(0.1, 0.9), width * width));
-    const Coefficient datum{
-        "", {}, {}, false, false, &peak, [&](const Arguments &at, double *values) {
-          peak.evaluate(at, values);
-        }};
-    const Sampled sampled{datum, 0, 0};
+    const Coefficient datum{"", {}, {}, false, {}, &peak, [&](const Arguments &at, double *values) {
+                              peak.evaluate(at, values);
+                            }};
+    const SampledDatum sampled{datum, 0, {}};
     const PointSet points = cell.fine_rule(sampled.doubt(cell), 0, 160);
     EXPECT_NEAR(dot(points.weights, sampled.at(points, 0)) / (width * width), std::acos(-1.), 0.01)
         << width;

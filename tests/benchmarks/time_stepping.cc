@@ -30,7 +30,7 @@ Stepping::Stepping(const SpatialSystem &system, const Forcing &forcing, double a
 Values Stepping::load(double t, const Values &u) const
 {
   const Matrix nodal(u);
-  LoadSum sum(system.rows, 1);
+  LoadSum sum(system.rows, 0, 1);
   Matrix at_points, weighted;
   const auto add_function = [&](const PointFunction &function, bool needs_u) {
     for (const PointFunction::Patch &patch : function.patches) {
@@ -38,7 +38,7 @@ Values Stepping::load(double t, const Values &u) const
       Arguments at = chunk.arguments(t);
       if (needs_u) {
         chunk.interpolate(chunk.shapes->values, nodal, at_points);
-        at.u = at_points.data();
+        at.u = {at_points.data()};
       }
       weighted.reshape(chunk.n_points(), 1);
       patch.evaluate(at, weighted.data());

@@ -24,11 +24,11 @@ TEST(Enclosure, HoldsEveryValueInARandomBox)
         const double low = random.uniform(-3, 3);
         return Extent{low, low + random.logarithmic(1e-3, 5)};
       };
-      const ArgumentBox box{{draw()}, draw(), draw()};
+      const ArgumentBox box{{draw()}, {draw()}, draw()};
       const Extent values = expression.enclose(box).values;
       for (int k = 0; k < 30; ++k) {
         const auto in = [&](Extent extent) { return random.uniform(extent.low, extent.high); };
-        const double value = expression({in(box.x[0])}, in(box.t), 0, in(box.u));
+        const double value = expression({in(box.x[0])}, in(box.t), 0, in(box.u[0]));
         ASSERT_TRUE(std::isnan(value) || values.contains(value)) << text << " = " << value;
       }
     }
@@ -38,7 +38,7 @@ TEST(Enclosure, HoldsEveryValueInARandomBox)
 TEST(Enclosure, IsRoughOnlyWhereTimeOrUMeetsAFeature)
 {
   const auto roughness = [](const char *text) {
-    return parse(text).enclose({{Extent{0, 1}}, {300, 400}, {0, 1}}).roughness;
+    return parse(text).enclose({{Extent{0, 1}}, {Extent{300, 400}}, {0, 1}}).roughness;
   };
   EXPECT_EQ(roughness("u^4 - t*u"), 0);
   EXPECT_EQ(roughness("(x > 0.5)*u + (u > 500)"), 0);

@@ -8,6 +8,9 @@
 
 namespace heatwave {
 
+/// The most fields that a problem may have, u included.
+constexpr std::size_t most_fields = 8;
+
 /// What a mesh stands for. With a symmetry x is the radius, and integrals, fluxes and point sources
 /// are those of the whole body; in 1D with an axis, of a unit length of it.
 enum class Symmetry { none, axial, spherical };

@@ -26,6 +26,18 @@ struct Term {
   KernelOfMaterial kernel_of_material{}; ///< If set, it takes the place of `kernel`.
 };
 
+/// The equation of a further field. Without a conductivity it is a local one. Its symmetry is the
+/// Problem's. In all callables, u is the first field.
+template <int dim>
+struct FieldEquation : SpatialProblem<dim> {
+  explicit FieldEquation(std::string name = {}) : name(std::move(name)) { this->conductivity = 0.; }
+
+  std::string name; ///< What messages call it.
+  std::shared_ptr<const Kernel> kernel = std::make_shared<PowerKernel>(1);
+  KernelOfMaterial kernel_of_material{}; ///< If set, it takes the place of `kernel`.
+  Memory memory = Memory::all;
+};
+
 /// What the caller will read off the solution. The error in space is estimated for these and for
 /// Settings::fluxes, or if there are none, for the root mean square of the field.
 template <int dim>
@@ -47,6 +59,7 @@ struct Problem : SpatialProblem<dim> {
   Memory memory = Memory::all;
   std::vector<Term<dim>> terms{};
   Outputs<dim> outputs{};
+  std::vector<FieldEquation<dim>> fields{}; ///< Those after u. All are solved together.
 };
 
 /// How to solve. The defaults give quadratic elements and a time error below 1e-6.
@@ -64,6 +77,9 @@ struct Settings {
 
   /// The sets of boundaries for Solution::flux().
   std::vector<std::set<dealii::types::boundary_id>> fluxes{};
+
+  /// The field that each of these fluxes is of. Where the list ends, it is u.
+  std::vector<std::size_t> flux_fields{};
 };
 
 /// A solution on all of [0, end time], or on one slab. Copies share it. Under MPI its evaluations
@@ -83,7 +99,11 @@ public:
   /// The values at many points, which is much faster than asking for each.
   std::vector<double> values(const std::vector<dealii::Point<dim>> &points, double t) const;
 
-  /// The integral over the body of a function of place, time, material and u.
+  /// The solution of one field: 0 is u, and k is Problem::fields[k - 1]. Its at(), value(),
+  /// values() and mean() are that field's.
+  Solution field(std::size_t index) const;
+
+  /// The integral over the body of a function of place, time, material and the fields.
   double integral(const Field<dim> &integrand, double t) const;
 
   /// The mean of u where `region` is not 0.
@@ -103,6 +123,7 @@ public:
   const std::vector<double> &slab_ends() const;
 
   /// The space FESystem(FE, n) of the coupled unknowns. Component k of node i has index n i + k.
+  /// With m fields it has m n components, those of one field after those of another.
   const dealii::DoFHandler<dim> &coupled_dof_handler() const;
 
   /// A slab's unknowns on coupled_dof_handler(): the coefficients of the Legendre polynomials that
@@ -122,6 +143,7 @@ public:
 
 private:
   std::shared_ptr<State> state;
+  std::size_t shown = 0; ///< The field.
 };
 
 /// Solves a problem on a serial, shared or distributed mesh, on the mesh's communicator.

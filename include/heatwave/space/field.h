@@ -1,8 +1,11 @@
 #pragma once
 
+#include <heatwave/base/settings.h>
+
 #include <deal.II/base/function.h>
 #include <deal.II/base/point.h>
 
+#include <array>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -10,6 +13,9 @@
 namespace heatwave {
 
 class Formula; ///< Private to the library.
+
+/// The values at one point of u and of each of Problem::fields, in this order.
+using FieldValues = std::array<double, most_fields>;
 
 /// A scalar coefficient or datum. Assign it a number, a dealii::Function, or a callable.
 template <int dim>
@@ -22,6 +28,10 @@ public:
   /// The same with the solution u as a last argument. No derivative is needed.
   using NonlinearCallable =
       std::function<double(const dealii::Point<dim> &, double, dealii::types::material_id, double)>;
+
+  /// The same with the values of all fields.
+  using CoupledCallable = std::function<double(const dealii::Point<dim> &, double,
+                                               dealii::types::material_id, const FieldValues &)>;
 
   /// A constant.
   Field(double value = 0) : number(value) {}
@@ -68,6 +78,12 @@ public:
   {
   }
 
+  /// A callable that depends on several fields.
+  explicit Field(CoupledCallable function, bool depends_on_time = true)
+      : varies(depends_on_time), is_nonlinear(true), coupled(std::move(function))
+  {
+  }
+
   /// Made by parse_problem().
   Field(NonlinearCallable function, bool depends_on_time, bool depends_on_solution,
         std::shared_ptr<const Formula> formula)
@@ -76,11 +92,25 @@ public:
   {
   }
 
+  /// Made by parse_problem() too.
+  Field(CoupledCallable function, bool depends_on_time, std::shared_ptr<const Formula> formula)
+      : Field(std::move(function), depends_on_time)
+  {
+    structure = std::move(formula);
+  }
+
   /// The value at x and t in a cell of the given material.
   double operator()(const dealii::Point<dim> &x, double t = 0,
                     dealii::types::material_id material = 0, double u = 0) const
   {
-    return number ? *number : callable(x, t, material, u);
+    return number ? *number : coupled ? coupled(x, t, material, {u}) : callable(x, t, material, u);
+  }
+
+  /// The same for given values of all fields.
+  double at(const dealii::Point<dim> &x, double t, dealii::types::material_id material,
+            const FieldValues &fields) const
+  {
+    return coupled ? coupled(x, t, material, fields) : (*this)(x, t, material, fields[0]);
   }
 
   /// The value, if the field was made from a number.
@@ -90,6 +120,9 @@ public:
   bool depends_on_time() const { return varies; }
 
   bool depends_on_solution() const { return is_nonlinear; }
+
+  /// Whether it was made from a CoupledCallable.
+  bool is_coupled() const { return static_cast<bool>(coupled); }
 
   /// The expression that it was parsed from, if any.
   const Formula *formula() const { return structure.get(); }
@@ -101,6 +134,7 @@ private:
   std::shared_ptr<const void> owner;
   bool is_nonlinear = false;
   std::shared_ptr<const Formula> structure;
+  CoupledCallable coupled;
 };
 
 } // namespace heatwave

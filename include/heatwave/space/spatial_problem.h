@@ -54,6 +54,10 @@ struct SpatialProblem {
   std::vector<PointSource> point_sources{};
   Symmetry symmetry = Symmetry::none;
   DriftForm drift_form = DriftForm::advective;
+
+  /// For some fields, by their index in FieldValues, a function of the place. Its product with that
+  /// field adds to the source. Unlike a callable of the fields, it leaves the problem linear.
+  std::map<std::size_t, Field<dim>> exchange{};
 };
 
 } // namespace heatwave

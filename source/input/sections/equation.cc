@@ -54,16 +54,22 @@ std::vector<Expression> read_drift(const std::string &entry, const std::string &
 void read_equation(Entries &entries, Parameters &parameters)
 {
   Parameters::Equation &equation = parameters.equation;
-  const auto field = [&](const char *name, const char *fallback, Depends depends,
-                         const char *documentation) {
-    const std::string text = entries.text(name, fallback, documentation);
-    return parameters.field(entries.last().path(), text, depends);
-  };
   entries.section("Equation");
   const auto alpha = std::find_if(entries.list.begin(), entries.list.end(),
                                   [](const Entry &entry) { return entry.name == "Alpha"; });
   equation.memory = read_kernel(
       entries, parameters, std::isnan(equation.alphas[0]) ? std::string(alpha->value) : "alpha");
+  read_coefficients(entries, parameters, true, equation);
+}
+
+void read_coefficients(Entries &entries, const Parameters &parameters, bool is_first,
+                       Parameters::FieldEquation &equation)
+{
+  const auto field = [&](const char *name, const char *fallback, Depends depends,
+                         const char *documentation) {
+    const std::string text = entries.text(name, fallback, documentation);
+    return parameters.field(entries.last().path(), text, depends);
+  };
   equation.what_has_memory =
       entries.choice<Memory>("Memory", "all|flux",
                              "What passes through the kernel: everything, or conduction alone. "
@@ -72,21 +78,21 @@ void read_equation(Entries &entries, Parameters &parameters)
       field("Initial value", "0", Depends::on_place, "g, in x, y, z and material.");
   equation.initial_velocity = field("Initial velocity", "0", Depends::on_place,
                                     "v, in x, y, z and material. It needs alpha > 1.");
-  equation.conductivity =
-      read_tensor("Equation/Conductivity",
-                  entries.text("Conductivity", "1",
-                               "Positive, in x, y, z, material, t and u. A symmetric tensor, "
-                               "without t and u, is written by rows, as in 2, 0.5; 0.5, 1."),
-                  parameters);
+  const std::string conductivity = entries.text(
+      "Conductivity", is_first ? "1" : "0",
+      is_first ? "Positive, in x, y, z, material, t and the fields. A symmetric tensor, of the "
+                 "place alone, is written by rows, as in 2, 0.5; 0.5, 1."
+               : "0 or more, in the same forms as u's. With 0 the equation is a local one.");
+  equation.conductivity = read_tensor(entries.last().path(), conductivity, parameters);
   equation.density = field("Density", "1", Depends::on_place, "Positive, in x, y, z and material.");
-  equation.reaction = field("Reaction", "0", Depends::on_solution,
-                            "The coefficient of -u, in x, y, z, material, t and u.");
-  equation.source = field("Source", "0", Depends::on_solution, "In x, y, z, material, t and u.");
-  equation.drift = read_drift(
-      "Equation/Drift",
-      entries.text("Drift", "0",
-                   "The vector b of the term -b . grad u, as in 1, 0; in x, y, z and material."),
-      parameters);
+  equation.reaction =
+      field("Reaction", "0", Depends::on_solution,
+            "The coefficient of minus this field, in x, y, z, material, t and the fields.");
+  equation.source =
+      field("Source", "0", Depends::on_solution, "In x, y, z, material, t and the fields.");
+  const std::string drift = entries.text(
+      "Drift", "0", "The vector b of the term -b . grad u, as in 1, 0; in x, y, z and material.");
+  equation.drift = read_drift(entries.last().path(), drift, parameters);
   equation.drift_form = entries.choice<DriftForm>(
       "Drift form", "advective|conservative",
       "conservative is -div(b u), and a boundary without a condition then lets nothing through.");

@@ -39,6 +39,21 @@ std::vector<Coordinates> points_on_line(const std::vector<Coordinates> &ends, st
   return line;
 }
 
+/// As in "outlet", or "v: outlet" for a further field.
+Parameters::Output::Flux read_flux(const std::string &text, const Symbols &symbols)
+{
+  const std::vector<std::string> &fields = symbols.further_fields;
+  const std::size_t colon = text.find(':');
+  const std::string label(trim(text.substr(0, colon)));
+  const auto named = std::find(fields.begin(), fields.end(), label);
+  const bool is_further = colon != std::string::npos && named != fields.end();
+  const std::string boundary(is_further || (colon != std::string::npos && label == "u")
+                                 ? trim(text.substr(colon + 1))
+                                 : text);
+  return {is_further ? static_cast<std::size_t>(named - fields.begin()) + 1 : 0, boundary,
+          (is_further ? "flux_" + label : "flux") + as_identifier("_" + boundary)};
+}
+
 } // namespace
 
 void read_output(Entries &entries, Parameters &parameters)
@@ -82,18 +97,33 @@ std::vector<std::string> Parameters::Output::integral_names() const
   for (const auto *list : {&integrals, &means})
     for (const auto &item : *list)
       names.push_back(item.first);
-  for (const std::string &boundary : fluxes)
-    names.push_back("flux_" + replace_all(as_identifier("_" + boundary).substr(1), " ", "_"));
+  for (const Flux &flux : fluxes)
+    names.push_back(flux.column);
   return names;
+}
+
+std::size_t Parameters::Output::first_reading(std::size_t field, std::size_t n_probes) const
+{
+  const std::size_t n_earlier_fluxes = std::count_if(
+      fluxes.begin(), fluxes.end(), [&](const Flux &flux) { return flux.field < field; });
+  return field == 0 ? 0 : field * n_probes + integrals.size() + means.size() + n_earlier_fluxes;
+}
+
+std::size_t Parameters::Output::reading_of(std::size_t column, std::size_t n_probes) const
+{
+  const std::size_t first_flux = integrals.size() + means.size();
+  return column + n_probes * (column < first_flux ? 1 : fluxes[column - first_flux].field + 1);
 }
 
 void read_integrals(Entries &entries, Parameters &parameters)
 {
   Parameters::Output &output = parameters.output;
   const auto check_names = [&] {
-    const std::vector<std::string> names = output.integral_names();
+    const std::vector<std::string> names = output.integral_names(),
+                                   &fields = parameters.symbols.further_fields;
     for (const std::string &name : names)
-      if (!is_name(name) || name == "time" || std::count(names.begin(), names.end(), name) > 1)
+      if (!is_name(name) || name == "time" || std::count(fields.begin(), fields.end(), name) > 0 ||
+          std::count(names.begin(), names.end(), name) > 1)
         throw InputError(fmt::format(
             "{}: the column {} is there twice, or is no name. Use other letters, digits and _.",
             entries.last().path(), quoted_excerpt(name)));
@@ -108,16 +138,18 @@ void read_integrals(Entries &entries, Parameters &parameters)
   entries.section("Output");
   read(output.integrals, "Integrals",
        "Integrals over the body for integrals.csv, as in heat: 4e6*u; burnt: u > 317. They may use "
-       "x, y, z, material, t and u.");
+       "x, y, z, material, t and the fields.");
   read(output.means, "Means",
        "Means of u for integrals.csv, each over the region where an expression is true, as in "
        "spot: x < 0.001.");
-  output.fluxes =
-      split(replace_all(entries.text("Fluxes", "",
-                                     "Boundaries, as in 0, outlet. integrals.csv gets the rate at "
-                                     "which heat enters through each, memory included."),
-                        ";", ","),
-            ',');
+  const std::string fluxes = entries.text(
+      "Fluxes", "",
+      "Boundaries, as in 0, outlet; for a further field v, as in v: outlet. "
+      "integrals.csv gets the rate at which heat enters through each, memory included.");
+  for (const std::string &item : split(replace_all(fluxes, ";", ","), ','))
+    output.fluxes.push_back(read_flux(item, parameters.symbols));
+  std::stable_sort(output.fluxes.begin(), output.fluxes.end(),
+                   [](const auto &a, const auto &b) { return a.field < b.field; });
   check_names();
 }
 
