@@ -72,6 +72,15 @@ Enclosure SyntaxTree::enclose(std::size_t index, const Box &box, unsigned int cr
       result.roughness = HUGE_VAL;
     return result;
   }
+  if (operation.enclose) {
+    std::array<Extent, 3> all{a, Extent{0, 0}, Extent{0, 0}};
+    for (std::size_t k = 1; k < node.arguments.size(); ++k)
+      all.at(k) = argument(k);
+    if (std::any_of(all.begin(), all.end(), std::mem_fn(&Extent::is_empty)))
+      return result;
+    const Enclosure own = operation.enclose(all);
+    return {own.values, std::max(result.roughness, changes ? own.roughness : 0)};
+  }
   // Of three arguments, as in mittag_leffler(alpha, beta, z), the first is taken to be constant.
   const bool has_three = node.arguments.size() == 3;
   const Extent first = has_three ? argument(1) : a,

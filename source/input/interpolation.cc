@@ -19,8 +19,8 @@ struct Rows {
 
   bool is_outside(double s) const
   {
-    const double margin = 1e-12 * std::max(std::abs(x.front()), std::abs(x.back()));
-    return s < x.front() - margin || s > x.back() + margin;
+    const double room = margin + 1e-12 * std::max(std::abs(x.front()), std::abs(x.back()));
+    return s < x.front() - room || s > x.back() + room;
   }
 
   /// Beyond the ends it keeps their values.
@@ -33,6 +33,7 @@ struct Rows {
   }
 
   Values x, y;
+  double margin = 0;
 };
 
 Rows rows_of(const DataTable &table)
@@ -88,10 +89,17 @@ Operation operation_of(const std::string &name, const std::shared_ptr<const Rows
 
 std::shared_ptr<const Operation> interpolation(const std::string &name, const DataTable &table)
 {
-  const auto rows = std::make_shared<const Rows>(rows_of(table));
+  Rows rows = rows_of(table);
+  return interpolation(name, std::move(rows.x), std::move(rows.y), 0);
+}
+
+std::shared_ptr<const Operation> interpolation(const std::string &name, Values x, Values y,
+                                               double margin)
+{
+  const auto rows = std::make_shared<const Rows>(Rows{std::move(x), std::move(y), margin});
   Operation strict = operation_of(name, rows, false), holding = operation_of(name, rows, true);
-  strict.check = [=](double s) {
-    if (rows->is_outside(s))
+  strict.check = [=](const std::array<double, 3> &arguments) {
+    if (const double s = arguments[0]; rows->is_outside(s))
       throw InputError(
           fmt::format("Equation/Tables: {}({:.6g}) is asked for, and the table reaches from {} to "
                       "{}. Extend it, or limit the argument with min and max.",

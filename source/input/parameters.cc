@@ -45,6 +45,28 @@ const DataTable &InputFiles::table(const std::string &entry, const std::string &
   return tables.try_emplace(path, bytes, entry + ": " + path).first->second;
 }
 
+bool InputFiles::is_stored(const Path &path) const
+{
+  std::error_code ignored;
+  const std::string extension = lower_case(path.extension().string());
+  return extension == ".vtu" || extension == ".pvtu" || extension == ".pvd" ||
+         comm.any(comm.is_root() && std::filesystem::is_directory(path, ignored));
+}
+
+const std::pair<Operations, std::uint32_t> &
+InputFiles::stored(const std::string &entry, const std::string &name, const std::string &path)
+{
+  try {
+    if (functions.count({name, path}) == 0) {
+      const auto fields = std::make_shared<StoredFields>(comm, path);
+      functions[{name, path}] = {stored_functions(name, fields), fields->checksum};
+    }
+  } catch (const InputError &error) {
+    throw InputError(fmt::format("{}: {}: {}", entry, path, error.what()));
+  }
+  return functions.at({name, path});
+}
+
 Parameters::Parameters(dealii::ParameterHandler &handler, InputFiles &files, Entries::Mode mode)
 {
   Entries all(handler, mode);

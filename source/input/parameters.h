@@ -4,6 +4,7 @@
 #include "input/data_table.h"
 #include "input/entries.h"
 #include "input/lists.h"
+#include "input/stored_fields.h"
 #include "mesh/description.h"
 
 #include <heatwave/base/settings.h>
@@ -26,6 +27,14 @@ public:
   /// Collective. Throws an InputError under `entry`.
   const DataTable &table(const std::string &entry, const std::string &path);
 
+  /// Collective. The functions of a VTU file or an output directory, and a checksum of their
+  /// values. Throws an InputError under `entry`.
+  const std::pair<Operations, std::uint32_t> &
+  stored(const std::string &entry, const std::string &name, const std::string &path);
+
+  /// Collective. Whether a path is one of those, and no table.
+  bool is_stored(const Path &path) const;
+
   /// Set if the caller has a mesh already. The mesh file is then not read.
   std::optional<MeshNames> given_names;
 
@@ -34,6 +43,7 @@ private:
   std::map<std::string, std::shared_ptr<const CellList>> meshes;
   std::map<std::string, Refinement> refinements;
   std::map<std::string, DataTable> tables;
+  std::map<std::pair<std::string, std::string>, std::pair<Operations, std::uint32_t>> functions;
 };
 
 /// What an expression in space and material may also depend on.

@@ -36,6 +36,8 @@ std::size_t SyntaxTree::add_operation(std::shared_ptr<const Operation> operation
   if (const unsigned int first = nodes[arguments[0]].variables;
       operation->of_solution && first != 0 && (first & ~field_bits) == 0)
     return add_operation(operation->of_solution, std::move(arguments));
+  for (std::size_t k = 0; k < operation->axes.size(); ++k)
+    arguments[k] = add_operation(operation->axes[k], {arguments[k]});
   const std::string &name = operation->name;
   const std::size_t a = arguments.front(), b = arguments.back();
   const auto with = [this](const char *other, std::vector<std::size_t> list) {
@@ -127,7 +129,7 @@ double SyntaxTree::value(std::size_t index, const Point &at) const
   for (std::size_t k = 1; k < node.arguments.size(); ++k)
     a[k] = value(node.arguments[k], at);
   if (node.operation->check)
-    node.operation->check(a[0]);
+    node.operation->check(a);
   double result = 0;
   node.operation->apply({&a[0], &a[1], &a[2]}, 1, &result);
   return result;

@@ -25,8 +25,8 @@ struct Operation {
   /// Whether it is smooth even where the branch changes.
   bool is_smooth = false;
 
-  /// If set, throws InputError for an argument that is not allowed, and so gives NaN.
-  std::function<void(double a)> check{};
+  /// If set, throws InputError for arguments that are not allowed, and so give NaN.
+  std::function<void(const std::array<double, 3> &arguments)> check{};
 
   /// If set, the values that it takes between the ends of its arguments, where it is not monotonic
   /// on either side of 0.
@@ -39,6 +39,10 @@ struct Operation {
   /// overshoot, so a table must then hold its ends beyond the arguments that it has `covered`.
   std::shared_ptr<const Operation> of_solution{};
   std::optional<Extent> covered{};
+  /// If set, each argument first passes through its own one of these.
+  std::vector<std::shared_ptr<const Operation>> axes{};
+  /// If set, it alone encloses the operation.
+  std::function<Enclosure(const std::array<Extent, 3> &arguments)> enclose{};
 
   bool may_change_branch(Extent a, Extent b) const;
 };

@@ -15,6 +15,7 @@ struct FieldMesh {
   std::vector<std::int32_t> corners;   ///< Of one cell after another.
   std::vector<std::int32_t> materials; ///< For each cell; none if all of the mesh has 0.
   int dimension = 0, corners_per_cell = 0;
+  unsigned int degree = 1; ///< Of the elements, each of which was cut into a run of these cells.
 };
 
 /// Each field's values at the points of a FieldMesh, by the field's name.

@@ -43,7 +43,7 @@ FieldMesh linear_cells(const Nodes<dim> &nodes, std::vector<dealii::types::globa
                                 dealii::Quadrature<dim>(fe.get_unit_support_points()),
                                 dealii::update_quadrature_points);
   const std::vector<unsigned int> subcells = reference_subcells(nodes.element);
-  FieldMesh mesh{{}, {}, {}, dim, static_cast<int>(fe.reference_cell().n_vertices())};
+  FieldMesh mesh{{}, {}, {}, dim, static_cast<int>(fe.reference_cell().n_vertices()), fe.degree};
   std::vector<std::int32_t> point_of(nodes.halo.n_local(), -1);
   std::vector<dealii::types::global_dof_index> on_cell(fe.n_dofs_per_cell());
   for (const auto &cell : nodes.cells) {

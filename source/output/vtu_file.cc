@@ -50,7 +50,7 @@ std::string opening(const char *type)
 
 } // namespace
 
-VtuFile::VtuFile(const FieldMesh &mesh)
+VtuFile::VtuFile(const FieldMesh &mesh) : degree(mesh.degree)
 {
   constexpr std::uint8_t line = 3, triangle = 5, quadrilateral = 9, tetrahedron = 10,
                          hexahedron = 12;
@@ -77,8 +77,10 @@ std::string VtuFile::text(double time, const PointFields &fields) const
 {
   std::string text =
       fmt::format("{}<FieldData>\n<DataArray type=\"Float64\" Name=\"TIME\" NumberOfTuples=\"1\" "
+                  "format=\"ascii\">{}</DataArray>\n<DataArray type=\"Int32\" Name=\"DEGREE\" "
+                  "NumberOfTuples=\"1\" "
                   "format=\"ascii\">{}</DataArray>\n</FieldData>\n{}{}<PointData Scalars=\"{}\">\n",
-                  opening("UnstructuredGrid"), time, piece, geometry,
+                  opening("UnstructuredGrid"), time, degree, piece, geometry,
                   fields.count("u") > 0 ? "u" : fields.begin()->first);
   for (const auto &[name, values] : fields)
     text += data_array("Float64", fmt::format("Name=\"{}\"", name), values);

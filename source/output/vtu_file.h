@@ -14,6 +14,7 @@ public:
   std::string text(double time, const PointFields &fields) const;
 
 private:
+  unsigned int degree;
   std::string piece, geometry; ///< The same at every time.
 };
 

@@ -30,8 +30,10 @@ void read_tables(Entries &entries, Symbols &symbols, InputFiles &files)
   const std::string text = entries.path(
       "Tables", "",
       "Functions from files, as in power: laser.csv; k: conductivity.txt. Each is linear between "
-      "the rows of two columns, and a repeated argument is a step. Paths are relative to the "
-      "parameter file.");
+      "the rows of two columns, and a repeated argument is a step. Three or four columns on a full "
+      "grid give name(a, b) or name(a, b, c). "
+      "A VTU file or an output directory gives name(x, y, z), its last u. Paths are relative to "
+      "the parameter file.");
   Entry &entry = entries.last();
   entry.is_labelled = true;
   entry.value.clear();
@@ -42,11 +44,20 @@ void read_tables(Entries &entries, Symbols &symbols, InputFiles &files)
       throw InputError(
           fmt::format("{}: {} is taken, or is no name. Use other letters, digits and _.",
                       entry.path(), quoted_excerpt(name)));
-    const DataTable &table = files.table(entry.path(), path);
-    symbols.functions[name] = interpolation(name, table);
+    std::uint32_t digest = 0;
+    if (files.is_stored(path)) {
+      const auto &[functions, of_files] = files.stored(entry.path(), name, path);
+      symbols.functions.insert(functions.begin(), functions.end());
+      digest = of_files;
+    } else {
+      const DataTable &table = files.table(entry.path(), path);
+      const std::size_t width = table.numeric_columns().size();
+      symbols.functions[name] =
+          width == 3 || width == 4 ? grid_interpolation(name, table) : interpolation(name, table);
+      digest = checksum(fmt::format("{}", table.rows));
+    }
     // A checkpoint belongs to the numbers, wherever their file is moved.
-    entry.value +=
-        fmt::format("{} with the checksum {:08x} ", name, checksum(fmt::format("{}", table.rows)));
+    entry.value += fmt::format("{} with the checksum {:08x} ", name, digest);
   }
 }
 
