@@ -7,7 +7,8 @@ set(program_parts output study app)
 set(units_with_deal_ii
   mesh/domain mesh/generators mesh/mirror mesh/refinable_mesh mesh/transform mesh/triangulate
   space/cell_matrices space/degree_prolongators space/discretization space/discretization_data
-  space/discretization_fluxes space/element space/error_indicator space/flux_faces space/inverse_mapping space/nodes space/periodicity space/point_values
+  space/discretization_fluxes space/element space/error_indicator space/flux_faces space/inverse_mapping space/nodes
+  space/nodes_at_contacts space/periodicity space/point_values
   space/quadrature_points
   coupled/fe_system
   equation/checks equation/doubts equation/steady_callable equation/terms

@@ -37,16 +37,16 @@ Quadrature<dim> fine_rule(bool is_simplex)
 
 /// The integrals over one cell of the integrand, and of u where that is not 0.
 template <int dim>
-std::array<double, 2> integrals(FEValues<dim> &values, const Element<dim> &element,
+std::array<double, 2> integrals(FEValues<dim> &values, const Nodes<dim> &nodes,
                                 const std::vector<FieldVector> &u, const Coefficient &integrand,
                                 bool is_region, double t)
 {
   PointSet points;
   for (const unsigned int q : values.quadrature_point_indices())
-    points.add(position_of(values.quadrature_point(q)), element.weight(values, q));
+    points.add(position_of(values.quadrature_point(q)), nodes.element.weight(values, q));
   Values solution, f(values.n_quadrature_points);
   for (const FieldVector &field : u) {
-    values.get_function_values(field, f);
+    values.get_function_values(field, nodes.numbers(values.get_cell()), f);
     solution.insert(solution.end(), f.begin(), f.end());
   }
   integrand.evaluate(points.arguments(values.get_cell()->material_id(), t,
@@ -75,7 +75,6 @@ MissedIntegral find_miss(const Nodes<dim> &nodes, const Coefficient &integrand, 
   std::unique_ptr<FEValues<dim>> plain, fine;
   MissedIntegral miss{0, 0, Values(nodes.cells.size())};
   nodes.communicator().together([&] {
-    Values at_nodes(element.fe->n_dofs_per_cell());
     for (std::size_t c = 0; c < nodes.cells.size(); ++c) {
       const auto &cell = nodes.cells[c];
       const Position x = position_of(cell->center());
@@ -84,7 +83,7 @@ MissedIntegral find_miss(const Nodes<dim> &nodes, const Coefficient &integrand, 
                       {t, t},
                       static_cast<double>(cell->material_id())};
       for (std::size_t f = 0; f < u.size(); ++f) {
-        cell->get_dof_values(u[f], at_nodes.begin(), at_nodes.end());
+        const Values at_nodes = nodes.on_cell(cell, u[f]);
         const Extent values = extent_of(at_nodes.data(), at_nodes.size());
         const double room = beyond_nodes * values.width();
         box.u.at(f) = {values.low - room, values.high + room};
@@ -100,8 +99,8 @@ MissedIntegral find_miss(const Nodes<dim> &nodes, const Coefficient &integrand, 
       }
       plain->reinit(cell);
       fine->reinit(cell);
-      const auto seen = integrals(*plain, element, u, integrand, is_region, t),
-                 truth = integrals(*fine, element, u, integrand, is_region, t);
+      const auto seen = integrals(*plain, nodes, u, integrand, is_region, t),
+                 truth = integrals(*fine, nodes, u, integrand, is_region, t);
       miss.of_integrand += truth[0] - seen[0];
       miss.of_u += truth[1] - seen[1];
       miss.in_cells[c] = std::abs(truth[0] - seen[0]);

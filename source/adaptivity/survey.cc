@@ -200,7 +200,7 @@ DataError survey(const RefinableMesh<dim> &mesh, const Problem<dim> &problem,
       add(value, id, true);
   }
   for (const auto &part : equation.parts) {
-    if (part.point || part.is_viscosity)
+    if (part.point || part.is_viscosity || part.kind == Equation<dim>::Part::Kind::contact)
       continue;
     add(part.coefficient, part.boundary);
     if (part.ambient)

@@ -14,13 +14,6 @@ namespace {
 using namespace dealii;
 using Index = types::global_dof_index;
 
-template <int dim>
-typename DoFHandler<dim>::active_cell_iterator same_cell(const typename Nodes<dim>::Cell &cell,
-                                                         const DoFHandler<dim> &other)
-{
-  return {&other.get_triangulation(), cell->level(), cell->index(), &other};
-}
-
 /// The operator M X + sum of K_j X A_j^T on the FESystem. Each entry of the pencil is a block.
 void assemble_coupled_matrix(const Pencil &pencil, const std::vector<Matrix> &a,
                              TrilinosWrappers::SparseMatrix &matrix)
@@ -115,21 +108,26 @@ private:
 } // namespace
 
 template <int dim>
-void distribute_coupled_dofs(const Nodes<dim> &nodes, unsigned int n, DoFHandler<dim> &coupled)
+void distribute_coupled_dofs(const DoFHandler<dim> &scalar, unsigned int n,
+                             DoFHandler<dim> &coupled)
 {
-  coupled.reinit(nodes.mesh());
-  coupled.distribute_dofs(FESystem<dim>(*nodes.element.fe, n));
+  coupled.reinit(scalar.get_triangulation());
+  coupled.distribute_dofs(FESystem<dim>(scalar.get_fe(), n));
   const FiniteElement<dim> &fe = coupled.get_fe();
   const IndexSet owned = coupled.locally_owned_dofs();
   std::vector<Index> numbers(owned.n_elements()), dofs(fe.n_dofs_per_cell()),
-      scalar(nodes.element.fe->n_dofs_per_cell());
-  for (const auto &cell : nodes.cells) {
-    cell->get_dof_indices(scalar);
-    same_cell(cell, coupled)->get_dof_indices(dofs);
+      nodes(scalar.get_fe().n_dofs_per_cell());
+  for (const auto &cell : scalar.active_cell_iterators()) {
+    if (!cell->is_locally_owned())
+      continue;
+    cell->get_dof_indices(nodes);
+    typename DoFHandler<dim>::active_cell_iterator(&scalar.get_triangulation(), cell->level(),
+                                                   cell->index(), &coupled)
+        ->get_dof_indices(dofs);
     for (unsigned int i = 0; i < dofs.size(); ++i)
       if (owned.is_element(dofs[i])) {
         const auto [component, shape] = fe.system_to_component_index(i);
-        numbers[owned.index_within_set(dofs[i])] = n * scalar[shape] + component;
+        numbers[owned.index_within_set(dofs[i])] = n * nodes[shape] + component;
       }
   }
   coupled.renumber_dofs(numbers);
@@ -143,9 +141,9 @@ CoupledSpace coupled_space(const Discretization<dim> &space)
           }};
 }
 
-template void distribute_coupled_dofs(const Nodes<1> &, unsigned int, DoFHandler<1> &);
-template void distribute_coupled_dofs(const Nodes<2> &, unsigned int, DoFHandler<2> &);
-template void distribute_coupled_dofs(const Nodes<3> &, unsigned int, DoFHandler<3> &);
+template void distribute_coupled_dofs(const DoFHandler<1> &, unsigned int, DoFHandler<1> &);
+template void distribute_coupled_dofs(const DoFHandler<2> &, unsigned int, DoFHandler<2> &);
+template void distribute_coupled_dofs(const DoFHandler<3> &, unsigned int, DoFHandler<3> &);
 template CoupledSpace coupled_space(const Discretization<1> &);
 template CoupledSpace coupled_space(const Discretization<2> &);
 template CoupledSpace coupled_space(const Discretization<3> &);

@@ -135,7 +135,7 @@ void SampledTerms::add_mean_slopes(Pencil &pencil, double growth_share) const
         const Matrix entries = cell_matrices(chunk, mean, function->is_conductivity);
         const std::size_t n_nodes = chunk.shapes->values.n_columns();
         const auto index = [&](std::size_t shape, std::size_t cell, std::size_t field) {
-          return static_cast<int>(rows.row(chunk.nodes[shape * chunk.n_cells + cell], field));
+          return static_cast<int>(rows.carrier(chunk.nodes[shape * chunk.n_cells + cell], field));
         };
         for (std::size_t cell = 0; cell < chunk.n_cells; ++cell)
           for (std::size_t i = 0; i < n_nodes; ++i)

@@ -181,7 +181,7 @@ SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
                                           const std::function<void(const Sample &)> &add) const
 {
   Matrix with_ghosts;
-  if (coefficients && rows.halo.communicator().size() > 1) {
+  if (coefficients && (rows.halo.communicator().size() > 1 || rows.has_ties())) {
     with_ghosts.reshape(coefficients->rows, coefficients->columns);
     std::copy_n(coefficients->data, with_ghosts.size(), with_ghosts.data());
     coefficients = with_ghosts = rows.with_ghosts(std::move(with_ghosts));

@@ -58,6 +58,23 @@ void check_field(const Statement<dim> &statement, const Problem<dim> &problem)
           statement.section, exchange.first, problem.fields.size()));
 }
 
+/// The nodes are split alike for all fields. `pairs` are those of the fields before this one.
+template <int dim>
+void check_contacts(const Statement<dim> &statement, std::set<MaterialPair> &pairs)
+{
+  const std::string entry = statement.boundary_entry("Contact");
+  std::set<MaterialPair> own;
+  for (const auto &contact : statement.given.contacts)
+    if (const auto [a, b] = contact.first; a == b || !own.insert(std::minmax(a, b)).second)
+      throw InputError(fmt::format(
+          "{}: the pair {}, {} is there twice, or is one material. Name two, once.", entry, a, b));
+
+  if (!own.empty() && !pairs.empty() && own != pairs)
+    throw InputError(entry + ": an earlier field has other pairs of materials. Name the same; a "
+                             "large value makes a contact perfect.");
+  pairs.insert(own.begin(), own.end());
+}
+
 } // namespace
 
 template <int dim>
@@ -68,9 +85,11 @@ void check_problem(const dealii::Triangulation<dim> &mesh, const Problem<dim> &p
     throw InputError(fmt::format("Problem::fields: the limit is {} fields, u included. Use fewer.",
                                  most_fields));
   const Ids present = outer_boundary_ids(mesh);
+  std::set<MaterialPair> pairs;
   for (const Statement<dim> &statement : statements_of(problem)) {
     check_field(statement, problem);
     check_conditions(statement, present);
+    check_contacts(statement, pairs);
   }
   for (const Ids &ids : settings.fluxes)
     for (const unsigned int id : ids)

@@ -94,6 +94,10 @@ Warnings doubts_about(const Triangulation<dim> &mesh, const Problem<dim> &proble
   for (const Statement<dim> &statement : statements_of(problem)) {
     if (statement.given.initial_velocity.constant() != 0.)
       check_velocity(mesh, problem, statement, terms, warnings);
+    if (!statement.given.contacts.empty() && statement.given.drift)
+      warnings.push_back(
+          statement.boundary_entry("Contact") +
+          ": it ends a Drift as a boundary would. What crosses it is the contact's flux alone.");
     if (!statement.given.open.empty() && (dim > 1 || problem.symmetry != Symmetry::none))
       warnings.push_back(
           statement.boundary_entry("Open") +

@@ -74,6 +74,8 @@ public:
       add_source(to_coefficient(flux, statement.boundary_entry("Neumann")), id, others);
     for (const auto &[id, robin] : given.robin)
       add_robin(id, robin, others);
+    for (const auto &[pair, conductance] : given.contacts)
+      add_contact(std::minmax(pair.first, pair.second), conductance, others);
     for (const unsigned int id : given.open)
       add_open_boundary(id, conduction, memory);
     for (std::size_t k = 0; k < problem.terms.size() && statement.field == 0; ++k) {
@@ -195,7 +197,8 @@ private:
   /// A part of the last field, which acts on that field unless an `operand` is given.
   void add(Part part, const KernelOfMaterial &kernels, std::optional<std::size_t> operand = {})
   {
-    if (part.coefficient.is_zero() && part.coefficient.range != Range::positive)
+    if (part.coefficient.is_zero() && part.coefficient.range != Range::positive &&
+        part.kind != Kind::contact)
       return;
     part.field = stated->field;
     part.operand = operand.value_or(part.field);
@@ -277,6 +280,22 @@ private:
       part.ambient = to_coefficient(robin.ambient, stated->boundary_entry("Robin ambient"));
     if (part.ambient)
       part.coefficient.fields |= part.ambient->fields;
+    add(part, kernels);
+  }
+
+  void add_contact(MaterialPair pair, const Field<dim> &conductance,
+                   const KernelOfMaterial &kernels)
+  {
+    const std::string entry = stated->boundary_entry("Contact");
+    Part part{Kind::contact, coefficient(conductance, entry, Range::not_negative), {}};
+    part.materials = pair;
+    if (!part.is_matrix())
+      throw InputError(entry + ": it may depend on neither t nor u. Give a function of the place.");
+    if (materials.count(pair.first) + materials.count(pair.second) == 2 &&
+        !are_equal(*kernels(pair.first), *kernels(pair.second), problem.end_time))
+      throw InputError(fmt::format("{}: the materials {} and {} have different kernels, and it "
+                                   "would pass through both. Set Memory = flux.",
+                                   entry, pair.first, pair.second));
     add(part, kernels);
   }
 

@@ -7,6 +7,7 @@
 #include "base/dimensions.h"
 #include "coupled/fe_system.h"
 #include "evolution/discrete_problem.h"
+#include "front/shown_space.h"
 #include "space/coefficients.h"
 #include "space/point_values.h"
 
@@ -22,11 +23,12 @@ namespace {
 template <int dim>
 struct Shared {
   Shared(const Triangulation<dim> &mesh, const Problem<dim> &problem, const Settings &settings)
-      : discrete(mesh, problem, settings)
+      : discrete(mesh, problem, settings), shown(discrete.space.nodes)
   {
   }
 
   DiscreteProblem<dim> discrete;
+  ShownSpace<dim> shown;
   std::map<unsigned int, DoFHandler<dim>> coupled; ///< By n; made when first asked for.
 };
 
@@ -171,7 +173,7 @@ Solution<dim> Solution<dim>::field(std::size_t index) const
 template <int dim>
 typename Solution<dim>::Vector Solution<dim>::at(double t) const
 {
-  return state->shared->discrete.space.nodes.complete(state->nodal_values(t, shown));
+  return state->shared->shown.function(state->nodal_values(t, shown));
 }
 
 template <int dim>
@@ -215,7 +217,7 @@ double Solution<dim>::flux(std::size_t index, double t) const
 template <int dim>
 const DoFHandler<dim> &Solution<dim>::dof_handler() const
 {
-  return state->shared->discrete.space.nodes.dof_handler;
+  return state->shared->shown.dof_handler();
 }
 
 template <int dim>
@@ -236,7 +238,7 @@ const DoFHandler<dim> &Solution<dim>::coupled_dof_handler() const
   const unsigned int n = state->report.basis_size * state->shared->discrete.space.system.n_fields();
   const auto [coupled, is_new] = state->shared->coupled.try_emplace(n);
   if (is_new)
-    distribute_coupled_dofs(state->shared->discrete.space.nodes, n, coupled->second);
+    distribute_coupled_dofs(dof_handler(), n, coupled->second);
   return coupled->second;
 }
 
@@ -255,7 +257,8 @@ typename Solution<dim>::Vector Solution<dim>::coefficients(std::size_t slab) con
                 nodes.communicator().get());
   const std::size_t n_components = n * nodes.rows.n_fields;
   for (std::size_t k = 0; k < n_components; ++k) {
-    const Vector component = nodes.complete(nodes.rows.of_field(c.column(k % n), k / n));
+    const Vector component =
+        state->shared->shown.function(nodes.rows.of_field(c.column(k % n), k / n));
     for (unsigned int i = 0; i < component.locally_owned_size(); ++i)
       result.local_element(n_components * i + k) = component.local_element(i);
   }

@@ -91,6 +91,7 @@ struct Parameters {
     std::vector<std::pair<Coordinates, Expression>> point_sources;
     std::vector<BoundaryValue> dirichlet, neumann, robin_coefficient, robin_ambient;
     std::vector<std::string> open;
+    std::map<std::pair<unsigned int, unsigned int>, Expression> contacts;
   };
 
   struct Equation : FieldEquation {

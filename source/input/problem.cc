@@ -105,6 +105,8 @@ void set_conditions(const Parameters::FieldEquation &equation, const std::string
         }
     return fields;
   };
+  for (const auto &[pair, conductance] : equation.contacts)
+    problem.contacts[pair] = to_field<dim>(conductance);
   Claims conditions, ambients;
   problem.dirichlet = read("Dirichlet", equation.dirichlet, conditions);
   for (const std::string &name : equation.open)

@@ -26,8 +26,9 @@ Errors error_norms(const Nodes<dim> &nodes, const FieldVector &solution,
   nodes.communicator().together([&] {
     for (const auto &cell : nodes.cells) {
       inner.reinit(cell);
-      inner.get_function_values(solution, mine);
-      inner.get_function_gradients(solution, my_gradients);
+      const std::vector<types::global_dof_index> numbers = nodes.numbers(cell);
+      inner.get_function_values(solution, numbers, mine);
+      inner.get_function_gradients(solution, numbers, my_gradients);
       other(inner, theirs, their_gradients);
       add(mine, -1, theirs);
       for (const unsigned int q : inner.quadrature_point_indices()) {
@@ -35,7 +36,7 @@ Errors error_norms(const Nodes<dim> &nodes, const FieldVector &solution,
         sums.h1 += element.weight(inner, q) * (my_gradients[q] - their_gradients[q]).norm_square();
       }
       nodal.reinit(cell);
-      cell->get_dof_values(solution, at_nodes.begin(), at_nodes.end());
+      at_nodes = nodes.on_cell(cell, solution);
       other(nodal, theirs_at_nodes, none);
       add(at_nodes, -1, theirs_at_nodes);
       sums.max =
@@ -97,8 +98,7 @@ Snapshot<dim>::Snapshot(const Nodes<dim> &nodes, const FieldVector &solution)
   std::vector<CellId::binary_type> ids;
   Values mine(n * nodes.cells.size());
   for (const auto &cell : nodes.cells) {
-    double *first = mine.data() + n * ids.size();
-    cell->get_dof_values(solution, first, first + n);
+    std::copy_n(nodes.on_cell(cell, solution).begin(), n, mine.data() + n * ids.size());
     ids.push_back(cell->id().template to_binary<dim>());
   }
   cell_values = nodes.communicator().concatenate(mine);

@@ -45,10 +45,10 @@ FieldMesh linear_cells(const Nodes<dim> &nodes, std::vector<dealii::types::globa
   const std::vector<unsigned int> subcells = reference_subcells(nodes.element);
   FieldMesh mesh{{}, {}, {}, dim, static_cast<int>(fe.reference_cell().n_vertices()), fe.degree};
   std::vector<std::int32_t> point_of(nodes.halo.n_local(), -1);
-  std::vector<dealii::types::global_dof_index> on_cell(fe.n_dofs_per_cell());
+
   for (const auto &cell : nodes.cells) {
     support.reinit(cell);
-    cell->get_dof_indices(on_cell);
+    const std::vector<dealii::types::global_dof_index> on_cell = nodes.numbers(cell);
     for (const unsigned int i : subcells) {
       std::int32_t &point = point_of[nodes.halo.to_local(on_cell[i])];
       if (point < 0) {

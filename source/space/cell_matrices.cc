@@ -24,7 +24,8 @@ auto matrix_parts(const Equation<dim> &equation, std::size_t field, std::size_t 
 template <typename Part>
 bool is_uniform_part(const Part *part)
 {
-  return part->boundary || (part->coefficient.constant && !part->tensor && !part->drift);
+  return part->boundary || part->kind == Part::Kind::contact ||
+         (part->coefficient.constant && !part->tensor && !part->drift);
 }
 
 /// The sum of sqrt(e . K e) e e^T / |e|^2 over the edges e, scaled so that it is h sqrt(K) on a
@@ -82,6 +83,22 @@ void CellMatrices<dim>::compute(const typename Nodes<dim>::Cell &cell)
 }
 
 template <int dim>
+void CellMatrices<dim>::compute(const typename Nodes<dim>::ContactFace &face)
+{
+  const unsigned int material = face.cell->material_id(), n = face_values.dofs_per_cell;
+  last_shape.clear();
+  mass.reinit(n, n);
+  for (Matrix &matrix : stiffness)
+    matrix.reinit(n, n);
+  face_values.reinit(face.cell, face.face);
+  read_points(face_values, [this](unsigned int q) { return face_values.quadrature_point(q); });
+  scale(weights, face.share);
+  for (const Part *part : parts)
+    if (part->kind == Part::Kind::contact && part->materials == face.materials())
+      add_reaction(weighted(part->coefficient, material), stiffness[part->kernels.at(material)]);
+}
+
+template <int dim>
 bool CellMatrices<dim>::repeats(const typename Nodes<dim>::Cell &cell)
 {
   std::vector<Tensor<1, dim>> shape(cell->n_vertices());
@@ -121,7 +138,7 @@ void CellMatrices<dim>::integrate(const typename Nodes<dim>::Cell &cell)
   for (Matrix &matrix : stiffness)
     matrix.reinit(n, n);
   for (const Part *part : parts) {
-    if (part->boundary)
+    if (part->boundary || part->kind == Part::Kind::contact)
       continue;
     Matrix &matrix = stiffness[part->kernels.at(material)];
     if (part->kind == Part::Kind::conduction)
@@ -225,16 +242,23 @@ Pattern cell_pattern(const Nodes<dim> &nodes)
   std::vector<int> members;
   std::vector<std::size_t> member_starts{0}, cell_starts(n + 2);
   CellNodes cell_nodes;
-  for (const auto &cell : nodes.cells) {
-    nodes.find(cell, cell_nodes);
+  const auto add_members = [&] {
     members.insert(members.end(), cell_nodes.indices.begin(), cell_nodes.indices.end());
     member_starts.push_back(members.size());
+  };
+  for (const auto &cell : nodes.cells) {
+    nodes.find(cell, cell_nodes);
+    add_members();
+  }
+  for (const auto &face : nodes.contact_faces) {
+    nodes.find_jump(face, cell_nodes);
+    add_members();
   }
   for (const int node : members)
     ++cell_starts[node + 2];
   std::partial_sum(cell_starts.begin(), cell_starts.end(), cell_starts.begin());
   std::vector<unsigned int> cells_of_node(members.size());
-  for (unsigned int cell = 0; cell < nodes.cells.size(); ++cell)
+  for (unsigned int cell = 0; cell + 1 < member_starts.size(); ++cell)
     for (std::size_t k = member_starts[cell]; k < member_starts[cell + 1]; ++k)
       cells_of_node[cell_starts[members[k] + 1]++] = cell;
 
@@ -298,17 +322,24 @@ Pencil assemble_pencil(const Nodes<dim> &nodes, const Equation<dim> &equation, P
     const auto condensed = [&w = cell_nodes.weights](const Matrix &matrix) {
       return product(transpose(View(w)), product(matrix, w));
     };
-    for (const auto &cell : nodes.cells) {
-      matrices.compute(cell);
-      nodes.find(cell, cell_nodes);
-      if (cell_nodes.weights.n_rows() == 0) {
-        add_cell(pencil, cell_nodes.indices, matrices.mass, matrices.stiffness);
-        continue;
-      }
+    const auto add = [&] {
+      if (cell_nodes.weights.n_rows() == 0)
+        return add_cell(pencil, cell_nodes.indices, matrices.mass, matrices.stiffness);
       std::vector<Matrix> stiffness(equation.n_terms);
       std::transform(matrices.stiffness.begin(), matrices.stiffness.end(), stiffness.begin(),
                      condensed);
       add_cell(pencil, cell_nodes.indices, condensed(matrices.mass), stiffness);
+    };
+    for (const auto &cell : nodes.cells) {
+      matrices.compute(cell);
+      nodes.find(cell, cell_nodes);
+      add();
+    }
+    for (const auto &face : nodes.contact_faces) {
+      matrices.compute(face);
+      nodes.find_jump(face, cell_nodes);
+      if (!cell_nodes.indices.empty())
+        add();
     }
   });
   pencil.compress();

@@ -16,6 +16,9 @@ public:
 
   void compute(const typename Nodes<dim>::Cell &cell);
 
+  /// The same for the face of a contact, whose shape functions are the cell's.
+  void compute(const typename Nodes<dim>::ContactFace &face);
+
   Matrix mass;
   std::vector<Matrix> stiffness;
 
@@ -53,7 +56,7 @@ private:
   Matrix shapes, gradients, scratch; ///< A row for each shape function.
 };
 
-/// The pattern that joins each local node to itself and to the others of its cells.
+/// The pattern that joins each local node to itself and to the others of its cells and contacts.
 template <int dim>
 Pattern cell_pattern(const Nodes<dim> &nodes);
 

@@ -25,11 +25,14 @@ SparseMatrix embedding(const Nodes<dim> &coarse, const Nodes<dim> &fine)
       columns.with_ghosts({coarse.rows.is_fixed.begin(), coarse.rows.is_fixed.end()});
   std::vector<std::vector<MatrixEntry>> rows(fine.rows.n_rows());
   std::vector<bool> is_done(fine.halo.n_owned());
-  std::vector<types::global_dof_index> dofs(to.n_dofs_per_cell());
+
   CellNodes coarse_nodes;
-  for (std::size_t cell = 0; cell < fine.cells.size(); ++cell) {
-    fine.cells[cell]->get_dof_indices(dofs);
-    coarse.find(coarse.cells[cell], coarse_nodes);
+  // An owned node at a contact may lie in a ghost cell alone.
+  for (const auto &cell : coarse.dof_handler.active_cell_iterators()) {
+    if (!cell->is_locally_owned() && (cell->is_artificial() || fine.rows.first_sides.empty()))
+      continue;
+    const std::vector<types::global_dof_index> dofs = fine.numbers(cell);
+    coarse.find(cell, coarse_nodes);
     for (std::size_t i = 0; i < dofs.size(); ++i) {
       const int node = fine.halo.to_local(dofs[i]);
       if (!fine.halo.owns(dofs[i]) || is_done[node])
@@ -39,7 +42,7 @@ SparseMatrix embedding(const Nodes<dim> &coarse, const Nodes<dim> &fine)
       for (std::size_t f = 0; f < n_fields; ++f)
         for (std::size_t k = 0; k < weights.size(); ++k)
           if (const std::size_t row = fine.rows.row(node, f),
-              column = coarse.rows.row(coarse_nodes.indices[k], f);
+              column = coarse.rows.carrier(coarse_nodes.indices[k], f);
               std::abs(weights[k]) > 1e-12 && !fine.rows.is_fixed[row] && is_fixed[column] == 0)
             rows[row].push_back({columns.to_global(column), weights[k]});
     }
@@ -71,7 +74,10 @@ Pencil conduction_pencil(const Nodes<dim> &nodes, Equation<dim> equation)
   for (const unsigned int material : material_ids(nodes.mesh()))
     unit.kernels[material] = 0;
   const Part *own = equation.conduction_of(0);
-  equation.parts = {own && own->is_matrix() ? *own : unit};
+  std::vector<Part> parts{own && own->is_matrix() ? *own : unit};
+  std::copy_if(equation.parts.begin(), equation.parts.end(), std::back_inserter(parts),
+               [](const Part &part) { return part.kind == Part::Kind::contact; });
+  equation.parts = std::move(parts);
   Pencil pencil = assemble_pencil(nodes, equation, cell_pattern(nodes), 0, 0);
   pencil.fill_empty_rows();
   return pencil;

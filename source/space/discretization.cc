@@ -17,11 +17,11 @@ template <int dim>
 const Nodes<dim> &nodes_for(const Triangulation<dim> &mesh, const SpaceSettings &settings,
                             const Equation<dim> &equation, AssemblyCache &cache)
 {
-  NodeConditions conditions{{}, equation.symmetry};
-  for (const auto &field : equation.fields)
-    conditions.dirichlet_ids.push_back(ids_of(field.dirichlet));
-  if (!cache.nodes)
-    cache.nodes = std::make_shared<Nodes<dim>>(mesh, settings, std::move(conditions));
+  const NodeConditions conditions = equation.node_conditions();
+  if (const auto *known = static_cast<const Nodes<dim> *>(cache.nodes.get());
+      !known || known->conditions.contacts != conditions.contacts ||
+      known->conditions.continuous != conditions.continuous)
+    cache = {std::make_shared<Nodes<dim>>(mesh, settings, conditions), {}, {}};
   return *static_cast<const Nodes<dim> *>(cache.nodes.get());
 }
 
@@ -39,6 +39,18 @@ bool exchanges_are_mutual(const std::vector<Part> &parts)
     }
   return std::all_of(imbalances.begin(), imbalances.end(),
                      [](const auto &sum) { return sum.second == 0; });
+}
+
+/// From the rows that carry values to all.
+SparseMatrix ties_of(const FieldRows &rows)
+{
+  const Communicator &comm = rows.halo.communicator();
+  const GlobalIndex first = comm.offsets(rows.n_rows())[comm.rank()];
+  std::vector<std::vector<MatrixEntry>> entries;
+  for (std::size_t i = 0; i < rows.n_rows(); ++i)
+    entries.push_back(
+        {{first + static_cast<GlobalIndex>(rows.carrier(i / rows.n_fields, rows.field_of(i))), 1}});
+  return {comm, rows.n_rows(), entries};
 }
 
 } // namespace
@@ -124,6 +136,8 @@ void Discretization<dim>::assemble()
     blocks[equation.is_adjoint ? std::pair(g, f) : std::pair(f, g)] = assemble_pencil(
         nodes, equation, cache.pattern ? *cache.pattern : cell_pattern(nodes), f, g);
   system.pencil = interleave(std::move(blocks), n_fields);
+  if (nodes.rows.has_ties())
+    system.pencil = galerkin_product(system.pencil, ties_of(nodes.rows));
   system.pencil.is_symmetric &= exchanges_are_mutual(equation.parts);
 }
 

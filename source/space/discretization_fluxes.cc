@@ -6,15 +6,15 @@
 namespace heatwave {
 namespace {
 
-/// Adds to the last of the rows what one field gives at each owned node under one kernel.
-void append(Pencil &rows, std::size_t field, std::size_t kernel, const Values &values)
+/// Adds to the last of the rows what each owned row gives under one kernel.
+void append(Pencil &rows, std::size_t kernel, const Values &values)
 {
-  for (std::size_t node = 0; node < values.size(); ++node)
-    if (values[node] != 0) {
-      rows.columns.push_back(static_cast<int>(rows.n_fields * node + field));
+  for (std::size_t i = 0; i < values.size(); ++i)
+    if (values[i] != 0) {
+      rows.columns.push_back(static_cast<int>(i));
       rows.mass.push_back(0);
       for (std::size_t j = 0; j < rows.n_terms(); ++j)
-        rows.stiffness[j].push_back(j == kernel ? values[node] : 0);
+        rows.stiffness[j].push_back(j == kernel ? values[i] : 0);
     }
 }
 
@@ -44,10 +44,10 @@ template <int dim>
 void Discretization<dim>::find_flux_nodes()
 {
   for (const auto &[boundaries, field] : equation.fluxes) {
-    Values is_member(nodes.halo.n_owned());
+    Values is_member(nodes.rows.n_rows());
     for (const auto &[row, node] : nodes.dirichlet[field])
-      is_member[row] = static_cast<double>(boundaries.count(node.id));
-    is_member = nodes.halo.with_ghosts(std::move(is_member));
+      is_member[nodes.rows.row(row, field)] = static_cast<double>(boundaries.count(node.id));
+    is_member = nodes.halo.with_ghosts(nodes.rows.of_field(is_member, field));
     LoadRows::Flux &flux = system.rows.fluxes.emplace_back(LoadRows::Flux{boundaries, {}, field});
     for (std::size_t i = 0; i < is_member.size(); ++i)
       if (is_member[i] != 0)
@@ -71,9 +71,9 @@ void Discretization<dim>::add_flux_rows()
       std::vector<Values> on_faces(pencil.n_terms(), Values(nodes.halo.n_local()));
       if (part.boundary && flux.boundaries.count(*part.boundary) > 0)
         for (const std::size_t kernel : kernels_of(part.kernels)) {
-          const Matrix loss = nodes.rows.of_field(load_of(part, kernel), part.field);
-          for (std::size_t node = 0; node < loss.n_rows(); ++node)
-            on_faces[kernel][node] -= loss(node, 0);
+          const Matrix loss = load_of(part, kernel);
+          for (std::size_t node = 0; node < nodes.halo.n_owned(); ++node)
+            on_faces[kernel][node] -= loss(nodes.rows.row(node, part.field), 0);
         }
       const auto add = [&](const QuadratureChunk &chunk, const Values &entries) {
         for (std::size_t k = 0; k < chunk.nodes.size(); ++k)
@@ -91,8 +91,11 @@ void Discretization<dim>::add_flux_rows()
               });
       });
       for (std::size_t kernel = 0; kernel < on_faces.size(); ++kernel)
-        append(rows, part.operand, kernel,
-               summed_at_owners(nodes.halo, std::move(on_faces[kernel])));
+        append(rows, kernel,
+               nodes.rows
+                   .on_field(Matrix(summed_at_owners(nodes.halo, std::move(on_faces[kernel]))),
+                             part.operand)
+                   .values());
     }
     rows.starts.push_back(rows.columns.size());
   }

@@ -18,6 +18,15 @@ inline std::set<std::size_t> kernels_of(const KernelIndex &index)
   return kernels;
 }
 
+template <typename Value>
+std::set<unsigned int> ids_of(const std::map<unsigned int, Value> &conditions)
+{
+  std::set<unsigned int> ids;
+  for (const auto &condition : conditions)
+    ids.insert(condition.first);
+  return ids;
+}
+
 /// The equation as a list of parts, each under its own kernel a_j:
 ///
 ///     density (u - g - t v) = sum of a_j * [div(conductivity grad u) - drift . grad u - reaction u
@@ -30,7 +39,8 @@ struct Equation {
 
   struct Part {
     /// A source adds its coefficient. A reaction takes away its coefficient times u - ambient.
-    enum class Kind { conduction, drift, reaction, source };
+    /// A contact takes away its coefficient times the jump across it.
+    enum class Kind { conduction, drift, reaction, source, contact };
 
     /// Whether it goes into a K_j. If not, it is a load, or is sampled in time on each slab.
     bool is_matrix() const
@@ -56,6 +66,7 @@ struct Equation {
     std::size_t field = 0;        ///< The one in whose equation it stands.
     /// The field that it acts on. That is another one only for a reaction that is an exchange.
     std::size_t operand = 0;
+    MaterialPair materials{}; ///< Of a contact.
   };
 
   /// What a field has beside its parts.
@@ -88,6 +99,23 @@ struct Equation {
     return start;
   }
 
+  /// A field that conducts or drifts is continuous across contacts, unless it has its own.
+  NodeConditions node_conditions() const
+  {
+    NodeConditions conditions{{}, symmetry};
+    for (const Unknown &field : fields)
+      conditions.dirichlet_ids.push_back(ids_of(field.dirichlet));
+    FieldSet jumping;
+    for (const Part &part : parts)
+      if (part.kind == Part::Kind::contact) {
+        conditions.contacts.insert(part.materials);
+        jumping.set(part.field);
+      } else if (part.kind == Part::Kind::conduction || part.kind == Part::Kind::drift)
+        conditions.continuous.set(part.field);
+    conditions.continuous &= ~jumping;
+    return conditions;
+  }
+
   bool has_velocity() const
   {
     return std::any_of(fields.begin(), fields.end(),
@@ -103,15 +131,6 @@ struct Equation {
   std::vector<Flux> fluxes;  ///< Those that are asked for.
   bool is_adjoint = false;   ///< Transposes the K_j.
 };
-
-template <typename Value>
-std::set<unsigned int> ids_of(const std::map<unsigned int, Value> &conditions)
-{
-  std::set<unsigned int> ids;
-  for (const auto &condition : conditions)
-    ids.insert(condition.first);
-  return ids;
-}
 
 /// Collective. The material ids that occur on any rank.
 template <int dim>

@@ -15,9 +15,10 @@ public:
 
   JumpIntegrator(const Discretization<dim> &space, std::size_t field,
                  const std::vector<FieldVector> &functions)
-      : conduction(space.equation.conduction_of(field)), inverse(space.nodes.element),
-        functions(functions), near(*space.nodes.element.mapping, *space.nodes.element.fe,
-                                   space.nodes.element.face_rule(), flags),
+      : conduction(space.equation.conduction_of(field)), nodes(space.nodes),
+        inverse(space.nodes.element), functions(functions),
+        near(*space.nodes.element.mapping, *space.nodes.element.fe, space.nodes.element.face_rule(),
+             flags),
         far(near.get_mapping(), near.get_fe(), near.get_quadrature(), flags)
   {
   }
@@ -67,8 +68,9 @@ private:
                           near.normal_vector(q));
       mean += conormals[q] * near.normal_vector(q) / side.n_quadrature_points;
     }
+    const std::vector<types::global_dof_index> numbers = nodes.numbers(cell);
     for (std::size_t k = 0; k < functions.size(); ++k) {
-      side.get_function_gradients(functions[k], gradients);
+      side.get_function_gradients(functions[k], numbers, gradients);
       for (const unsigned int q : side.quadrature_point_indices())
         result(k, q) = conormals[q] * gradients[q];
     }
@@ -91,6 +93,7 @@ private:
       update_gradients | update_JxW_values | update_normal_vectors | update_quadrature_points;
 
   const typename Equation<dim>::Part *conduction;
+  const Nodes<dim> &nodes;
   InverseMapping<dim> inverse;
   const std::vector<FieldVector> &functions;
   FEFaceValues<dim> near, far;

@@ -4,11 +4,25 @@
 
 namespace heatwave {
 
+std::size_t FieldRows::carrier(std::size_t node, std::size_t field) const
+{
+  const auto first = continuous[field] ? first_sides.find(node) : first_sides.end();
+  return row(first == first_sides.end() ? node : first->second, field);
+}
+
+void FieldRows::apply_ties(Matrix &owned) const
+{
+  for (const auto &[node, first] : first_sides)
+    for (std::size_t f = 0; f < n_fields && node < halo.n_owned(); ++f)
+      if (continuous[f])
+        std::copy_n(owned.row(row(first, f)), owned.n_columns(), owned.row(row(node, f)));
+}
+
 Matrix FieldRows::of_field(const Matrix &all, std::size_t field) const
 {
   Matrix nodal(halo.n_owned(), all.n_columns());
   for (std::size_t node = 0; node < nodal.n_rows(); ++node)
-    std::copy_n(all.row(row(node, field)), all.n_columns(), nodal.row(node));
+    std::copy_n(all.row(carrier(node, field)), all.n_columns(), nodal.row(node));
   return nodal;
 }
 
@@ -23,12 +37,14 @@ Matrix FieldRows::on_field(Matrix nodal, std::size_t field) const
     return nodal;
   Matrix all(n_rows(), nodal.n_columns());
   for (std::size_t node = 0; node < halo.n_owned(); ++node)
-    std::copy_n(nodal.row(node), all.n_columns(), all.row(row(node, field)));
+    for (std::size_t k = 0, i = carrier(node, field); k < all.n_columns(); ++k)
+      all(i, k) += nodal(node, k);
   return all;
 }
 
 Matrix FieldRows::with_ghosts(Matrix owned) const
 {
+  apply_ties(owned);
   Values ghosts;
   halo.gather(owned.data(), n_fields * owned.n_columns(), ghosts);
   owned.reshape(n_fields * halo.n_local(), owned.n_columns());

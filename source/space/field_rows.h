@@ -4,6 +4,8 @@
 #include "algebra/matrix.h"
 #include "base/formula.h"
 
+#include <map>
+
 namespace heatwave {
 
 /// How the unknowns of a slab are laid out. With m fields, field f of node i is row m i + f. So an
@@ -16,6 +18,15 @@ struct FieldRows {
   std::size_t row(std::size_t node, std::size_t field) const { return n_fields * node + field; }
 
   std::size_t field_of(std::size_t row) const { return n_fields == 1 ? 0 : row % n_fields; }
+
+  /// The row that holds a field's value at a local node. At a contact, a field that is continuous
+  /// there has it in the row of the first side.
+  std::size_t carrier(std::size_t node, std::size_t field) const;
+
+  bool has_ties() const { return continuous.any(); }
+
+  /// Copies those values to the rows of the other sides, in an array of the owned rows.
+  void apply_ties(Matrix &owned) const;
 
   /// The same array with a row for each node.
   View by_node(View all) const { return {all.data, all.rows / n_fields, all.columns * n_fields}; }
@@ -40,7 +51,11 @@ struct FieldRows {
 
   Halo halo; ///< Of the nodes.
   std::size_t n_fields = 1;
-  std::vector<bool> is_fixed; ///< By a constraint or a Dirichlet condition. Such rows have no load.
+  std::vector<bool>
+      is_fixed; ///< By a constraint, a tie or a Dirichlet condition. Such rows have no load.
+  /// For the local nodes on the further sides of a contact, the first side's.
+  std::map<std::size_t, std::size_t> first_sides{};
+  FieldSet continuous{}; ///< Across the contacts, if there are any.
 };
 
 /// The fields in an array that has `stride` numbers from one's first value to the next one's.

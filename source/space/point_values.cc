@@ -117,6 +117,20 @@ Matrix PointValues::operator()(const Matrix &owned) const
   return values;
 }
 
+// There the nodes of the contact alone make up the value.
+std::optional<std::size_t> PointValues::first_on_contact(const FieldRows &rows) const
+{
+  constexpr double rounding = 1e-9;
+  Values is_split(rows.halo.n_local());
+  for (const auto &[node, first] : rows.first_sides)
+    is_split[node] = is_split[first] = 1;
+  is_split.resize(rows.halo.n_owned());
+  const Values shares = (*this)(is_split);
+  const auto found = std::find_if(shares.begin(), shares.end(),
+                                  [](double share) { return std::abs(share - 1) < rounding; });
+  return found == shares.end() ? std::nullopt : std::optional<std::size_t>(found - shares.begin());
+}
+
 Values PointValues::functional(std::size_t point) const
 {
   Values unit(size()), owned(weights.halo.n_owned());

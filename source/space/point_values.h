@@ -2,6 +2,7 @@
 
 #include "algebra/sparse.h"
 #include "base/position.h"
+#include "space/field_rows.h"
 
 #include <deal.II/base/point.h>
 
@@ -30,6 +31,9 @@ public:
   std::size_t size() const { return cells.size(); }
 
   bool is_inside(std::size_t point) const { return n_holders[point] > 0; }
+
+  /// Collective. The first of the points that lies on a contact, where there are two values.
+  std::optional<std::size_t> first_on_contact(const FieldRows &rows) const;
 
   /// The index among the owned cells of the one that holds a point, if this rank has it.
   std::optional<std::size_t> cell(std::size_t point) const { return cells[point]; }

@@ -88,6 +88,11 @@ Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
         discrete.space.system.nonlinear.empty() ? "linear" : "solved by Newton's method"));
   for (const std::string &line : describe_parts(discrete.space.nodes, parameters.mesh, boundaries))
     front.log.note(line);
+  if (const auto probe = recorder.probe_values().first_on_contact(discrete.space.nodes.rows))
+    front.log.warn(
+        fmt::format("Output/Probes: the one at {} lies on a contact, and shows the value of either "
+                    "side. Move it a little into the side that you mean.",
+                    to_text(parameters.output.probes[*probe], dim)));
   const std::set<unsigned int> materials = material_ids(*mesh.cells);
   for (const auto &[id, entry] : *parameters.symbols.compared_materials)
     if (std::none_of(materials.begin(), materials.end(),

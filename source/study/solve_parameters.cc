@@ -119,6 +119,24 @@ private:
   std::optional<Adapted> adapted;
 };
 
+/// The area of a staircase does not tend to that of its slope, so no second solve shows this error.
+template <int dim>
+void warn_of_staircase(const FrontEnd &front, const Parameters &parameters,
+                       const Domain<dim> &domain, const Problem<dim> &problem)
+{
+  constexpr double negligible = 1e-6;
+  const bool has_contacts = !problem.contacts.empty() ||
+                            std::any_of(problem.fields.begin(), problem.fields.end(),
+                                        [](const auto &field) { return !field.contacts.empty(); });
+  if (dim > 1 && has_contacts && parameters.mesh.material &&
+      problem_on(domain.refinable(), problem, make_settings(parameters), front.log)
+              ->check_data(1, 1)
+              .misplaced_material > negligible)
+    front.log.warn(
+        "Boundary/Contact: Mesh/Material does not follow the cells, and a staircase of faces has "
+        "more area than a slope, however fine it is. Use a mesh with faces on the contact.");
+}
+
 template <int dim>
 void solve_in(const FrontEnd &front, const Parameters &parameters, Summary &summary)
 {
@@ -127,6 +145,7 @@ void solve_in(const FrontEnd &front, const Parameters &parameters, Summary &summ
   if (parameters.mesh.cells && parameters.mesh.cells->was_split)
     front.log.note("Mesh: the cells are of several kinds, or wedges or pyramids, and are split "
                    "into simplices");
+  warn_of_staircase(front, parameters, *domain, problem);
   if (parameters.study.refine != Parameters::Study::Refine::none)
     run_convergence_study(front, parameters, *domain, problem, summary);
   else

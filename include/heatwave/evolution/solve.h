@@ -113,7 +113,7 @@ public:
   /// NaN.
   double flux(std::size_t index, double t) const;
 
-  /// The scalar finite element space.
+  /// The scalar finite element space. With contacts it is discontinuous.
   const dealii::DoFHandler<dim> &dof_handler() const;
 
   /// The mapping, of high order on a curved mesh.

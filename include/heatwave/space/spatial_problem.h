@@ -58,6 +58,11 @@ struct SpatialProblem {
   /// For some fields, by their index in FieldValues, a function of the place. Its product with that
   /// field adds to the source. Unlike a callable of the fields, it leaves the problem linear.
   std::map<std::size_t, Field<dim>> exchange{};
+
+  /// For pairs of materials, a function of the place. Between them the field may jump, and the flux
+  /// is this times the jump. Fields that have contacts must have the same pairs.
+  std::map<std::pair<dealii::types::material_id, dealii::types::material_id>, Field<dim>>
+      contacts{};
 };
 
 } // namespace heatwave

@@ -2,7 +2,43 @@
 
 #include "base/text.h"
 
+#include <heatwave/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <cmath>
+
 namespace heatwave {
+namespace {
+
+void read_contacts(Entries &entries, const Parameters &parameters,
+                   Parameters::FieldEquation &equation)
+{
+  constexpr double most_material = 1e9;
+  const std::string text = entries.text(
+                        "Contact", "",
+                        "Pairs of materials and their conductance h, as in 1, 2: 5000; in x, y and "
+                        "z. Between them the field may jump, and the flux is h times the jump."),
+                    entry = entries.last().path(),
+                    form = "names no pair of materials. Write, for example, 1, 2: 5000.";
+  for (const auto &[pair, conductance] : read_labelled(entry, text, form)) {
+    Values ids;
+    for (const std::string &name : split(pair, ','))
+      ids.push_back(read_number(entry, name, parameters.symbols));
+    if (ids.size() != 2 || std::any_of(ids.begin(), ids.end(), [](double id) {
+          return id < 0 || id > most_material || id != std::floor(id);
+        }))
+      throw InputError(fmt::format("{}: {} {}", entry, quoted_excerpt(pair), form));
+    if (!equation.contacts
+             .try_emplace({static_cast<unsigned int>(ids[0]), static_cast<unsigned int>(ids[1])},
+                          entry, conductance, parameters.symbols,
+                          coordinate_names(parameters.dimension))
+             .second)
+      throw InputError(fmt::format("{}: the pair {} is there twice. Keep one.", entry, pair));
+  }
+}
+
+} // namespace
 
 void read_conditions(Entries &entries, const Parameters &parameters,
                      Parameters::FieldEquation &equation)
@@ -38,6 +74,7 @@ void read_conditions(Entries &entries, const Parameters &parameters,
                                      "exactly in 1D, and else where it arrives squarely."),
                         ";", ","),
             ',');
+  read_contacts(entries, parameters, equation);
 }
 
 void read_boundary(Entries &entries, Parameters &parameters)
