@@ -11,9 +11,11 @@ set(units_with_deal_ii
   space/nodes_at_contacts space/periodicity space/point_values
   space/quadrature_points
   coupled/fe_system
-  equation/checks equation/doubts equation/steady_callable equation/terms
-  evolution/discrete_problem
-  adaptivity/cell_modes adaptivity/cut_integrals adaptivity/fronts adaptivity/observer adaptivity/problem_on_mesh adaptivity/survey
+  equation/checks equation/doubts equation/steady_callable equation/steady_equation
+  equation/terms
+  evolution/discrete_problem evolution/peaks_at_points
+  adaptivity/cell_modes adaptivity/cut_integrals adaptivity/fronts adaptivity/observer
+  adaptivity/observers adaptivity/problem_on_mesh adaptivity/survey
   front/solve
   noise/noise noise/process
   input/entries input/problem

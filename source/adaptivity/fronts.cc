@@ -71,7 +71,8 @@ bool jumps_in_space(const Triangulation<dim> &mesh, const Coefficient &g, double
 template <int dim>
 class JumpFinder {
 public:
-  /// What drives u at a place and time, given the initial values there. It is 0 before the start.
+  /// What drives u at a place and time, given the initial values there. Before the start it is 0,
+  /// or that of a steady start.
   using Drive = std::function<double(const Point<dim> &, unsigned int material, double t,
                                      const FieldArrays &g)>;
 
@@ -88,7 +89,9 @@ public:
         for (const Coefficient &value : start.of_fields)
           g.push_back(unchecked_value(value, position_of(x), material));
         const auto at = [&, &x = x, &material = material](double t) {
-          return t < 0 ? 0 : drive(x, material, t, field_arrays(g.data(), g.size(), 1));
+          return t < 0 && !starts_steady
+                     ? 0
+                     : drive(x, material, std::max(0., t), field_arrays(g.data(), g.size(), 1));
         };
         for (std::size_t k = 0; k < n_sampled_times; ++k)
           size = std::max(size, std::abs(at(end_time * scattered(k))));
@@ -111,7 +114,9 @@ public:
   Communicator comm;
   InitialValues start;
   const Values &given_switches;
-  double end_time, least, least_size = 0;
+  double end_time, least;
+  bool starts_steady;
+  double least_size = 0;
   Values times{};
 };
 
@@ -121,8 +126,12 @@ Values jump_times(const Triangulation<dim> &mesh, const Terms<dim> &terms, std::
 {
   using Kind = typename Equation<dim>::Part::Kind;
   const Equation<dim> &equation = terms.equation;
-  JumpFinder<dim> finder{mesh.get_communicator(), equation.initial_values(), given_switches,
-                         end_time, least};
+  JumpFinder<dim> finder{mesh.get_communicator(),
+                         equation.initial_values(),
+                         given_switches,
+                         end_time,
+                         least,
+                         equation.fields[field].starts_steady};
   for (const auto &part : equation.parts) {
     if (part.field != field || (!part.boundary && !part.point) ||
         KernelProfile(*terms.kernels[part.kernels.begin()->second], end_time).order() >
@@ -152,7 +161,7 @@ Values jump_times(const Triangulation<dim> &mesh, const Terms<dim> &terms, std::
           return value_at(value, x, material, t) - *start.at(field);
         },
         face_centres(mesh, id), value.events(end_time, {}).switches);
-  if (jumps_in_space(mesh, unknown.initial_value, least))
+  if (!unknown.starts_steady && jumps_in_space(mesh, unknown.initial_value, least))
     finder.times.push_back(0);
   return finder.times;
 }

@@ -90,7 +90,7 @@ struct Observed {
   std::optional<double> noise_of_others{};
 };
 
-/// One for each field.
+/// One for each field, and then one for each peak.
 using ObservedFields = std::vector<Observed>;
 
 } // namespace heatwave

@@ -8,8 +8,6 @@
 namespace heatwave {
 namespace {
 
-constexpr std::size_t most_line_points = 2048;
-
 /// The solver may leave about this share of the time tolerance, whatever its estimate says; and on
 /// given slabs this share of the largest |u|.
 constexpr double share_of_tolerance = 0.1, on_given_slabs = 1e-9;
@@ -49,15 +47,17 @@ template <int dim>
 Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &outputs, Viewing given,
                    std::size_t index)
     : system(discrete.space.system), forcing(discrete.forcing), problem(discrete.time),
-      viewing(std::move(given)), index(index),
-      initial_fields(discrete.terms.equation.initial_values()),
+      viewing(std::move(given)), index(index), start_values(system),
       density(discrete.terms.equation.fields[index].density),
       probes(discrete.space.nodes, outputs.probes),
       line(discrete.space.nodes, some_of(outputs.line, most_line_points)),
       modes(discrete.space.nodes), find_miss(miss_finder(discrete.space.nodes)),
       degree(discrete.space.nodes.element.settings.degree),
       has_viscosity(discrete.space.nodes.element.settings.viscosity > 0.),
-      initial_values(initial_extent(discrete.space.nodes.mesh(), initial_fields.of_fields[index]))
+      initial_values(
+          system.steady_fields[index]
+              ? system.extents(system.steady_state).at(index)
+              : initial_extent(discrete.space.nodes.mesh(), system.initial_values.of_fields[index]))
 {
   const Nodes<dim> &nodes = discrete.space.nodes;
   for (std::size_t k = 0; k < outputs.integrals.size() && index == 0; ++k) {
@@ -87,42 +87,54 @@ Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &out
 
   const auto initial_at = [&](const PointValues &at,
                               const std::vector<dealii::Point<dim>> &points) {
+    if (system.steady_fields[index])
+      return values_inside(at, own(system.steady_state));
     return in_cells_of(at, nodes.communicator(), [&](std::size_t k, std::size_t cell) {
-      return unchecked_value(initial_fields.of_fields[index], position_of(points[k]),
+      return unchecked_value(system.initial_values.of_fields[index], position_of(points[k]),
                              nodes.cells[cell]->material_id());
     });
   };
   Observations::Row &start = seen.start;
   start.values = initial_at(probes, outputs.probes);
   start.line = initial_at(line, some_of(outputs.line, most_line_points));
-  for (const double value : integrals_of(Values(system.n_rows()), 0, true))
+  for (const double value : integrals_of(Values(system.n_rows()), 0, Use::start))
     start.values.push_back(value);
   start.values.resize(probes.size() + n_named);
   seen.scales.resize(n_named);
   seen.u = seen.whole_u = initial_values;
 }
 
-double Observer::integrate(const Integrand &integrand, const Values &u, double t) const
+double Observer::integrate(const Integrand &integrand, const Values &u, double t, Use use) const
 {
+  const Matrix nodal = system.rows.with_ghosts(Matrix(u));
+  double sum = 0;
   try {
-    return system.integrate(
-        {"", Coefficient::Range::finite, {}, true, FieldSet().set(), nullptr, integrand}, u, t);
+    system.communicator().together([&] {
+      Matrix fields;
+      Values start;
+      for (const auto &chunk : system.cell_chunks()) {
+        Arguments at = chunk->arguments(t, system.rows.by_node(nodal), fields);
+        Values now(at.size), then(at.size);
+        if (use != Use::start)
+          integrand(at, now.data());
+        if (use != Use::now) {
+          at.u = start_values(*chunk, start);
+          integrand(at, then.data());
+        }
+        for (std::size_t k = 0; k < at.size; ++k)
+          sum += chunk->weights[k] *
+                 (use == Use::change ? std::abs(now[k] - then[k]) : now[k] + then[k]);
+      }
+    });
   } catch (const Error &) {
     return NAN;
   }
+  return system.communicator().sum(sum);
 }
 
-Values Observer::integrals_of(const Values &u, double t, bool at_start) const
+Values Observer::integrals_of(const Values &u, double t, Use use) const
 {
-  const auto integral = [&](const Integrand &integrand) {
-    return integrate(
-        [&](Arguments at, double *values) {
-          Values storage;
-          at.u = at_start ? initial_fields(at, storage) : at.u;
-          integrand(at, values);
-        },
-        u, t);
-  };
+  const auto integral = [&](const Integrand &integrand) { return integrate(integrand, u, t, use); };
   Values row;
   for (const Coefficient &integrand : integrands)
     row.push_back(integral(std::cref(integrand)));
@@ -144,16 +156,7 @@ Values Observer::integrals_of(const Values &u, double t, bool at_start) const
 void Observer::measure_scales(double t, const Values &u)
 {
   const auto change_of = [&](const Integrand &integrand) {
-    return integrate(
-        [&](Arguments at, double *values) {
-          integrand(at, values);
-          Values storage, before(at.size);
-          at.u = initial_fields(at, storage);
-          integrand(at, before.data());
-          for (std::size_t k = 0; k < at.size; ++k)
-            values[k] = std::abs(values[k] - before[k]);
-        },
-        u, t);
+    return integrate(integrand, u, t, Use::change);
   };
   Values scales;
   for (const Coefficient &integrand : integrands)
@@ -206,7 +209,7 @@ void Observer::see_output(double t, const Piece &slab, const Piece &fluxes)
   const Values u = forcing.with_lift(slab(t), t), nodal = own(u);
   Observations::Row &row =
       seen.rows.emplace_back(Observations::Row{t, values_inside(probes, nodal), {}, {}});
-  for (const double value : integrals_of(u, t, false))
+  for (const double value : integrals_of(u, t, Use::now))
     row.values.push_back(value);
   for (const std::size_t k : flux_indices)
     row.values.push_back(fluxes(t)[k]);
@@ -309,40 +312,9 @@ FieldSet Observer::operands() const
   return used;
 }
 
-template <int dim>
-Observers::Observers(const DiscreteProblem<dim> &discrete, const Outputs<dim> &outputs,
-                     Viewing viewing)
-{
-  const SpatialSystem &system = discrete.space.system;
-  if (!viewing.samples && outputs.probes.empty() && outputs.integrals.empty() &&
-      outputs.means.empty() && system.rows.fluxes.empty())
-    viewing.samples = std::make_shared<FieldSamples>(discrete.space.nodes);
-  of_fields.reserve(system.n_fields());
-  for (std::size_t f = 0; f < system.n_fields(); ++f)
-    of_fields.emplace_back(discrete, outputs, viewing, f);
-}
-
-void Observers::see(const Piece &slab, const Piece &fluxes)
-{
-  for (Observer &observer : of_fields)
-    observer.see(slab, fluxes);
-}
-
-ObservedFields Observers::result(const Report &report) const
-{
-  ObservedFields all;
-  for (const Observer &observer : of_fields)
-    all.push_back(observer.result(report));
-  const FieldSet operands = of_fields[0].operands();
-  for (std::size_t f = 1; f < all.size(); ++f)
-    if (const double range = all[f].observations.whole_u.width();
-        operands[f] && 2 * all[f].noise < range)
-      all[0].noise_of_others = std::max(all[0].noise_of_others.value_or(0), all[f].noise / range);
-  return all;
-}
-
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \
-  template Observers::Observers(const DiscreteProblem<dim> &, const Outputs<dim> &, Viewing);
+  template Observer::Observer(const DiscreteProblem<dim> &, const Outputs<dim> &, Viewing,         \
+                              std::size_t);
 HEATWAVE_FOR_EACH_DIMENSION(HEATWAVE_INSTANTIATE)
 
 } // namespace heatwave

@@ -22,6 +22,8 @@ public:
 
   Observed result(const Report &report) const;
 
+  static constexpr std::size_t most_line_points = 2048;
+
   /// After resuming: what was seen before.
   void continue_from(Observations earlier);
 
@@ -33,11 +35,13 @@ public:
 private:
   using Integrand = std::function<void(const Arguments &, double *)>;
 
-  /// NaN where the integrand is not finite.
-  double integrate(const Integrand &integrand, const Values &u, double t) const;
+  /// Of a function of the fields at time t, or with `Use::start` of what they start from, or of the
+  /// size of the change between the two. It is NaN where the integrand is not finite.
+  enum class Use { now, start, change };
+  double integrate(const Integrand &integrand, const Values &u, double t, Use use = Use::now) const;
 
-  /// The integrals and means. With `at_start` they are of the initial value instead of u.
-  Values integrals_of(const Values &u, double t, bool at_start) const;
+  /// The integrals and means.
+  Values integrals_of(const Values &u, double t, Use use) const;
 
   Values own(const Values &u) const { return system.rows.of_field(u, index); }
 
@@ -50,7 +54,7 @@ private:
   const TimeProblem &problem;
   Viewing viewing;
   std::size_t index; ///< Of the field.
-  InitialValues initial_fields;
+  StartValues start_values;
   Coefficient density;
   std::vector<std::string> names;
   std::vector<std::size_t> flux_indices;
@@ -66,18 +70,6 @@ private:
   Extent initial_values;
   Observations seen;
   std::map<double, Values> just_before; ///< The probes, for each output time's rise.
-};
-
-/// One for each field.
-class Observers {
-public:
-  template <int dim>
-  Observers(const DiscreteProblem<dim> &discrete, const Outputs<dim> &outputs, Viewing viewing);
-
-  void see(const Piece &slab, const Piece &fluxes);
-  ObservedFields result(const Report &report) const;
-
-  std::vector<Observer> of_fields;
 };
 
 } // namespace heatwave

@@ -1,7 +1,7 @@
 #include "adaptivity/problem_on_mesh.h"
 
 #include "adaptivity/fronts.h"
-#include "adaptivity/observer.h"
+#include "adaptivity/observers.h"
 #include "adaptivity/survey.h"
 #include "base/dimensions.h"
 #include "base/points.h"
@@ -24,9 +24,7 @@ public:
     quiet.reach = log.reach;
     quiet.poll = log.poll;
     comm = mesh.cells->get_communicator();
-    quantities.dimension = dim;
-    for (const Point<dim> &probe : problem.outputs.probes)
-      quantities.probes.push_back(position_of(probe));
+    quantities = {dim, positions_of(problem.outputs.probes)};
     space = settings.space;
     time = settings.time;
     output_times = settings.output_times;

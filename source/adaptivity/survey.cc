@@ -194,8 +194,10 @@ DataError survey(const RefinableMesh<dim> &mesh, const Problem<dim> &problem,
       check.add(datum, maker.cells());
   };
   for (const auto &field : equation.fields) {
-    for (const Coefficient *datum : {&field.initial_value, &field.initial_velocity, &field.density})
-      add(*datum);
+    if (!field.starts_steady)
+      add(field.initial_value);
+    add(field.initial_velocity);
+    add(field.density);
     for (const auto &[id, value] : field.dirichlet)
       add(value, id, true);
   }

@@ -32,6 +32,9 @@ public:
 
   bool is_reading() const { return reading; }
 
+  /// Whether all has been read.
+  bool is_at_end() const { return position == content.size(); }
+
   const std::string &bytes() const { return content; }
 
   template <typename... Items>

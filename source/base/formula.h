@@ -92,6 +92,12 @@ public:
 
   /// None if it is not of that form.
   virtual std::optional<LinearForm> linear_form() const = 0;
+
+  /// It as a sum of products, of a factor without the field and one of the field and the material
+  /// alone. Empty if there is no such sum.
+  using Products =
+      std::vector<std::pair<std::shared_ptr<const Formula>, std::shared_ptr<const Formula>>>;
+  virtual Products products_in(std::size_t field) const = 0;
 };
 
 } // namespace heatwave

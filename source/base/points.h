@@ -19,6 +19,14 @@ Position position_of(const dealii::Point<dim> &point)
 }
 
 template <int dim>
+std::vector<Position> positions_of(const std::vector<dealii::Point<dim>> &points)
+{
+  std::vector<Position> list(points.size());
+  std::transform(points.begin(), points.end(), list.begin(), position_of<dim>);
+  return list;
+}
+
+template <int dim>
 dealii::Point<dim> to_point(const Position &x)
 {
   dealii::Point<dim> point;

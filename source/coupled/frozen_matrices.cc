@@ -14,8 +14,9 @@ constexpr double safe_growth = 0.6, unsafe_growth = 0.85;
 } // namespace
 
 FrozenMatrices::FrozenMatrices(const SpatialSystem &system)
-    : stiffness_ratios(system.costs->stiffness_ratios), system(system),
-      conducts(std::any_of(system.nonlinear.begin(), system.nonlinear.end(),
+    : stiffness_ratios(system.costs->stiffness_ratios), masses(system.masses), system(system),
+      reshapes(!system.capacities.empty() ||
+               std::any_of(system.nonlinear.begin(), system.nonlinear.end(),
                            [](const PointFunction &term) { return term.is_conductivity; }))
 {
   sum_rows();
@@ -55,14 +56,22 @@ void FrozenMatrices::add_slopes(const SampledTerms &terms, double growth_share)
 }
 
 // Positive slopes stay out of the preconditioner in two cases, and GMRES deals with them. With a
-// conductivity in u, multigrid's aggregation is done anew on these matrices, and it needs a
-// definite K. And where the linear terms already let modes grow, there is no room for more.
-void FrozenMatrices::freeze(const SampledTerms &terms, const SchurForm &form)
+// conductivity or a density in u, multigrid's aggregation is done anew on these matrices, and it
+// needs a definite K. And where the linear terms already let modes grow, there is no room for more.
+void FrozenMatrices::freeze(const SampledTerms &terms, const StoredHeat *stored,
+                            const SchurForm &form)
 {
   own_levels.reset();
-  add_slopes(terms, conducts || system.growth_rate > 0 ? 0 : 1);
+  add_slopes(terms, reshapes || system.growth_rate > 0 ? 0 : 1);
   if (const double growth = form.stiffness(growth_rates); growth > safe_growth)
     add_slopes(terms, safe_growth / growth);
+  if (stored) {
+    own->mass = system.pencil.mass;
+    stored->add_mean_slopes(*own);
+    masses = own->diagonal(own->mass);
+    std::transform(masses.begin(), masses.end(), system.masses.begin(), masses.begin(),
+                   [](double now, double then) { return std::min(now, then); });
+  }
   stiffness_ratios = own->stiffness_ratios();
   sum_rows();
   ++n_frozen;
@@ -81,7 +90,7 @@ double FrozenMatrices::added_stiffness(const SchurForm &form) const
 const Hierarchy &FrozenMatrices::hierarchy()
 {
   if (own && !own_levels)
-    own_levels = conducts ? system.make_hierarchy(*own)
+    own_levels = reshapes ? system.make_hierarchy(*own)
                           : std::make_shared<Hierarchy>(*own, system.hierarchy());
   return own ? *own_levels : system.hierarchy();
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "coupled/sampled_terms.h"
+#include "coupled/stored_heat.h"
 
 namespace heatwave {
 
@@ -14,7 +15,7 @@ public:
 
   /// Collective. Takes the slopes of the last linearisation, on a slab with this form. What was
   /// made from the old matrices must not be used again.
-  void freeze(const SampledTerms &terms, const SchurForm &form);
+  void freeze(const SampledTerms &terms, const StoredHeat *stored, const SchurForm &form);
 
   /// Whether there are slopes, and their growth is safe on such a slab.
   bool suit(const SchurForm &form) const;
@@ -31,6 +32,7 @@ public:
   const Hierarchy &hierarchy();
 
   Values stiffness_ratios;
+  Values masses; ///< The diagonal of M, or less where the density has fallen since the start.
   /// Of the magnitudes in M and in each K_j. Each row has a sum over each field's columns.
   std::vector<Values> row_sums;
   std::shared_ptr<const Supernodes> analysis;
@@ -47,7 +49,7 @@ private:
   const SpatialSystem &system;
   std::optional<Pencil> own;
   std::shared_ptr<const Hierarchy> own_levels;
-  bool conducts;       ///< A conductivity is among the terms.
+  bool reshapes;       ///< A conductivity or a density is among the terms.
   Values growth_rates; ///< The most that the slopes take from each (K_j)_ii / M_ii.
   unsigned int n_frozen = 0;
 };

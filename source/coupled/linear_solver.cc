@@ -64,6 +64,7 @@ void LinearSolver::correct(SlabEquation &equation, const SlabEquation::Verdict &
                            double reduction, Matrix &c)
 {
   const SpatialSystem &system = equation.system;
+  equation.take_tangents();
   digits = std::max(digits, std::clamp(1 + std::log10(verdict.excess), 1., most_digits));
   const Preconditioners::Prepared &with =
       preconditioners.prepare(equation.task().slab.length(), equation.task().n_alike, digits);

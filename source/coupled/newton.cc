@@ -10,6 +10,9 @@ namespace {
 /// A slab that needs more steps, or has this many in a row without gain, is better shortened.
 constexpr unsigned int most_steps = 16, most_idle_steps = 2;
 
+/// Each step takes some points into a peak of the density or out of it, which a shorter slab does
+/// not spare. So both limits are this many times as high.
+constexpr unsigned int patience_for_stored_heat = 3;
 /// A step leaves about the square of the relative error, so its linear solve need not go far below
 /// that: it gains `forcing` times the relative error, within these bounds.
 constexpr double forcing = 0.1, tightest_step = 1e-6, loosest_step = 0.03;
@@ -41,7 +44,8 @@ bool Newton::needs_slopes(const SlabEquation &equation) const
 void Newton::freeze_slopes(const SlabEquation &equation)
 {
   frozen_on = equation.task().slab;
-  matrices.freeze(*equation.nonlinear, equation.form());
+  matrices.freeze(*equation.nonlinear, equation.stored ? &*equation.stored : nullptr,
+                  equation.form());
   fresh_effort = waste = 0;
 }
 
@@ -59,7 +63,9 @@ SlabEquation::Verdict Newton::solve(SlabEquation &equation, LinearSolver &linear
 {
   const SlabEquation::Target &target = equation.task().target;
   // A field that another drives gains only once that one has.
-  const unsigned int most_idle = most_idle_steps + (equation.system.n_fields() > 1 ? 1 : 0);
+  const unsigned int patience = equation.stored ? patience_for_stored_heat : 1,
+                     most_idle =
+                         patience * most_idle_steps + (equation.system.n_fields() > 1 ? 1 : 0);
   Progress progress;
   bool linearises = true;
   double expected_excess = 0;
@@ -71,14 +77,15 @@ SlabEquation::Verdict Newton::solve(SlabEquation &equation, LinearSolver &linear
     const bool must_improve = target.improves && step == 0 && verdict.residual > verdict.rounding;
     const unsigned int n_idle = progress.n_idle_after(verdict.excess);
     if ((verdict.excess <= 1 && !must_improve) || !std::isfinite(verdict.excess) ||
-        n_idle == most_idle || step == most_steps || linear.is_exhausted())
+        n_idle == most_idle || step == patience * most_steps || linear.is_exhausted())
       return verdict;
 
     if (linear.is_slow())
       linear.fall_back();
     if (!linearises && verdict.excess > disappointment * expected_excess)
       equation.evaluate(c, true);
-    if (n_idle == 0 && waste > (verdict.excess > much_left ? 1 : waste_near_the_end))
+    if ((n_idle == 0 || equation.stored) &&
+        waste > (verdict.excess > much_left ? 1 : waste_near_the_end))
       freeze_slopes(equation);
 
     const double relative_error = verdict.excess * target.nodal;

@@ -111,10 +111,9 @@ const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, d
       : needs_schur
           ? Kind::schur
           : costs.fastest_preconditioner(
-                form,
-                {matrices.stiffness_ratios, n_alike, digits, space.system.has_exact_schur(),
-                 Schur::is_serial(pencil, form, costs.factor), !space.system.nonlinear.empty(),
-                 matrices.gamma_slowness, matrices.multigrid_slowness});
+                form, {matrices.stiffness_ratios, n_alike, digits, space.system.has_exact_schur(),
+                       Schur::is_serial(pencil, form, costs.factor), !space.system.is_linear(),
+                       matrices.gamma_slowness, matrices.multigrid_slowness});
   // A length that has come to recur may be worth its factorisations now.
   prepared.remove_if([&](const Prepared &p) {
     return p.length == length && kind == Kind::schur && p.kind != kind;

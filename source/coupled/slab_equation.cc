@@ -22,19 +22,30 @@ double last_digit(std::size_t n)
   return 2 * DBL_EPSILON * std::sqrt(static_cast<double>(n));
 }
 
+/// Adds a multiple of a load's first numbers, which are those of the nodes.
+void add_rows(const Matrix &load, double factor, std::size_t count, double *y)
+{
+  for (std::size_t k = 0; k < count; ++k)
+    y[k] += factor * load.data()[k];
+}
+
 } // namespace
 
 SlabEquation::SlabEquation(const SpatialSystem &system, const GalerkinSet &galerkins,
                            const FrozenMatrices &matrices, Matrix &residual)
     : system(system), residual(residual), galerkins(galerkins), matrices(matrices)
 {
-  if (!system.nonlinear.empty())
+  if (!system.is_linear())
     nonlinear.emplace(system, system.nonlinear_terms(), galerkins.basis_size());
+  if (!system.capacities.empty())
+    stored.emplace(system, galerkins[0]);
 }
 
 void SlabEquation::pose(const Task &posed)
 {
   current = &posed;
+  if (stored)
+    stored->forget();
   schur_form = galerkins.schur_form(posed.slab, system.pencil.n_terms());
 }
 
@@ -92,6 +103,10 @@ void SlabEquation::evaluate(const Matrix &c, bool linearises)
     nonlinear_loads =
         nonlinear->evaluate(task().slab, lifted.size() > 0 ? &lifted : &c, linearises);
     subtract_loads(nonlinear_loads, residual.data());
+    if (stored) {
+      stored->evaluate(lifted.size() > 0 ? lifted : c);
+      add_rows(stored->load, 1, c.size(), residual.data());
+    }
   }
   std::transform(task().b.data(), task().b.data() + c.size(), residual.data(), residual.data(),
                  std::minus<>());
@@ -101,6 +116,15 @@ void SlabEquation::add_nonlinear_derivative(const double *x, double *y) const
 {
   if (nonlinear)
     subtract_loads(nonlinear->derivative({x, system.n_rows(), form().size()}), y);
+  if (stored)
+    add_rows(stored->derivative({x, system.n_rows(), form().size()}), 1,
+             system.n_rows() * form().size(), y);
+}
+
+void SlabEquation::take_tangents()
+{
+  if (stored && stored->tangent_load.n_columns() > 0)
+    add_rows(stored->tangent_load, -1, residual.size(), residual.data());
 }
 
 // Whatever the guess, one field is about as large as any row of B over that row's entries. If B is
@@ -173,7 +197,7 @@ SlabEquation::Verdict SlabEquation::judge(const Matrix &c)
   double squares = 0, nodal_squares = 0, unexcused_squares = 0;
   for (std::size_t i = 0; i < c.n_rows(); ++i) {
     const std::size_t f = system.rows.field_of(i);
-    const double magnitude = magnitudes[f], mass = system.masses[i];
+    const double magnitude = magnitudes[f], mass = matrices.masses[i];
     double size = 0;
     for (std::size_t g = 0; g < m; ++g)
       size += sizes[m * i + g] * magnitudes[g];

@@ -1,12 +1,14 @@
 #pragma once
 
 #include "coupled/frozen_matrices.h"
+#include "coupled/stored_heat.h"
 #include "time/galerkin.h"
 
 namespace heatwave {
 
 /// M C + sum of (K_j C - G_j(C)) A_j^T = B on one slab after another, with its true residual. The
-/// G_j are the nonlinear terms, if there are any. All members are collective.
+/// G_j are the nonlinear terms, if there are any, and StoredHeat may add to M C. All members are
+/// collective.
 class SlabEquation {
 public:
   /// What the true residual must fall below.
@@ -65,6 +67,9 @@ public:
   /// Of the last evaluation, which was at c. It also sets the allowances.
   Verdict judge(const Matrix &c);
 
+  /// Makes the residual that of the derivative's own linear model, where the two differ.
+  void take_tangents();
+
   /// Adds to y what the nonlinear terms add to the derivative in the direction x.
   void add_nonlinear_derivative(const double *x, double *y) const;
 
@@ -72,7 +77,8 @@ public:
   Values residual_at_end() const;
 
   const SpatialSystem &system;
-  std::optional<SampledTerms> nonlinear;
+  std::optional<SampledTerms> nonlinear; ///< Set for any equation that is not linear.
+  std::optional<StoredHeat> stored;
   Matrix &residual;
   Values allowances;                   ///< What each row of the residual may be.
   std::vector<Matrix> stiffness_terms; ///< The K_j C.

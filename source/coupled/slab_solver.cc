@@ -103,6 +103,8 @@ SlabSolver::Verdict SlabSolver::solve_linear(Matrix &c)
 Matrix SlabSolver::response(const Task &task, const Matrix &load)
 {
   equation.pose(task);
+  if (equation.stored)
+    equation.stored->tangent_load = {};
   equation.residual = load;
   Verdict verdict;
   verdict.excess = 1 / response_reduction;

@@ -27,6 +27,9 @@ public:
   /// The largest K_ii / M_ii of each term, with the slopes of the nonlinear ones.
   const Values &stiffness_ratios() const { return shared->matrices.stiffness_ratios; }
 
+  /// Those matrices.
+  const Pencil &pencil() const { return shared->matrices.pencil(); }
+
 private:
   struct Shared {
     explicit Shared(const SpatialSystem &system) : matrices(system), newton(matrices) {}

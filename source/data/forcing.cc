@@ -61,7 +61,7 @@ Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem)
   for (const PointFunction &function : system.nonlinear)
     add_switches(problem.events_of(function, system.communicator()).switches);
   sort_unique(switches);
-  is_sampled = !moving.empty() || !system.nonlinear.empty();
+  is_sampled = !moving.empty() || !system.is_linear();
   measure_values();
 }
 

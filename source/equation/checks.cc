@@ -51,6 +51,10 @@ void check_field(const Statement<dim> &statement, const Problem<dim> &problem)
   if (given.conductivity_tensor && given.conductivity.constant() == 0.)
     throw InputError(statement.entry("Conductivity") +
                      ": it multiplies the tensor, and is 0. Set it to 1.");
+  if (given.start == Start::steady &&
+      (given.initial_velocity.constant() != 0. || !given.open.empty()))
+    throw InputError(statement.entry("Start") + ": a steady state has no Initial velocity, and an "
+                                                "Open boundary knows none outside. Remove those.");
   for (const auto &exchange : given.exchange)
     if (exchange.first > problem.fields.size())
       throw InputError(fmt::format(

@@ -94,6 +94,11 @@ Warnings doubts_about(const Triangulation<dim> &mesh, const Problem<dim> &proble
   for (const Statement<dim> &statement : statements_of(problem)) {
     if (statement.given.initial_velocity.constant() != 0.)
       check_velocity(mesh, problem, statement, terms, warnings);
+    if (statement.given.density.depends_on_solution() && !statement.given.density.formula())
+      warnings.push_back(
+          statement.entry("Density") +
+          ": a callable of u is only sampled, slowly, and a peak below a thousandth of the change "
+          "in u may be missed. An expression from parse_problem() has neither limit.");
     if (!statement.given.contacts.empty() && statement.given.drift)
       warnings.push_back(
           statement.boundary_entry("Contact") +

@@ -29,6 +29,22 @@ bool are_equal(const Kernel &a, const Kernel &b, double end_time)
   return true;
 }
 
+/// A coefficient for the initial values of the fields.
+Coefficient at_start(const Coefficient &coefficient, const InitialValues &start)
+{
+  const auto evaluate = [=](Arguments at, double *values) {
+    Values storage;
+    at.u = start(at, storage);
+    at.t = 0;
+    try {
+      coefficient(at, values);
+    } catch (const ConvergenceError &error) {
+      throw InputError(error.what());
+    }
+  };
+  return {coefficient.name, coefficient.range, {}, false, {}, nullptr, evaluate};
+}
+
 template <int dim>
 class Builder {
 public:
@@ -185,10 +201,16 @@ private:
     const SpatialProblem<dim> &given = stated->given;
     auto &unknown = terms.equation.fields.emplace_back();
     unknown.name = stated->name;
-    unknown.density = independent_of_u(given.density, stated->entry("Density"), Range::positive);
+    unknown.density = to_coefficient(given.density, stated->entry("Density"), Range::positive);
+    if (unknown.density.depends_on_solution()) {
+      unknown.capacity = unknown.density;
+      unknown.density = at_start(*unknown.capacity, initial_values());
+    }
     unknown.initial_value = initial_values().of_fields[stated->field];
     unknown.initial_velocity =
         independent_of_u(given.initial_velocity, stated->entry("Initial velocity"));
+    unknown.starts_steady = given.start == Start::steady;
+    unknown.start_entry = stated->entry("Start");
     unknown.dirichlet_entry = stated->boundary_entry("Dirichlet");
     for (const auto &[id, value] : given.dirichlet)
       unknown.dirichlet[id] = independent_of_u(value, unknown.dirichlet_entry);
@@ -312,6 +334,9 @@ private:
                          ": it needs Kernel = power. Use a larger domain for other kernels.");
       return std::make_shared<PowerKernel>(power->alpha() / 2);
     };
+    if (unknown.capacity)
+      throw InputError(entry +
+                       ": it needs a density that does not depend on u. Use a larger domain.");
     if (!conduction.is_matrix() || conduction.tensor)
       throw InputError(entry + ": it needs a scalar conductivity that depends on neither t "
                                "nor u. Use a larger domain.");

@@ -30,6 +30,8 @@ constexpr double default_residual = 1e-10, nodal_per_residual = 100;
 
 /// Without output times, the tolerance holds from this share of the end time on.
 constexpr double first_check_share = 1e-6;
+/// The same for peaks, which a short pulse at the start may set for good.
+constexpr double first_peak_share = 1e-12;
 
 /// More output times than this would force more slabs than accuracy does.
 constexpr std::size_t most_aligned_outputs = 8;
@@ -169,7 +171,15 @@ Values TimeProblem::outputs_in(Interval slab) const
 
 double TimeProblem::first_check() const
 {
-  return earliest_check.value_or(first_check_share * end_time);
+  const auto first_output = std::upper_bound(output_times.begin(), output_times.end(), 0.);
+  return std::min(
+      earliest_check.value_or((has_peaks ? first_peak_share : first_check_share) * end_time),
+      first_output == output_times.end() ? end_time : *first_output);
+}
+
+bool TimeProblem::checks(Interval slab) const
+{
+  return checks_all_times() ? slab.end > first_check() : !outputs_in(slab).empty();
 }
 
 Events TimeProblem::events_of(const PointFunction &function, const Communicator &comm) const
@@ -194,13 +204,14 @@ Events TimeProblem::events_of(const PointFunction &function, const Communicator 
 
 SlabRules TimeProblem::slab_rules(const Values &switches) const
 {
-  SlabRules rules{
-      end_time,        output_times,    first_check(), {0, end_time},
-      least_damping(), influence_power, has_fluxes,    formulation() == Formulation::upwind};
+  SlabRules rules{end_time,        has_peaks ? Values() : output_times,
+                  first_check(),   {0, end_time},
+                  least_damping(), influence_power,
+                  has_fluxes,      formulation() == Formulation::upwind};
   rules.add_breaks(switches);
   if (output_times.size() <= most_aligned_outputs)
     rules.add_breaks(output_times);
-  if (!output_times.empty() && output_times.back() < end_time)
+  if (!checks_all_times() && output_times.back() < end_time)
     rules.output_times.push_back(end_time);
   for (std::size_t j = 0; j < n_terms; ++j) {
     if (!kernels[j].power())

@@ -52,7 +52,12 @@ struct TimeProblem {
   /// The output times after a slab's beginning, up to its end.
   Values outputs_in(Interval slab) const;
 
-  /// Without output times, the first time that counts.
+  /// Whether the tolerance holds at every time, and whether it does at any in a slab.
+  bool checks_all_times() const { return output_times.empty() || has_peaks; }
+
+  bool checks(Interval slab) const;
+
+  /// If all times count, the first that does.
   double first_check() const;
 
   SlabRules slab_rules(const Values &switches) const;
@@ -70,7 +75,7 @@ struct TimeProblem {
   TimeSettings time;
   SolverSettings solver;
   Log log{};
-  bool has_fluxes = false;
+  bool has_fluxes = false, has_peaks = false;
   bool conserves = false; ///< The rounding of K u would spoil the result: see SlabEquation::Target.
 
   /// If set, it is the first_check().

@@ -1,6 +1,8 @@
 #include "evolution/discrete_problem.h"
 
 #include "coupled/fe_system.h"
+#include "equation/steady_equation.h"
+#include "evolution/steady_state.h"
 
 namespace heatwave {
 namespace {
@@ -15,7 +17,8 @@ TimeProblem checked_times(const Problem<dim> &problem, const Settings &settings,
                    settings.time,
                    settings.solver,
                    log,
-                   !settings.fluxes.empty()};
+                   !settings.fluxes.empty(),
+                   !problem.outputs.peaks.empty()};
   time.validate_times();
   std::sort(time.output_times.begin(), time.output_times.end());
   return time;
@@ -30,6 +33,26 @@ TimeProblem with_kernels(TimeProblem time, const Terms<dim> &terms, const Shared
   time.n_terms = terms.equation.n_terms;
   time.validate_kernels(terms.equation.has_velocity());
   return time;
+}
+
+/// The system, once the fields that are to start steady do so.
+template <int dim>
+const SpatialSystem &with_start(Discretization<dim> &space, const Terms<dim> &terms, const Log &log)
+{
+  FieldSet fields;
+  std::string entry;
+  for (std::size_t f = terms.equation.fields.size(); f-- > 0;)
+    if (terms.equation.fields[f].starts_steady) {
+      fields.set(f);
+      entry = terms.equation.fields[f].start_entry;
+    }
+  if (fields.any()) {
+    const SteadyEquation<dim> steady(terms);
+    const Discretization<dim> at_rest(space, steady.equation);
+    start_from(space.system, fields, find_steady_state(coupled_space(at_rest), fields, entry, log),
+               steady.limits);
+  }
+  return space.system;
 }
 
 } // namespace
@@ -67,14 +90,18 @@ DiscreteProblem<dim>::DiscreteProblem(const dealii::Triangulation<dim> &mesh,
     : terms(mesh, problem, settings),
       time(with_kernels(checked_times(problem, settings, log), terms, shared)),
       space(mesh, terms.equation, settings.space, shared ? &shared->assembly : nullptr),
-      coupled(coupled_space(space)), forcing(space.system, time)
+      coupled(coupled_space(space)), forcing(with_start(space, terms, log), time)
 {
-  if (!space.system.nonlinear.empty() && time.solver.method == SolverSettings::Method::direct)
+  if (!space.system.is_linear() && time.solver.method == SolverSettings::Method::direct)
     throw InputError("Solver/Method: direct cannot solve terms that depend on u, or that multiply "
                      "it and depend on t. Use gmres.");
   require_slab_memory(space.system, time.solver, std::max(time.time.basis_size, 4U));
+  for (const Capacity &capacity : space.system.capacities)
+    if (capacity.density.formula && capacity.density.formula->products_in(capacity.field).empty())
+      log.note(capacity.density.name + ": it is no sum of products f(u) g(all else), so each point "
+                                       "needs its own integral, which is slow.");
   std::for_each(terms.notes.begin(), terms.notes.end(), log.note);
-  for (const auto *warnings : {&terms.warnings, &space.system.warnings})
+  for (const auto *warnings : {&terms.warnings, &std::as_const(space.system.warnings)})
     std::for_each(warnings->begin(), warnings->end(), log.warn);
 }
 

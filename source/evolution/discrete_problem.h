@@ -23,7 +23,7 @@ struct DiscreteProblem {
 
   const Terms<dim> terms;
   const TimeProblem time;
-  const Discretization<dim> space;
+  Discretization<dim> space;
   const CoupledSpace coupled;
   const Forcing forcing;
 

@@ -38,6 +38,9 @@ public:
   /// After resuming: these times have had their output. They get it again if the run starts over.
   void add_earlier_outputs(const Values &times);
 
+  /// The last slab, which an observer may look at too.
+  const Piece &slab() const { return slabs->solution.piece(); }
+
   /// On the last slab, the rate at which heat enters through each set of boundaries.
   const Piece &fluxes() const { return slabs->solution.fluxes(); }
 

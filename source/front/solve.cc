@@ -2,11 +2,13 @@
 
 #include "adaptivity/adapt.h"
 #include "adaptivity/estimate.h"
-#include "adaptivity/observer.h"
+#include "adaptivity/observers.h"
 #include "adaptivity/problem_on_mesh.h"
 #include "base/dimensions.h"
+#include "base/points.h"
 #include "coupled/fe_system.h"
 #include "evolution/discrete_problem.h"
+#include "evolution/peaks_at_points.h"
 #include "front/shown_space.h"
 #include "space/coefficients.h"
 #include "space/point_values.h"
@@ -202,6 +204,27 @@ double Solution<dim>::mean(const Field<dim> &region, double t) const
 {
   return state->shared->discrete.space.system.mean(to_coefficient(region, "Solution::mean"),
                                                    state->nodal_values(t), t, shown);
+}
+
+template <int dim>
+std::vector<double> Solution<dim>::peaks(const Field<dim> &function,
+                                         const std::vector<Point<dim>> &points, double t) const
+{
+  state->require_time(t);
+  const DiscreteProblem<dim> &discrete = state->shared->discrete;
+  if (!discrete.time.checks_all_times())
+    throw InputError("Solution::peaks: the tolerance held at the output times only. Give none, or "
+                     "name the function in Outputs::peaks.");
+  const PointValues values(discrete.space.nodes, points);
+  require_inside(values, points, "Solution");
+  PeaksAtPoints at_points(discrete, {to_coefficient(function, "Solution::peaks")}, values,
+                          positions_of(points));
+  const double first = state->slab_ends.front();
+  at_points.start(state->nodal_values(first), first);
+  for (const Piece &slab : state->slabs)
+    if (slab.interval.begin < t)
+      at_points.advance(slab, std::min(t, slab.interval.end));
+  return at_points.peaks[0].highest;
 }
 
 template <int dim>

@@ -303,6 +303,15 @@ std::optional<LinearForm> Expression::linear_form() const
   return form;
 }
 
+Formula::Products Expression::products_in(std::size_t field) const
+{
+  Products products;
+  for (auto &[outer, inner] :
+       tree->separated(1U << (SyntaxTree::u + field), false).value_or(SyntaxTree::Products()))
+    products.emplace_back(part(std::move(outer)), part(std::move(inner)));
+  return products;
+}
+
 Events Expression::events(double end_time, const Arguments &place) const
 {
   const auto coordinate = [&](std::size_t d) { return place.x[d] ? *place.x[d] : 0; };

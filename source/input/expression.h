@@ -65,6 +65,7 @@ public:
   }
 
   std::optional<LinearForm> linear_form() const override;
+  Products products_in(std::size_t field) const override;
 
   bool uses(SyntaxTree::Variable variable) const { return tree->uses(variable); }
 

@@ -72,7 +72,7 @@ void ParameterFile::set(const std::string &section, const std::string &name, Val
                     value.origin, entry.path()));
   if (!entry.words.empty()) {
     const std::string word = nearest(text, entry.words);
-    if (bare_name(text) != word)
+    if (bare_name(text) != bare_name(word))
       throw InputError(fmt::format("{}: {}: {} is not {}. Did you mean \"{}\"?", value.origin,
                                    entry.path(), quoted_excerpt(text), entry.allowed, word));
     text = word;

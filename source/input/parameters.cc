@@ -105,9 +105,9 @@ Expression Parameters::field(const std::string &entry, const std::string &text,
 {
   std::set<std::string> variables = coordinate_names(dimension);
   variables.insert("material");
-  if (depends != Depends::on_place)
+  if (depends == Depends::on_time || depends == Depends::on_solution)
     variables.insert("t");
-  if (depends == Depends::on_solution)
+  if (depends == Depends::on_solution || depends == Depends::on_solution_alone)
     variables.insert("u");
   return {entry, text, symbols, variables};
 }

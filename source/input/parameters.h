@@ -47,7 +47,7 @@ private:
 };
 
 /// What an expression in space and material may also depend on.
-enum class Depends { on_place, on_time, on_solution };
+enum class Depends { on_place, on_time, on_solution, on_solution_alone };
 
 /// What the sections of a parameter file say, checked as far as that needs no triangulation.
 /// Each section has a file in sections/, where its entries are declared and parsed.
@@ -88,6 +88,7 @@ struct Parameters {
     std::vector<Expression> conductivity; ///< One, or a tensor's entries by rows.
     std::vector<Expression> drift;        ///< None, or one for each direction.
     DriftForm drift_form = DriftForm::advective;
+    Start start = Start::initial_value;
     std::vector<std::pair<Coordinates, Expression>> point_sources;
     std::vector<BoundaryValue> dirichlet, neumann, robin_coefficient, robin_ambient;
     std::vector<std::string> open;
@@ -153,7 +154,7 @@ struct Parameters {
     Path directory;
     Values times;
     std::vector<Coordinates> probes, line;
-    std::vector<std::pair<std::string, Expression>> integrals, means;
+    std::vector<std::pair<std::string, Expression>> integrals, means, peaks;
 
     struct Flux {
       std::size_t field;
@@ -166,12 +167,13 @@ struct Parameters {
     std::vector<std::string> integral_names() const;
 
     /// A solve's readings at one time are, for one field after another, its values at the probes
-    /// and its columns of integrals.csv. These give where a field's begin, and where a column is.
+    /// and its columns of integrals.csv. The peaks follow like further fields. These give where a
+    /// field's begin, and where a column is.
     std::size_t first_reading(std::size_t field, std::size_t n_probes) const;
     std::size_t reading_of(std::size_t column, std::size_t n_probes) const;
   } output;
 
-  /// The columns of probes.csv that hold the solution: value, and the further fields.
+  /// The columns of probes.csv that hold the solution: value, the further fields and the peaks.
   std::vector<std::string> point_columns() const;
 
   struct Checkpoint {

@@ -38,6 +38,10 @@ Outputs<dim> make_outputs(const Parameters::Output &output)
     outputs.integrals.push_back(to_field<dim>(integral.second));
   for (const auto &mean : output.means)
     outputs.means.push_back(to_field<dim>(mean.second));
+  for (const auto &[name, function] : output.peaks) {
+    outputs.peaks.push_back(to_field<dim>(function));
+    outputs.names.push_back(name);
+  }
   return outputs;
 }
 
@@ -72,6 +76,7 @@ void set_coefficients(const Parameters::FieldEquation &equation, Stated<dim> &pr
   problem.source = to_field<dim>(equation.source);
   set_conductivity(equation.conductivity, problem);
   problem.drift_form = equation.drift_form;
+  problem.start = equation.start;
   if (!equation.drift.empty())
     problem.drift = [components = equation.drift](const Point<dim> &x,
                                                   types::material_id material) {

@@ -200,6 +200,9 @@ Process make_process(const Discretization<dim> &space, const Noise<dim> &noise)
   using Type = NoiseSettings::Type;
   if (!(noise.strength >= 0 && noise.strength < 1e100))
     throw InputError("Noise/Strength: it must be 0 or more.");
+  if (space.equation.fields[0].capacity)
+    throw InputError("Noise/Type: the noise is weighed by the density, which here depends on u. "
+                     "Keep one of the two.");
   if (noise.steps == 0)
     throw InputError("Noise/Steps: use at least 1.");
   if (noise.type == Type::modes) {

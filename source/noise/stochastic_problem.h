@@ -48,7 +48,7 @@ struct StochasticProblem {
 
   const Communicator &communicator() const { return space.system.communicator(); }
 
-  bool is_linear() const { return space.system.nonlinear.empty(); }
+  bool is_linear() const { return space.system.is_linear(); }
 
   const Values &times() const { return time.output_times; }
 

@@ -24,24 +24,38 @@ Values row_of(const Matrix &matrix, std::size_t i)
   return {matrix.row(i), matrix.row(i) + matrix.n_columns()};
 }
 
+template <int dim>
+std::vector<Coefficient> peak_functions(const Parameters &parameters, bool are_wanted)
+{
+  std::vector<Coefficient> functions;
+  for (const auto &[name, function] : parameters.output.peaks)
+    if (are_wanted)
+      functions.push_back(to_coefficient(to_field<dim>(function), "Output/Peaks: " + name));
+  return functions;
+}
+
 } // namespace
 
 template <int dim>
-Recorder<dim>::Section::Section(const Nodes<dim> &nodes, const Parameters &parameters,
+Recorder<dim>::Section::Section(const DiscreteProblem<dim> &discrete, const Parameters &parameters,
                                 const std::vector<Coordinates> &where, const char *file)
-    : points(to_points<dim>(where)), values(nodes, points),
-      table(nodes.communicator(), parameters.output.directory / file,
+    : points(to_points<dim>(where)), values(discrete.space.nodes, points),
+      table(discrete.space.nodes.communicator(), parameters.output.directory / file,
             columns(dim, parameters.point_columns(),
                     parameters.reference.type != Parameters::Reference::Type::none,
-                    {"exact", "error"}))
+                    {"exact", "error"})),
+      peaks(discrete, peak_functions<dim>(parameters, true), values, where)
 {
 }
 
 template <int dim>
-Recorder<dim>::Recorder(const Discretization<dim> &space, const Parameters &parameters)
-    : system(space.system), nodes(space.nodes), parameters(parameters),
-      probes(nodes, parameters, parameters.output.probes, "probes.csv"),
-      line(nodes, parameters, parameters.output.line, "line.csv"),
+Recorder<dim>::Recorder(const DiscreteProblem<dim> &discrete, const Parameters &parameters)
+    : system(discrete.space.system), forcing(discrete.forcing), nodes(discrete.space.nodes),
+      parameters(parameters), probes(discrete, parameters, parameters.output.probes, "probes.csv"),
+      line(discrete, parameters, parameters.output.line, "line.csv"),
+      nodal_peaks(discrete,
+                  peak_functions<dim>(parameters, parameters.output.field_format !=
+                                                      Parameters::Output::FieldFormat::none)),
       statistics(nodes.communicator(), parameters.output.directory / "statistics.csv",
                  columns(dim, {"mean", "variance"},
                          parameters.noise && parameters.noise->samples > 0,
@@ -106,6 +120,22 @@ void Recorder<dim>::start()
   for (Table *table : tables())
     table->start();
   fields.start();
+  start_peaks();
+}
+
+template <int dim>
+void Recorder<dim>::start_peaks()
+{
+  const Values u = parameters.output.peaks.empty() ? Values() : forcing.initial_value();
+  for (PeaksAtPoints *peaks : {&probes.peaks, &line.peaks, &nodal_peaks})
+    peaks->start(u);
+}
+
+template <int dim>
+void Recorder<dim>::follow_peaks(const Piece &slab, double until)
+{
+  for (PeaksAtPoints *peaks : {&probes.peaks, &line.peaks, &nodal_peaks})
+    peaks->advance(slab, until);
 }
 
 template <int dim>
@@ -168,6 +198,8 @@ std::vector<Values> Recorder<dim>::columns_at(const Section &section, const Valu
   std::vector<Values> columns;
   for (std::size_t f = 0; f < system.n_fields(); ++f)
     columns.push_back(section.values(system.rows.of_field(u, f)));
+  for (const Peak &peak : section.peaks.peaks)
+    columns.push_back(peak.highest);
   return columns;
 }
 
@@ -187,9 +219,10 @@ Values Recorder<dim>::readings(double time, const Values &u, const Piece &fluxes
 }
 
 template <int dim>
-void Recorder<dim>::record(double time, const Values &mean, const Piece &fluxes,
+void Recorder<dim>::record(double time, const Values &mean, const Piece &slab, const Piece &fluxes,
                            const Fluctuation *noise)
 {
+  follow_peaks(slab, time);
   const Values &times = parameters.output.times;
   const std::size_t index = std::lower_bound(times.begin(), times.end(), time) - times.begin();
   Values u = mean;
@@ -229,6 +262,8 @@ void Recorder<dim>::record(double time, const Values &mean, const Piece &fluxes,
   };
   for (std::size_t f = 0; f < system.n_fields(); ++f)
     add_field(system.names[f], nodes.complete(system.rows.of_field(u, f)));
+  for (std::size_t p = 0; p < nodal_peaks.peaks.size(); ++p)
+    add_field(parameters.output.peaks[p].first, nodes.with_ghosts(nodal_peaks.peaks[p].highest));
   if (noise && noise->is_linear)
     add_field("mean", nodes.complete(system.rows.of_field(mean, 0)));
   if (noise && noise->variance_field)
@@ -246,7 +281,7 @@ void Recorder<dim>::serialize(Archive &archive)
     if (archive.is_reading())
       table->resume(size);
   }
-  archive(fields);
+  archive(fields, probes.peaks, line.peaks, nodal_peaks);
   if (archive.is_reading())
     fields.drop_later_frames();
 }

@@ -92,6 +92,8 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
                {"seconds", {{"total", total_seconds}, {"solve", summary.solve_seconds}}}});
   if (!parameters.further_fields.empty())
     json["further_fields"] = parameters.symbols.further_fields;
+  for (const auto &peak : parameters.output.peaks)
+    json["peaks"].push_back(peak.first);
   if (parameters.noise)
     json["samples"] = parameters.noise->samples;
   if (summary.report.time_error)

@@ -72,7 +72,7 @@ double DefectMeter::e_folds_of_exchange()
   for (const KernelProfile &kernel : problem.kernels)
     integrals.push_back(kernel.integral(h));
   exchange = weighted_sum(rates, integrals, system.rows);
-  const double growth = system.nonlinear.empty() && system.growth_rate == 0
+  const double growth = system.is_linear() && system.growth_rate == 0
                             ? 0
                             : growth_bound(exchange, system.rows, slope_accuracy);
   double e_folds = 0;
@@ -142,7 +142,7 @@ Matrix DefectMeter::sampling_error(const Values &start_value, const Values &unit
         for (std::size_t k = 0; k < n_moments; ++k)
           load(i, k) += sign * lasting[kernel] * moments(i, k);
   };
-  if (!system.nonlinear.empty()) {
+  if (!system.is_linear()) {
     const Matrix u = solution.with_lift();
     if (knows_start())
       search.u_before =
@@ -191,7 +191,7 @@ Values DefectMeter::effects_of(const Matrix &load, const Values &limits, double 
     bound_by(responses.try_emplace(rung, system, shifts, system.costs->factorises_cheaply())
                  .first->second,
              load);
-  if (!are_settled() && !system.nonlinear.empty() && is_stiff)
+  if (!are_settled() && !system.is_linear() && is_stiff)
     bound_by([&](const Values &column) { return system.rows.largest(column); },
              solution.response(load));
   return effects;

@@ -84,7 +84,7 @@ void Diagnosis::report_chatter(const std::set<Jump> &found, double since) const
 
 void Diagnosis::check(double t, const Values &u, std::uint64_t n_rejected, std::size_t n_slabs_left)
 {
-  if (system.nonlinear.empty())
+  if (system.is_linear())
     return;
   const FieldExtents extents = system.extents(u);
   for (std::size_t f = 0; f < system.n_fields(); ++f) {
@@ -116,7 +116,7 @@ void Diagnosis::give_up(const std::string &symptom) const
       throw ConvergenceError(
           fmt::format("The solution blows up at t = {:.8g}: |{}| has reached {:.3g}. End earlier.",
                       now, system.names[f], sizes.at(f)));
-  if (!system.nonlinear.empty())
+  if (!system.is_linear())
     report_chatter(jumps(), now);
   throw ConvergenceError(symptom);
 }

@@ -180,7 +180,7 @@ void FieldControl::accept(Interval slab, double rate, double growth_rate, double
                  last_sampling);
   last_rate = rate;
   last_sampling = slab_sampling;
-  if (problem.output_times.empty() || !problem.outputs_in(slab).empty()) {
+  if (problem.checks_all_times() || problem.checks(slab)) {
     found.rounding_at_outputs = std::max(found.rounding_at_outputs, found.rounding);
     found.unseen = std::max(found.unseen, sampling_error);
   }

@@ -64,7 +64,7 @@ const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, const Effort &
 
   Matrix c = with_shape(std::move(guess), n_rows, n);
   lift.reinit(0, n);
-  if (!system.nonlinear.empty())
+  if (!system.is_linear())
     forcing.add_lift(slab, lift);
   Values magnitudes =
       system.communicator().any(lift.size() > 0) ? system.rows.largest(lift) : effort.magnitudes;
@@ -130,6 +130,8 @@ void GalerkinSolution::find_fluxes(std::vector<Matrix> &stiffness_terms)
   const std::vector<Matrix> a = galerkins.schur_form(slab, stiffness_terms.size()).a;
   system.flux_rows.apply_coupled(a, solution.coefficients.data(), heat.coefficients.data(), &terms);
   heat.coefficients.add(-1, flux_loads);
+  if (solver.equation.stored)
+    heat.coefficients.add(1, Matrix(solver.equation.stored->load).split_off(system.n_rows()));
   for (std::size_t j = 0; j < terms.size(); ++j)
     stiffness_terms[j].append(terms[j]);
   for (const auto &[kernel, load] : nonlinear_loads())
@@ -154,12 +156,10 @@ void GalerkinSolution::accept()
   last_value = solution(solution.interval.end);
   load_norm = task.target.load_norm;
   residual = std::max(residual, verdict.residual);
-  const Interval slab = solution.interval;
-  if (problem.output_times.empty() ? slab.end > problem.first_check()
-                                   : !problem.outputs_in(slab).empty())
+  if (problem.checks(solution.interval))
     nodal_error = std::max(nodal_error, verdict.nodal_error);
   // What Newton's method or a refinement leaves on any slab may be in two solutions alike.
-  if (problem.conserves || (task.target.improves && !system.nonlinear.empty()))
+  if (problem.conserves || (task.target.improves && !system.is_linear()))
     nodal_error = std::max(nodal_error, verdict.error_bound);
   ++n_done;
 }

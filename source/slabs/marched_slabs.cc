@@ -56,7 +56,7 @@ SlabLengths::Settings lengths_for(const SlabSource::Context &context, const Plan
 SlabRules rules_for(const SlabSource::Context &context)
 {
   SlabRules rules = context.problem.slab_rules(context.forcing.switches);
-  rules.is_nonlinear = !context.space.system.nonlinear.empty();
+  rules.is_nonlinear = !context.space.system.is_linear();
   rules.end_is_inside |= !rules.is_upwind;
   // A term that varies on the slab spoils the defect's orthogonality to polynomials.
   if (rules.is_nonlinear)
@@ -78,7 +78,7 @@ unsigned int MarchedSlabs::basis_size(const SpatialSystem &system, const TimePro
 {
   const auto kernels = problem.kernels.begin();
   return CostModel::marching_basis_size(
-      problem.time.tolerance, !system.nonlinear.empty(),
+      problem.time.tolerance, !system.is_linear(),
       std::any_of(kernels, kernels + static_cast<std::ptrdiff_t>(problem.n_terms),
                   std::mem_fn(&KernelProfile::carries_waves)));
 }
@@ -92,7 +92,7 @@ GalerkinSolution::Effort MarchedSlabs::effort_for(Interval slab)
 {
   // Before the first solve, nothing is known of the nonlinear terms' slopes.
   const double known_rate =
-      growth_rate.value_or(system.nonlinear.empty() && system.growth_rate == 0 ? 0 : HUGE_VAL);
+      growth_rate.value_or(system.is_linear() && system.growth_rate == 0 ? 0 : HUGE_VAL);
   GalerkinSolution::Effort effort{{}, 1, lengths.n_alike(), true};
   for (FieldControl &field : fields) {
     field.begin(slab.begin, known_rate);
@@ -147,7 +147,7 @@ double MarchedSlabs::attempt(Interval slab)
     relax();
   GalerkinSolution::Effort effort = effort_for(slab);
   const Piece &first = solve_from_guess(solution, slab, effort);
-  effort.strictness *= system.nonlinear.empty() ? 1 : reference_strictness;
+  effort.strictness *= system.is_linear() ? 1 : reference_strictness;
   const Piece &piece = better.solve(slab, first.coefficients, effort);
   bool is_believable = true;
   const std::vector<Defect> defects = measure(slab, is_believable);
@@ -163,7 +163,7 @@ double MarchedSlabs::attempt(Interval slab)
     is_believable &= excess.sampling <= 1;
   }
   // Newton's method may have found another root than the reference's, whose defect alone is known.
-  if (!system.nonlinear.empty() && largest <= 1 && disagree(slab))
+  if (!system.is_linear() && largest <= 1 && disagree(slab))
     solution.solve(slab, piece.coefficients, effort);
   rejected = largest > 1 && is_believable ? std::optional(piece) : std::nullopt;
   return largest;
@@ -173,7 +173,7 @@ void MarchedSlabs::compare_at_outputs()
 {
   const Interval slab = solution.piece().interval;
   Values times = problem.outputs_in(slab);
-  if (problem.output_times.empty() && slab.end > rules.earliest_check)
+  if (problem.checks_all_times() && problem.checks(slab))
     for (const double fraction : compared_fractions)
       times.push_back(std::max(rules.earliest_check, slab.at(fraction)));
   // The integral formulation does not damp the error of a stiff mode, which may fall as slowly as
@@ -187,7 +187,9 @@ void MarchedSlabs::compare_at_outputs()
       double &largest = findings.fields[f].difference;
       largest = std::max(largest, weight / FieldControl::safety * differences[f]);
     }
-    if (problem.has_fluxes) {
+    if (problem.has_fluxes &&
+        (problem.output_times.empty() ||
+         std::binary_search(problem.output_times.begin(), problem.output_times.end(), t))) {
       Values error = solution.fluxes()(t);
       add(error, -1, better.fluxes()(t));
       scale(error, weight);
@@ -201,8 +203,8 @@ void MarchedSlabs::accept()
   const Piece &piece = better.piece();
   const Values rises = system.rows.largest(piece.coefficients.column(1));
   // With terms in t, other fields, or above order 1, du/dt also changes for other reasons than u.
-  const bool is_autonomous = !system.nonlinear.empty() && forcing.moving.empty() &&
-                             fields.size() == 1 && problem.highest_order() <= 1 &&
+  const bool is_autonomous = !system.is_linear() && forcing.moving.empty() && fields.size() == 1 &&
+                             problem.highest_order() <= 1 &&
                              std::none_of(system.nonlinear.begin(), system.nonlinear.end(),
                                           std::mem_fn(&PointFunction::depends_on_time));
 

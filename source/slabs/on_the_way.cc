@@ -95,7 +95,7 @@ void SlabsOnTheWay::next()
       rejected.reset();
       excess = HUGE_VAL;
       // A shorter slab helps Newton's method, and no linear solver.
-      if (system.nonlinear.empty() || !lengths.can_shorten()) {
+      if (system.is_linear() || !lengths.can_shorten()) {
         if (relax())
           continue;
         diagnosis.give_up(error.what());
@@ -109,7 +109,7 @@ void SlabsOnTheWay::next()
 
 void SlabsOnTheWay::accept()
 {
-  if (!system.nonlinear.empty())
+  if (!system.is_linear())
     find_trend((reference() ? *reference() : solution).piece());
   solution.accept();
   note_accepted();

@@ -42,7 +42,7 @@ double SplitSlabs::attempt(Interval slab)
       rates.push_back(negligible_share * size / kernel.integral(slab.length()));
   }
   const Matrix u = solution.with_lift();
-  timed_terms->evaluate(slab, system.nonlinear.empty() ? nullptr : &u, search);
+  timed_terms->evaluate(slab, system.is_linear() ? nullptr : &u, search);
   return system.communicator().any(search.found_surprise) ? HUGE_VAL : 0;
 }
 

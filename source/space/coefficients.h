@@ -49,6 +49,17 @@ Coefficient to_coefficient(const Field<dim> &field, std::string name,
           evaluate};
 }
 
+template <int dim>
+std::vector<Coefficient> to_coefficients(const std::vector<Field<dim>> &fields,
+                                         const std::string &name)
+{
+  std::vector<Coefficient> all;
+  all.reserve(fields.size());
+  for (const Field<dim> &field : fields)
+    all.push_back(to_coefficient(field, name));
+  return all;
+}
+
 /// A coefficient at one point.
 template <int dim>
 double value_at(const Coefficient &coefficient, const dealii::Point<dim> &point,

@@ -61,6 +61,21 @@ Discretization<dim>::Discretization(const Triangulation<dim> &mesh, Equation<dim
     : equation(std::move(given)), cache(shared ? *shared : own_cache),
       nodes(nodes_for(mesh, settings, equation, cache))
 {
+  if (shared && !cache.pattern)
+    cache.pattern = cell_pattern(nodes);
+  fill_system();
+}
+
+template <int dim>
+Discretization<dim>::Discretization(const Discretization &like, Equation<dim> given)
+    : equation(std::move(given)), own_cache(like.cache), cache(own_cache), nodes(like.nodes)
+{
+  fill_system();
+}
+
+template <int dim>
+void Discretization<dim>::fill_system()
+{
   system.dimension = dim;
   system.rows = {nodes.rows, {}};
   system.make_hierarchy = [this](const Pencil &pencil) {
@@ -68,7 +83,7 @@ Discretization<dim>::Discretization(const Triangulation<dim> &mesh, Equation<dim
       by_degree = degree_prolongators(nodes, equation);
     // Only a nonlinear problem asks again.
     return std::make_shared<Hierarchy>(
-        pencil, dim, system.nonlinear.empty() ? *std::exchange(by_degree, {}) : *by_degree);
+        pencil, dim, system.is_linear() ? *std::exchange(by_degree, {}) : *by_degree);
   };
   system.true_row_sums = [this] { return true_row_sums(); };
   system.cell_chunks = [this]() -> const SharedChunks & {
@@ -78,13 +93,11 @@ Discretization<dim>::Discretization(const Triangulation<dim> &mesh, Equation<dim
       });
     return cache.cell_chunks;
   };
-  if (shared)
+  if (&cache != &own_cache)
     system.cell_chunks();
   find_flux_nodes();
   add_initial_values();
   add_parts();
-  if (shared && !cache.pattern)
-    cache.pattern = cell_pattern(nodes);
   assemble();
   add_flux_rows();
   for (std::size_t f = 0; f < equation.fields.size(); ++f)
@@ -104,12 +117,16 @@ Discretization<dim>::Discretization(const Triangulation<dim> &mesh, Equation<dim
 template <int dim>
 void Discretization<dim>::add_initial_values()
 {
+  system.initial_values = equation.initial_values();
   for (std::size_t f = 0; f < equation.fields.size(); ++f) {
     const auto &field = equation.fields[f];
     system.names.push_back(field.name);
+    if (field.capacity)
+      system.capacities.push_back({f, *field.capacity, field.density});
     const Values load = weighted_load(field.initial_value, f);
     system.steady.add({load, {}, {}});
-    if (!field.initial_value.constant && nodes.communicator().max(max_abs(load)) == 0)
+    if (!field.initial_value.constant && !field.starts_steady &&
+        nodes.communicator().max(max_abs(load)) == 0)
       system.warnings.push_back(zero_warning(field.initial_value.name));
     if (!field.initial_velocity.is_zero())
       add(system.velocity ? *system.velocity : system.velocity.emplace(load.size()), 1,

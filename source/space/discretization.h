@@ -14,6 +14,10 @@ public:
   Discretization(const dealii::Triangulation<dim> &mesh, Equation<dim> equation,
                  const SpaceSettings &settings, AssemblyCache *shared = nullptr);
 
+  /// Collective. Another equation on the nodes of `like`, which must outlive it. It has the same
+  /// Dirichlet boundaries.
+  Discretization(const Discretization &like, Equation<dim> equation);
+
   Discretization(const Discretization &) = delete;
   Discretization &operator=(const Discretization &) = delete;
 
@@ -35,6 +39,7 @@ private:
   using Part = typename Equation<dim>::Part;
   using SharedChunks = std::vector<std::shared_ptr<const QuadratureChunk>>;
 
+  void fill_system();
   void add_initial_values();
   void assemble();
   void find_flux_nodes();

@@ -75,6 +75,10 @@ struct Equation {
     Coefficient density, initial_value, initial_velocity;
     std::map<unsigned int, Coefficient> dirichlet{};
     std::string dirichlet_entry{};
+    /// A density that depends on the fields. `density` is then its value at the start.
+    std::optional<Coefficient> capacity{};
+    bool starts_steady = false;
+    std::string start_entry{};
   };
 
   struct Flux {

@@ -139,4 +139,23 @@ double SpatialSystem::mean(const Coefficient &region, const Values &u, double t,
   return over_region(true) / volume;
 }
 
+StartValues::StartValues(const SpatialSystem &system) : system(system)
+{
+  if (system.steady_fields.any())
+    steady_state = system.rows.with_ghosts(Matrix(system.steady_state));
+}
+
+FieldArrays StartValues::operator()(const QuadratureChunk &chunk, Values &storage) const
+{
+  const FieldArrays start = system.initial_values(chunk.arguments(0), storage);
+  if (system.steady_fields.none())
+    return start;
+  Matrix at_points;
+  const FieldArrays steady = chunk.arguments(0, system.rows.by_node(steady_state), at_points).u;
+  for (std::size_t f = 0; f < system.n_fields(); ++f)
+    if (system.steady_fields[f])
+      std::copy_n(steady.at(f), chunk.n_points(), storage.data() + f * chunk.n_points());
+  return start;
+}
+
 } // namespace heatwave

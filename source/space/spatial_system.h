@@ -77,6 +77,12 @@ struct Datum : PointFunction {
   double unit(std::size_t point) const { return units.empty() ? 1 : units[point]; }
 };
 
+/// A field whose density depends on the fields. M holds its density at the start.
+struct Capacity {
+  std::size_t field;
+  const Coefficient &density, &at_start;
+};
+
 /// The problem once space is discretised. Nothing here depends on the dimension.
 ///
 /// Every node has a row for each field. Rows that a constraint or a Dirichlet condition fixes are
@@ -97,6 +103,11 @@ struct SpatialSystem {
   std::optional<Values> velocity;
   std::vector<Datum> varying;
   std::vector<PointFunction> nonlinear; ///< What depends on u, or multiplies it and depends on t.
+  std::vector<Capacity> capacities;
+  InitialValues initial_values;
+  /// The fields that start from a steady state, and if there are any, all nodal values in it.
+  FieldSet steady_fields;
+  Values steady_state;
   std::vector<std::string> warnings;
   std::optional<CostModel> costs;
 
@@ -130,17 +141,19 @@ struct SpatialSystem {
 
   std::vector<const PointFunction *> nonlinear_terms() const;
 
+  bool is_linear() const { return nonlinear.empty() && capacities.empty(); }
+
   /// Up to this s, M + s K is safely definite.
   double largest_shift() const { return growth_rate > 0 ? 0.5 / growth_rate : HUGE_VAL; }
 
   /// Whether the eigenmodes of one K solve the problem, each by itself.
   bool has_modes() const
   {
-    return pencil.n_terms() == 1 && pencil.is_symmetric && nonlinear.empty() && n_fields() == 1;
+    return pencil.n_terms() == 1 && pencil.is_symmetric && is_linear() && n_fields() == 1;
   }
 
   /// Whether one application of the schur preconditioner solves a slab.
-  bool has_exact_schur() const { return pencil.n_terms() == 1 && nonlinear.empty(); }
+  bool has_exact_schur() const { return pencil.n_terms() == 1 && is_linear(); }
 
   const Communicator &communicator() const { return pencil.communicator(); }
 
@@ -150,6 +163,20 @@ struct SpatialSystem {
 
 private:
   mutable std::shared_ptr<const Hierarchy> levels;
+};
+
+/// What the fields start from: their initial values, or the steady state.
+class StartValues {
+public:
+  /// Collective.
+  explicit StartValues(const SpatialSystem &system);
+
+  /// At a chunk's points. The numbers go into `storage`.
+  FieldArrays operator()(const QuadratureChunk &chunk, Values &storage) const;
+
+private:
+  const SpatialSystem &system;
+  Matrix steady_state; ///< With the ghosts.
 };
 
 } // namespace heatwave

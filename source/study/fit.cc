@@ -61,6 +61,7 @@ Parameters Fit::trial_for(const Values &x)
   trial.output.times = data.times;
   trial.output.probes = data.points;
   trial.output.line.clear();
+  trial.output.field_format = Parameters::Output::FieldFormat::none;
   trial.reference.type = Parameters::Reference::Type::none;
   if (adapted) {
     trial.mesh.refinement = adapted->refinement;

@@ -61,7 +61,7 @@ Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
                        !parameters.space.tolerance
                    ? front.shared
                    : nullptr),
-      recorder(discrete.space, parameters)
+      recorder(discrete, parameters)
 {
   if (parameters.noise) {
     noise = make_noise<dim>(parameters);
@@ -83,9 +83,9 @@ Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
   discrete.time.log.note(fmt::format("Space: {}D, {} cells of degree {}, {} nodes", dim,
                                      summary.n_cells, settings.space.degree, summary.n_nodes));
   if (summary.n_fields > 1)
-    front.log.note(fmt::format(
-        "Fields: {}; the problem is {}", fmt::join(discrete.space.system.names, ", "),
-        discrete.space.system.nonlinear.empty() ? "linear" : "solved by Newton's method"));
+    front.log.note(
+        fmt::format("Fields: {}; the problem is {}", fmt::join(discrete.space.system.names, ", "),
+                    discrete.space.system.is_linear() ? "linear" : "solved by Newton's method"));
   for (const std::string &line : describe_parts(discrete.space.nodes, parameters.mesh, boundaries))
     front.log.note(line);
   if (const auto probe = recorder.probe_values().first_on_contact(discrete.space.nodes.rows))
@@ -136,31 +136,30 @@ void Simulation<dim>::save(TimeIntegrator &integrator, bool is_final)
   state(adapted);
   integrator.save(state);
   state(last_values, recorder);
-  for (std::size_t f = 0; f < summary.n_fields; ++f) {
-    Observations seen = observer ? observer->of_fields[f].observations() : Observations();
-    state(seen);
-  }
+  if (observer)
+    state(*observer);
   write_checkpoint(front.comm, path, parameters.entries, state);
 }
 
 template <int dim>
 void Simulation<dim>::resume(TimeIntegrator &integrator)
 {
-  std::vector<Observations> seen(summary.n_fields);
+
   saved->state(last_values, recorder);
-  for (std::size_t f = 0; f < seen.size() && saved->state.version >= 4; ++f)
-    saved->state(seen[f]);
+  // A run without the estimate has left none.
+  const bool was_observed = !saved->state.is_at_end();
+  if (observer && was_observed)
+    saved->state(*observer);
+  else if (observer && !parameters.output.peaks.empty())
+    throw InputError("Space/Estimate: the checkpoint was written without it, and it cannot take up "
+                     "the peaks now. Set it to false, or run without --resume.");
   saved.reset();
   const Values written = recorder.written_times();
   integrator.add_earlier_outputs(written);
   front.open_folder();
   front.log.note(fmt::format("Resumed at t = {:.6g}", integrator.time()));
-  if (!observer)
-    return;
-  if (seen[0].rows.empty() && !written.empty() && written.back() > 0 && !adapted)
+  if (observer && !observer->has_rows() && !written.empty() && written.back() > 0 && !adapted)
     front.log.note("The error in space is estimated for the output times from here on.");
-  for (std::size_t f = 0; f < seen.size(); ++f)
-    observer->of_fields[f].continue_from(std::move(seen[f]));
 }
 
 template <int dim>
@@ -172,7 +171,8 @@ void Simulation<dim>::solve_slabs(TimeIntegrator &integrator, bool writes_output
       if (t == parameters.output.times.back())
         last_values = u;
       if (writes_output)
-        recorder.record(t, u, integrator.fluxes(), fluctuation ? &*fluctuation : nullptr);
+        recorder.record(t, u, integrator.slab(), integrator.fluxes(),
+                        fluctuation ? &*fluctuation : nullptr);
     });
   };
 
@@ -183,6 +183,8 @@ void Simulation<dim>::solve_slabs(TimeIntegrator &integrator, bool writes_output
     is_interruptible = signals.has_value();
     try {
       const Piece &slab = integrator.step(observe);
+      if (writes_output)
+        timed(output_seconds, [&] { recorder.follow_peaks(slab, slab.interval.end); });
       if (observer)
         timed(output_seconds, [&] { observer->see(slab, integrator.fluxes()); });
       if (use_slab)
@@ -260,7 +262,8 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
   if (parameters.reference.type != Parameters::Reference::Type::none)
     summary.errors = error_norms<dim>(discrete.space.nodes, last_solution(),
                                       Reference<dim>(parameters, parameters.output.times.back()));
-  for (const auto *list : {&parameters.output.integrals, &parameters.output.means})
+  for (const auto *list :
+       {&parameters.output.integrals, &parameters.output.means, &parameters.output.peaks})
     for (const auto &[name, expression] : *list)
       for (const std::string &warning : expression.warnings(integrator.values()))
         front.log.warn(warning);

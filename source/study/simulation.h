@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adaptivity/adapt.h"
-#include "adaptivity/observer.h"
+#include "adaptivity/observers.h"
 #include "mesh/domain.h"
 #include "output/checkpoint.h"
 #include "output/recorder.h"

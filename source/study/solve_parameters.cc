@@ -160,17 +160,21 @@ Trial try_in(const FrontEnd &front, const Parameters &parameters,
   const DiscreteProblem<dim> discrete(
       domain->mesh(), make_problem<dim>(parameters, domain->boundaries()),
       make_settings(parameters, domain->boundaries()), front.log, front.shared);
-  const Recorder<dim> recorder(discrete.space, parameters);
+  Recorder<dim> recorder(discrete, parameters);
   TimeProblem time = discrete.time;
   time.known_plan = plan;
   TimeIntegrator integrator(discrete.coupled, discrete.forcing, std::move(time));
   Trial trial;
   do {
     trial.readings.clear();
-    while (!integrator.is_done())
-      integrator.step([&](double t, const Values &u) {
+    recorder.start_peaks();
+    while (!integrator.is_done()) {
+      const Piece &slab = integrator.step([&](double t, const Values &u) {
+        recorder.follow_peaks(integrator.slab(), t);
         trial.readings.push_back(recorder.readings(t, u, integrator.fluxes()));
       });
+      recorder.follow_peaks(slab, slab.interval.end);
+    }
   } while (integrator.start_over());
   trial.plan = std::make_shared<Plan>(integrator.plan());
   trial.time_error = integrator.report().time_error.value_or(0);

@@ -3,6 +3,7 @@
 #include "base/times.h"
 
 #include <boost/math/special_functions/legendre.hpp>
+#include <boost/math/tools/roots.hpp>
 
 #include <algorithm>
 #include <array>
@@ -87,6 +88,23 @@ const Rule &gauss(std::size_t n)
     }
   }
   return rule;
+}
+
+// They are the zeros of P_n - P_(n-1), of which one lies between any two of P_n.
+Values radau_points(std::size_t n)
+{
+  const auto degree = static_cast<int>(n);
+  const auto difference = [&](double x) {
+    return boost::math::legendre_p(degree, 2 * x - 1) -
+           boost::math::legendre_p(degree - 1, 2 * x - 1);
+  };
+  const Values &brackets = gauss(n).points;
+  Values points(n, 1);
+  for (std::size_t k = 0; k + 1 < n; ++k)
+    points[k] = boost::math::tools::bisect(difference, brackets[k], brackets[k + 1],
+                                           boost::math::tools::eps_tolerance<double>())
+                    .first;
+  return points;
 }
 
 Rule lobatto(std::size_t n)

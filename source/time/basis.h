@@ -42,6 +42,9 @@ const Rule &gauss(std::size_t n);
 /// to the same degree.
 Rule lobatto(std::size_t n);
 
+/// The n points of Radau's rule that has the end 1. Interpolating at them is the upwind projection.
+Values radau_points(std::size_t n);
+
 /// Vector-valued polynomial on an interval: one row of Legendre coefficients for each component.
 struct Piece {
   Interval interval;

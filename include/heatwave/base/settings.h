@@ -27,6 +27,14 @@ enum class DriftForm {
   conservative ///< -div(b u). A boundary without a condition lets nothing through.
 };
 
+/// What a field starts from.
+enum class Start {
+  initial_value,
+  /// The steady state of the data at t = 0, which has held for ever, so that its flux already
+  /// flows. The initial value is then only a guess for it.
+  steady
+};
+
 /// The finite element. doc/parameters.md describes each setting under the same name.
 struct SpaceSettings {
   unsigned int degree = 2; ///< 1 to 10; at most 2 on triangles and tetrahedra.

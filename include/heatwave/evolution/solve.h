@@ -46,8 +46,11 @@ struct Outputs {
   std::vector<Field<dim>> integrals{}, means{}; ///< As for Solution::integral() and mean().
   std::vector<dealii::Point<dim>> line{};       ///< Points whose root mean square counts too.
 
-  /// What messages call the integrals, the means and the fluxes, in this order. It may be empty.
+  /// What messages call the integrals, the means, the fluxes and the peaks, in this order. It may
+  /// be empty.
   std::vector<std::string> names{};
+  /// As for Solution::peaks(), at the probes. With any, the time tolerance holds at all times.
+  std::vector<Field<dim>> peaks{};
 };
 
 /// The equation on the times from 0 to `end_time`.
@@ -108,6 +111,12 @@ public:
 
   /// The mean of u where `region` is not 0.
   double mean(const Field<dim> &region, double t) const;
+
+  /// At each point, the largest value that a function of place, time, material and the fields takes
+  /// from the first of slab_ends() up to t. It needs the tolerance at all times: give no output
+  /// times, or name it in Outputs::peaks.
+  std::vector<double> peaks(const Field<dim> &function,
+                            const std::vector<dealii::Point<dim>> &points, double t) const;
 
   /// The rate at which heat enters through Settings::fluxes[index], memory included. At t = 0 it is
   /// NaN.

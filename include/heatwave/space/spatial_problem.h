@@ -14,9 +14,10 @@ namespace heatwave {
 ///     source].
 ///
 /// The conductivity, reaction, source, and Neumann and Robin data may depend on t and on u.
-/// Dirichlet values and point sources may depend on t. The rest is taken at t = 0. A boundary
-/// without a condition has no flux. One that Triangulation::add_periodicity() has joined to another
-/// is periodic.
+/// Dirichlet values and point sources may depend on t. The density may depend on u, and the left
+/// side is then its integral over u from g on. The rest is taken at t = 0. A boundary without a
+/// condition has no flux. One that Triangulation::add_periodicity() has joined to another is
+/// periodic.
 template <int dim>
 struct SpatialProblem {
   /// conductivity du/dn = coefficient (ambient - u)
@@ -63,6 +64,8 @@ struct SpatialProblem {
   /// is this times the jump. Fields that have contacts must have the same pairs.
   std::map<std::pair<dealii::types::material_id, dealii::types::material_id>, Field<dim>>
       contacts{};
+
+  Start start = Start::initial_value;
 };
 
 } // namespace heatwave

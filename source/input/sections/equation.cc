@@ -74,6 +74,10 @@ void read_coefficients(Entries &entries, const Parameters &parameters, bool is_f
       entries.choice<Memory>("Memory", "all|flux",
                              "What passes through the kernel: everything, or conduction alone. "
                              "With flux, sources and boundary data are true rates of heat.");
+  equation.start = entries.choice<Start>(
+      "Start", "initial value|steady",
+      "steady starts this field from the steady state of the data at t = 0, whose flux already "
+      "flows. Write (t > 0) for what switches on. Initial value is then a guess for that state.");
   equation.initial_value =
       field("Initial value", "0", Depends::on_place, "g, in x, y, z and material.");
   equation.initial_velocity = field("Initial velocity", "0", Depends::on_place,
@@ -84,7 +88,10 @@ void read_coefficients(Entries &entries, const Parameters &parameters, bool is_f
                  "place alone, is written by rows, as in 2, 0.5; 0.5, 1."
                : "0 or more, in the same forms as u's. With 0 the equation is a local one.");
   equation.conductivity = read_tensor(entries.last().path(), conductivity, parameters);
-  equation.density = field("Density", "1", Depends::on_place, "Positive, in x, y, z and material.");
+  equation.density =
+      field("Density", "1", Depends::on_solution_alone,
+            "Positive, in x, y, z, material and the fields. With those, the left side is the "
+            "stored heat: its integral over this field, from the initial value on.");
   equation.reaction =
       field("Reaction", "0", Depends::on_solution,
             "The coefficient of minus this field, in x, y, z, material, t and the fields.");

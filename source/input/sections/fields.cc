@@ -75,6 +75,8 @@ std::vector<std::string> Parameters::point_columns() const
 {
   std::vector<std::string> columns{"value"};
   columns.insert(columns.end(), symbols.further_fields.begin(), symbols.further_fields.end());
+  for (const auto &peak : output.peaks)
+    columns.push_back(peak.first);
   return columns;
 }
 

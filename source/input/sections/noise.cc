@@ -2,6 +2,8 @@
 
 #include "base/text.h"
 
+#include <heatwave/base/errors.h>
+
 namespace heatwave {
 
 void read_noise(Entries &entries, Parameters &parameters)
@@ -41,6 +43,9 @@ void read_noise(Entries &entries, Parameters &parameters)
                          {"Samples"}, "there are no Output/Probes to keep statistics at");
   if (type == 0)
     return;
+  if (!parameters.output.peaks.empty())
+    throw InputError(
+        "Output/Peaks: a path is known at the output times only. Remove them, or the noise.");
   for (const std::string &mode : split(modes, ';'))
     if (noise.type == Type::modes && !mode.empty())
       noise.modes.push_back(parameters.field("Noise/Modes", mode));

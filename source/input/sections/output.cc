@@ -151,6 +151,21 @@ void read_integrals(Entries &entries, Parameters &parameters)
   std::stable_sort(output.fluxes.begin(), output.fluxes.end(),
                    [](const auto &a, const auto &b) { return a.field < b.field; });
   check_names();
+  read(output.peaks, "Peaks",
+       "The largest value so far of each expression, over all times, as in hottest: u; coldest: "
+       "-u. Each is a column "
+       "beside the probes and the line, and a field. The time tolerance then holds at all times.");
+  std::vector<std::string> names = output.integral_names();
+  for (const auto &peak : output.peaks) {
+    require_free_name(entries.last().path(), peak.first, parameters.symbols);
+    if (std::count(names.begin(), names.end(), peak.first) > 0)
+      throw InputError(fmt::format("{}: the name {} is there twice. Choose another.",
+                                   entries.last().path(), peak.first));
+    names.push_back(peak.first);
+  }
+  entries.without_effect(output.probes.empty() && output.line.empty() &&
+                             output.field_format == Parameters::Output::FieldFormat::none,
+                         {"Peaks"}, "there are no probes, no line and no fields");
 }
 
 } // namespace heatwave
