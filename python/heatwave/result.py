@@ -26,6 +26,11 @@ class Profiles:
     errors: Array | None = None
 
 
+def column_of(field: str) -> str:
+    """A field's column in probes.csv and line.csv."""
+    return "value" if field == "u" else field
+
+
 class Result:
     """One run, or the folder above the runs of a sweep.
 
@@ -44,6 +49,8 @@ class Result:
         self.runs = [Result(directory / run["directory"], run.get("constants"))
                      for run in self.summary.get("runs", [])]
         self.dimension: int = self.summary.get("dimension", 0)
+        # What has a value at every place: the unknown fields, and then the peaks.
+        self.fields: list[str] = ["u", *self.summary.get("further_fields", []), *self.summary.get("peaks", [])]
         self.series = Series(directory)
         # They are read now, since the next run may write to the same directory.
         self.probes, self.line, self.integrals = map(self.table, ("probes", "line", "integrals"))
@@ -74,17 +81,17 @@ class Result:
         return None if table is None else table.reshape(len(np.unique(table["time"])), -1)
 
     def histories(self) -> list[tuple[str, str, Array, Array]]:
-        """The quantity, a title, the times and the values, for each probe and then each column of integrals.csv."""
+        """The quantity, a title, the times and the values, for each field at each probe, then for integrals.csv."""
         probes = self.by_point("probes")
-        curves = [("u", f"probe {self.position(column[0])}", column["time"], column["value"])
-                  for column in ([] if probes is None else list(probes.T))]
+        curves = [(name, f"probe {self.position(column[0])}", column["time"], column[column_of(name)])
+                  for column in ([] if probes is None else list(probes.T)) for name in self.fields]
         if (table := self.integrals) is not None:
             curves += [(name, "", table["time"], table[name]) for name in (table.dtype.names or ())[1:]]
         return curves
 
     def quantities(self) -> set[str]:
         """What the pictures may have on an axis."""
-        own = {"t", "x", "y", "z", "u", "variance", "flux", *(curve[0] for curve in self.histories())}
+        own = {"t", "x", "y", "z", "variance", "flux", *self.fields, *(curve[0] for curve in self.histories())}
         return own.union(*(run.quantities() for run in self.runs[:1]))
 
     def position(self, row: Array) -> str:
@@ -92,6 +99,10 @@ class Result:
 
     @cached_property
     def profiles(self) -> Profiles | None:
+        """Those of u."""
+        return self.profiles_of("u")
+
+    def profiles_of(self, field: str) -> Profiles | None:
         """From line.csv, or in 1D from the fields."""
         line = self.by_point("line")
         if line is not None:
@@ -103,15 +114,20 @@ class Result:
             gaps = np.repeat(gaps, 2)
             values, errors = (
                 np.insert(line[name], gaps, np.nan, axis=1) if name in (line.dtype.names or ()) else None
-                for name in ("value", "error"))
+                for name in (column_of(field), "error" if field == "u" else ""))
             edges = positions[gaps - 1 + np.arange(len(gaps)) % 2]
             assert values is not None
             return Profiles(axis, np.insert(positions, gaps, edges), line["time"][:, 0], values, errors)
         if self.dimension != 1 or not self.series:
             return None
-        positions, order = np.unique(self.series[0].points[:, 0], return_index=True)
-        rows = [self.series[k].values["u"][order] for k in range(len(self.series))]
-        return Profiles("x", positions, np.array(self.series.times), np.array(rows))
+        first = self.series[0]
+        x = first.points[:, 0]
+        ends = np.take_along_axis(first.cells, np.argsort(x[first.cells]), axis=1)
+        order = ends[np.argsort(x[ends[:, 0]])].ravel()
+        rows = np.array([self.series[k].values[field][order] for k in range(len(self.series))])
+        # A place stands twice only where the field jumps.
+        is_new = np.append(True, (np.diff(x[order]) != 0) | (np.diff(rows) != 0).any(axis=0))
+        return Profiles("x", x[order][is_new], np.array(self.series.times), rows[:, is_new])
 
 
 def load(directory: str | os.PathLike[str]) -> Result:

@@ -5,30 +5,33 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from ..result import Result
-from .style import Style, eventful, panels
+from .style import Style, eventful, panels, stacked_panels
 
 MOST_CURVES = 7
 
 
 def profiles(result: Result, style: Style, of_errors: bool = False) -> Figure | None:
-    data = result.profiles
-    rows = None if data is None else data.errors if of_errors else data.values
-    if data is None or rows is None:
+    names = ["u"] if of_errors else style.shown(result)
+    curves = [data for name in names if (data := result.profiles_of(name)) is not None]
+    if not curves or (of_errors and curves[0].errors is None):
         return None
-    figure, (axes,) = panels()
-    shown = style.chosen(data.times) or eventful(data.values, MOST_CURVES)
-    for rank, k in enumerate(shown):
-        colour = colormaps["viridis"](0.85 * (1 - (rank + 1) / len(shown)))
-        axes.plot(data.positions, rows[k], color=colour, label=style.moment(data.times[k]))
-    style.name_axes(axes, data.axis, "u", "|error of {}|" if of_errors else "{}")
-    axes.set_title(result.label)
-    axes.legend()
+    figure, axes = stacked_panels(len(names))
+    shown = style.chosen(curves[0].times) or eventful(curves[0].values, MOST_CURVES)
+    for panel, name, data in zip(axes, names, curves):
+        rows = data.errors if of_errors and data.errors is not None else data.values
+        for rank, k in enumerate(shown):
+            colour = colormaps["viridis"](0.85 * (1 - (rank + 1) / len(shown)))
+            panel.plot(data.positions, rows[k], color=colour, label=style.moment(data.times[k]))
+        style.name_axes(panel, data.axis if panel is axes[-1] else None, name, "|error of {}|" if of_errors else "{}")
+    axes[0].set_title(result.label)
+    axes[0].legend()
     return figure
 
 
 def alpha_sweep(result: Result, style: Style, of_errors: bool = False) -> Figure | None:
     """The profiles of all alphas together, in a panel for each of a few times."""
-    curves = [(run.label, run.profiles) for run in result.runs if run.profiles is not None]
+    name = "u" if of_errors or not style.fields else style.fields[0]
+    curves = [(run.label, data) for run in result.runs if (data := run.profiles_of(name)) is not None]
     if not curves or set(result.runs[0].constants) - {"alpha"} or (of_errors and curves[0][1].errors is None):
         return None
     first = curves[0][1]
@@ -40,7 +43,7 @@ def alpha_sweep(result: Result, style: Style, of_errors: bool = False) -> Figure
         for label, data in curves:
             rows = data.errors if of_errors and data.errors is not None else data.values
             panel.plot(data.positions, rows[k], label=label)
-        style.name_axes(panel, first.axis if panel is axes[-1] else None, "u", "|error of {}|" if of_errors else "{}")
+        style.name_axes(panel, first.axis if panel is axes[-1] else None, name, "|error of {}|" if of_errors else "{}")
         panel.set_title(style.moment(first.times[k]))
     axes[0].legend()
     return figure

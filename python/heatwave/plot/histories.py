@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..fields import Array
-from ..result import Result
+from ..result import Result, column_of
 from .curves import MOST_CURVES
-from .style import Style, panels, spread
+from .style import Style, panels, spread, stacked_panels
 
 MOST_PANELS = 4
 
@@ -21,30 +21,33 @@ def probes(result: Result, style: Style) -> Figure | None:
     table = result.by_point("probes")
     if table is None:
         return None
-    figure, (axes,) = panels()
-    for column in table.T[:MOST_CURVES]:
-        draw_history(axes, column["time"], column["value"], label=result.position(column[0]))
-    style.name_axes(axes, "t", "u")
-    axes.set_title(result.label)
-    axes.legend(title="probe")
+    figure, axes = stacked_panels(len(style.shown(result)))
+    for panel, name in zip(axes, style.shown(result)):
+        for column in table.T[:MOST_CURVES]:
+            draw_history(panel, column["time"], column[column_of(name)], label=result.position(column[0]))
+        style.name_axes(panel, "t" if panel is axes[-1] else None, name)
+    axes[0].set_title(result.label)
+    axes[0].legend(title="probe")
     return figure
 
 
 def integrals(result: Result, style: Style) -> Figure | None:
-    """A panel for each integral and mean, whose units differ, and one for all fluxes."""
+    """A panel for each integral and mean, whose units differ, and one for the fluxes of each field."""
     table = result.integrals
     if table is None:
         return None
     names = list(table.dtype.names or ())[1:]
     fluxes = [name for name in names if name.startswith("flux_")]
-    groups = [[name] for name in names if name not in fluxes][:2 * MOST_PANELS] + [fluxes] * bool(fluxes)
-    figure, axes = panels(len(groups), [1 / min(len(groups), 2) ** 0.5] * len(groups))
+    further = [[name for name in fluxes if name.startswith(f"flux_{field}_")] for field in result.fields[1:]]
+    by_field = [group for group in ([name for name in fluxes if name not in sum(further, [])], *further) if group]
+    groups = [[name] for name in names if name not in fluxes][:2 * MOST_PANELS] + by_field
+    figure, axes = stacked_panels(len(groups))
     for panel, group in zip(axes, groups):
         for name in group:
             draw_history(panel, table["time"], table[name], label=style.labels.get(name, name))
-        style.name_axes(panel, "t" if panel is axes[-1] else None, "flux" if group is fluxes else group[0])
-    if fluxes:
-        axes[-1].legend()
+        style.name_axes(panel, "t" if panel is axes[-1] else None, "flux" if group in by_field else group[0])
+        if group in by_field:
+            panel.legend()
     axes[0].set_title(result.label)
     return figure
 
@@ -52,7 +55,8 @@ def integrals(result: Result, style: Style) -> Figure | None:
 def sweep(result: Result, style: Style) -> Figure | None:
     """The history of each run, in a panel for each of the first probes or integrals."""
     shown = [result.runs[k] for k in spread(len(result.runs), 12)] if result.runs else []
-    histories = [run.histories() for run in shown]
+    histories = [[curve for curve in run.histories() if curve[0] in style.shown(run) or curve[0] not in run.fields]
+                 for run in shown]
     if not histories or not histories[0]:
         return None
     figure, axes = panels(min(MOST_PANELS, len(histories[0])))
@@ -79,7 +83,7 @@ def fit(result: Result, style: Style) -> Figure | None:
     figure, axes = panels(2 * len(prefixes), [1, 0.4] * len(prefixes))
     for prefix, top, bottom in zip(prefixes, axes[::2], axes[1::2]):
         column, quantity = (prefix[:-1], prefix[:-1]) if prefix else ("value", "u")
-        places = np.array([result.position(row) if "x" in names and not prefix else "" for row in table])
+        places = np.array([result.position(row) if "x" in names and quantity in result.fields else "" for row in table])
         for index, place in enumerate(dict.fromkeys(places)):
             rows, colour = table[(places == place) & np.isfinite(table[column])], f"C{index % 10}"
             top.errorbar(rows["time"], rows[column], rows["sigma"] if "sigma" in names else None, fmt="o", color=colour,

@@ -61,23 +61,28 @@ def main() -> int:
     parser.add_argument("directories", metavar="DIRECTORY", type=Path, nargs="+")
     parser.add_argument("--no-animation", action="store_true", help="leave out the animation, which takes longest")
     parser.add_argument("--unit", type=assignment, action="append", default=[], metavar="QUANTITY=UNIT",
-                        help="as in t=s; a quantity is t, x, y, z, u, flux or an integral's name")
+                        help="as in t=s; a quantity is t, x, y, z, flux, a field or an integral's name")
     parser.add_argument("--label", type=assignment, action="append", default=[], metavar="QUANTITY=TEXT",
                         help="as in u=temperature")
     parser.add_argument("--log", action="append", default=[], metavar="QUANTITY", help="give it a logarithmic axis")
     parser.add_argument("--time", type=float, action="append", default=[],
                         help="show the profiles and the field at the nearest output time")
+    parser.add_argument("--field", action="append", default=[], metavar="NAME",
+                        help="draw this field or peak, and not all; the animation shows the first")
     parser.add_argument("--pdf", action="store_true", help="write PDF in place of PNG")
     arguments = parser.parse_args()
     units: dict[str, str] = dict(arguments.unit)
     lengths = {axis: units["x"] for axis in "yz" if "x" in units}
     style = Style(dict(arguments.label), lengths | units, set(",".join(arguments.log).split(",")) - {""},
-                  arguments.time)
+                  arguments.time, arguments.field)
     for directory in arguments.directories:
         try:
             n_drawn, result = 0, Result(directory)
             if unknown := {*style.labels, *style.units, *style.logarithmic} - result.quantities():
                 raise ValueError(f"it has no quantity {min(unknown)}. Use {', '.join(sorted(result.quantities()))}")
+            fields = (result.runs[0] if result.runs else result).fields
+            if unknown := set(style.fields) - set(fields):
+                raise ValueError(f"it has no field {min(unknown)}. Use {', '.join(fields)}")
             if not result.summary["converged"]:
                 print(f"heatwave-plot: {directory}: warning: the run failed; see its log.txt.", file=sys.stderr)
             for path in draw(result, style, "pdf" if arguments.pdf else "png", not arguments.no_animation):

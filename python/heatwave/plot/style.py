@@ -8,16 +8,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..fields import Array
+from ..result import Result
 
 
 @dataclass
 class Style:
-    """The keys are quantities: t, x, y, z, u, or the name of an integral or a flux."""
+    """The keys are quantities: t, x, y, z, or the name of a field, an integral or a flux."""
 
     labels: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     logarithmic: set[str] = field(default_factory=set)
     times: list[float] = field(default_factory=list)
+    fields: list[str] = field(default_factory=list)
+
+    def shown(self, result: Result) -> list[str]:
+        """The fields to draw. A picture with room for one takes the first."""
+        return self.fields or result.fields
 
     def label(self, quantity: str, form: str = "{}") -> str:
         unit = self.units.get(quantity)
@@ -52,6 +58,11 @@ def panels(n_rows: int = 1, heights: list[float] | None = None) -> tuple[Figure,
     for panel in axes:
         panel.grid(alpha=0.25)
     return figure, axes
+
+
+def stacked_panels(count: int) -> tuple[Figure, list[Axes]]:
+    """For quantities whose units differ. Several are less high than one."""
+    return panels(count, [1 / min(count, 2) ** 0.5] * count)
 
 
 def spread(count: int, most: int) -> list[int]:
