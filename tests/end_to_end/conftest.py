@@ -3,9 +3,11 @@
 import csv
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -35,6 +37,15 @@ class Result:
     def column(self, name="value", file="probes.csv"):
         with (self.directory / file).open() as table:
             return [float(row[name]) if row[name] else None for row in csv.DictReader(table)]
+
+    def array(self, name="value", file="probes.csv"):
+        return np.array(self.column(name, file), float)
+
+    def miss_of(self, case):
+        """The error against the values beside a file of tests/cases, over what it allows."""
+        file, column, allowed = re.search(r"^# compare (\S+) (\S+) (\S+)", case.read_text(), re.M).groups()
+        exact = [float(line.split(",")[-1]) for line in case.with_suffix(".csv").read_text().split()[1:]]
+        return np.abs(self.array(column, file) - exact).max() / float(allowed)
 
     def files(self):
         return {str(p.relative_to(self.directory)): p.read_bytes() for p in self.directory.rglob("*") if p.is_file()}
@@ -71,3 +82,12 @@ def gmsh(folder, geometry, *options):
     (folder / "mesh.geo").write_text(geometry + "\n")
     subprocess.run(["gmsh", "mesh.geo", "-o", "mesh.msh", *options], cwd=folder, check=True, capture_output=True)
     return folder / "mesh.msh"
+
+
+def two_blocks(folder, size=0.004):
+    """The entries for unstructured tetrahedra in the materials 1 and 2, which meet at x = 0.01. Boundary 1 is x = 0."""
+    mesh = gmsh(folder, f"""SetFactory("OpenCASCADE");
+        Box(1) = {{0, 0, 0, 0.01, 0.01, 0.01}}; Box(2) = {{0.01, 0, 0, 0.01, 0.01, 0.01}}; Coherence;
+        Physical Volume(1) = {{1}}; Physical Volume(2) = {{2}}; Physical Surface(1) = {{1}};
+        Mesh.MeshSizeMin = {size}; Mesh.MeshSizeMax = {size};""", "-3")
+    return {"Dimension": 3, "Mesh/File": mesh, "Space/Estimate": "false", "Output/Field format": "none"}

@@ -29,6 +29,8 @@ def test_shipped_files_run(heatwave, file):
     ({"Output/Field format": "hdf5", "Mesh/Global refinements": 1}, 3, "field.png surface.png"),
     ({"Dimension": 3, "Mesh/Global refinements": 1, "Study/Refine": "space", "Study/Cycles": 2}, 3,
      "convergence.png field.png"),
+    ({"Field 2/Name": "v", "Field 2/Source": "u", "Output/Peaks": "high: u", "Output/Probes": "0, 0",
+      "Mesh/Global refinements": 2}, 1, "field.png probes.png surface.png"),
     ({"Noise/Type": "modes", "Noise/Modes": "x", "Output/Probes": "0, 0", "Mesh/Global refinements": 1}, 1,
      "field.png probes.png surface.png variance.png variance_bands.png")])
 def test_pictures_follow_the_data(heatwave, entries, ranks, pictures):

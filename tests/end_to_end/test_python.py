@@ -28,6 +28,15 @@ def test_a_dictionary_runs_and_loads(ranks):
     assert frame.values["u"] == pytest.approx(-np.sin(np.pi * frame.points[:, 0]), abs=1e-6)
 
 
+def test_further_fields_and_jumps_are_loaded():
+    result = package.run({"Dimension": 1, "Mesh/Material": "x > 0.5", "Boundary": {"Contact": {(0, 1): 1}},
+                          "Equation": {"Start": "steady"}, "Boundary/Dirichlet": {0: 0, 1: 2},
+                          "Field 2": {"Name": "dose", "Source": "2*u"}, "Output/Peaks": {"high": "u"}})
+    assert result.fields == ["u", "dose", "high"]
+    dose = result.profiles_of("dose")
+    assert dose.values[-1][dose.positions == 0.5] == pytest.approx([1, 3], abs=1e-6)
+
+
 def test_messages_become_exceptions_and_warnings():
     with pytest.raises(package.InputError, match='Did you mean "Equation/Alpha"'):
         package.run({"Equation/Alfa": 1})

@@ -20,19 +20,12 @@ def quench(result, diffusivity=4e-6):
     return 300 + 20 * erfc(np.array(result.column("x")) / (2 * np.sqrt(diffusivity * np.array(result.column("time")))))
 
 
-def miss_of(case, result):
-    """Against what the case allows."""
-    file, column, allowed = re.search(r"^# compare (\S+) (\S+) (\S+)", case.read_text(), re.M).groups()
-    exact = [float(line.split(",")[-1]) for line in case.with_suffix(".csv").read_text().split()[1:]]
-    return np.abs(np.array(result.column(column, file)) - exact).max() / float(allowed)
-
-
 @pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
 def test_a_case_warns_of_its_first_mesh_and_meets_its_tolerance(heatwave, case):
     first = heatwave({"Space/Tolerance": "none"}, file=case, directory="first")
     assert "Warning: the mesh is too coarse" in first.err and first.summary()["space_error_estimate"] > 0.01
     refined = heatwave(file=case)
-    assert miss_of(case, first) > 20 and miss_of(case, refined) < 1 and refined.err == ""
+    assert first.miss_of(case) > 20 and refined.miss_of(case) < 1 and refined.err == ""
 
 
 @pytest.mark.parametrize("name", ["layers", "beam_axial", "beam_3d"])
@@ -41,7 +34,7 @@ def test_three_ranks_make_the_same_mesh_and_it_serves_again(heatwave, name):
     three = heatwave(file=case, ranks=3, directory="three")
     again = heatwave({"Space/Tolerance": "none", "Mesh/Refinement": three.directory / "refined_mesh.txt",
                       "Space/Degree": three.summary()["degree"]}, file=case)
-    assert miss_of(case, three) < 1 and again.summary()["nodes"] == three.summary()["nodes"]
+    assert three.miss_of(case) < 1 and again.summary()["nodes"] == three.summary()["nodes"]
     assert again.column() == pytest.approx(three.column(), abs=5e-4) and again.err == ""
     assert f'NumberOfCells="{three.summary()["cells"]}"' in (three.directory / "refined_mesh.vtu").read_text()
 

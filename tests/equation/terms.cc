@@ -34,7 +34,7 @@ TEST(Terms, NothingGrowsBetweenRandomOrdersOnRandomSlabs)
                               1 + random.below(10), 1e-3);
     for (Interval slab; solution.n_done < 20; solution.accept()) {
       slab = {slab.end, slab.end + random.logarithmic(1e-3, 1)};
-      EXPECT_LE(energy(solution.solve(slab, {}, {1})(slab.end)), first * (1 + 1e-6)) << trial;
+      EXPECT_LE(energy(solution.solve(slab, {}, {{1}})(slab.end)), first * (1 + 1e-6)) << trial;
     }
   }
 }
