@@ -143,6 +143,20 @@ def two_orders() -> Rows:
             yield orders, name, " / ".join(f"{run['iterations'] / 4:.0f}" if run else "stalls" for run in runs)
 
 
+def fields() -> Rows:
+    yield "problem", "exchange rate", "s", "against two terms", "slabs", "iterations"
+    file = WORKLOADS.parent / "exchange.prm"
+    terms = solve({"Term 2/Alpha": 0.7, "Term 2/Conductivity": 0.1}, file, repeats=2)
+    yield "two terms", "", f"{terms['seconds']['total']:.1f}", 1, terms["slabs"], terms["iterations"]
+    for name, second in (("two fields", {"Field 2/Conductivity": 0.1}), ("one of them local", {})):
+        for rate in (1, 1e3, 1e6):
+            run = solve({"Equation/Function constants": f"G={rate}", "Equation/Source": "G*(v - u)",
+                         "Field 2/Name": "v", "Field 2/Source": "G*(u - v)", **second}, file, repeats=2)
+            seconds = run["seconds"]["total"]
+            yield (name, f"{rate:g}", f"{seconds:.1f}", f"{seconds / terms['seconds']['total']:.1f}", run["slabs"],
+                   run["iterations"])
+
+
 def released_program() -> Path:
     """That of the last release, which is built on first use."""
     commit = (ROOT / "tests/stored/releases").read_text().split()[-1]
@@ -316,7 +330,7 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "rough-quadrature": lambda: against("quadrature", 1e-3, HARD),
     "multigrid": multigrid, "scaling": scaling, "history": history, "convergence": convergence, "noise": noise,
     "auto": auto, "workloads": workloads, "stepping": stepping, "two-orders": two_orders, "fit": fit,
-    "sweep": sweep, "estimate": estimate, "tolerance": tolerance,
+    "sweep": sweep, "estimate": estimate, "tolerance": tolerance, "fields": fields,
 }
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from conftest import ROOT
 from scipy.integrate import quad
-from scipy.special import i0
+from scipy.optimize import brentq
+from scipy.special import erf, erfc, i0
 
 
 def cook(heatwave, name, entries=None, **constants):
@@ -57,6 +58,44 @@ def test_the_ultrasound_pulse_follows_its_dispersion_relation(heatwave):
     spectrum = np.fft.rfft(1e5 * np.sin(2e6 * np.pi * t) * np.exp(-(1e6 * t - 4) ** 2))
     exact = np.fft.irfft(spectrum * np.exp(-1j * omega * 0.024 / 1540 / np.sqrt(1 + (2e-10j * omega) ** 0.6)))
     assert cook(heatwave, "ultrasound").column()[2::3] == pytest.approx(exact[:601], abs=20)
+
+
+def test_the_gold_film_stores_the_absorbed_fluence(heatwave):
+    assert cook(heatwave, "gold_film").column("stored", "integrals.csv")[-1] == pytest.approx(10, rel=1e-5)
+
+
+def test_skin_at_rest_stays_there_and_ages_at_arrhenius_rate(heatwave):
+    result = cook(heatwave, "burn", flux=0)
+    x, t = (np.array(result.column(name)) for name in ("x", "time"))
+    m = math.sqrt(2e3 / 0.45)
+    u = 37 - 150 * np.sinh(m * (0.008 - x)) / (0.45 * m * math.cosh(m * 0.008) + 10 * math.sinh(m * 0.008))
+    assert result.column() == pytest.approx(u, abs=1e-8) and result.column("hottest") == pytest.approx(u, abs=1e-8)
+    assert result.column("damage") == pytest.approx(t * 3.1e98 * np.exp(-6.28e5 / 8.314 / (u + 273.15)), rel=1e-6)
+
+
+def test_ice_grows_as_neumann_found(heatwave):
+    ice, water = 2.2 / 1.9e6, 0.6 / 4.2e6
+
+    def balance(speed):  # The front is at 2 speed sqrt(t).
+        return (2.2 * 10 * math.exp(-speed ** 2 / ice) / erf(speed / ice ** 0.5) / (math.pi * ice) ** 0.5 - 3.3e8 * speed
+                - 0.6 * 5 * math.exp(-speed ** 2 / water) / erfc(speed / water ** 0.5) / (math.pi * water) ** 0.5)
+    result = cook(heatwave, "freezing")
+    front = 2 * brentq(balance, 1e-5, 1e-3) * np.sqrt(result.column("time", "integrals.csv"))
+    assert result.column("ice", "integrals.csv") == pytest.approx(front, rel=0.005)
+
+
+def test_a_turing_pattern_begins_by_its_linear_theory(heatwave):
+    entries = {"End time": 4, "Output/Times": 4, "Output/Probes": "0, 0", "Space/Degree": 5}
+    result = cook(heatwave, "turing", entries, seed=1e-7)
+    exact = np.zeros(2)
+    for waves in (20, 26, 18):
+        rates, modes = np.linalg.eig([[0.8, 1], [-1.8, -1]] - waves * (math.pi / 24) ** 2 * np.diag([1, 20]))
+        # Laplace inversion along a parabola around all poles.
+        z = 1 + 1j * np.linspace(-8, 8, 4001)
+        s = z ** 2
+        factors = [(np.exp(4 * s) * s ** -0.2 / (s ** 0.8 - rate) * z).sum().real * 0.004 / math.pi for rate in rates]
+        exact += modes @ (factors * np.linalg.solve(modes, [1e-7, 0]))
+    assert [result.column()[0] - 1, result.column("v")[0] - 0.9] == pytest.approx(exact, rel=1e-3)
 
 
 def test_the_column_gives_back_what_its_data_were_made_with(heatwave):
