@@ -107,6 +107,8 @@ Observer::Observer(const DiscreteProblem<dim> &discrete, const Outputs<dim> &out
 double Observer::integrate(const Integrand &integrand, const Values &u, double t, Use use) const
 {
   const Matrix nodal = system.rows.with_ghosts(Matrix(u));
+  const FieldExtents steady =
+      system.steady_fields.any() ? system.extents(system.steady_state) : FieldExtents();
   double sum = 0;
   try {
     system.communicator().together([&] {
@@ -119,6 +121,10 @@ double Observer::integrate(const Integrand &integrand, const Values &u, double t
           integrand(at, now.data());
         if (use != Use::now) {
           at.u = start_values(*chunk, start);
+          // A steady state need never change, so its own range gives the scale.
+          for (std::size_t f = 0; f < system.n_fields() && use == Use::change; ++f)
+            if (system.steady_fields[f])
+              std::fill_n(start.data() + f * at.size, at.size, steady[f].low);
           integrand(at, then.data());
         }
         for (std::size_t k = 0; k < at.size; ++k)

@@ -14,6 +14,9 @@ constexpr double accuracy = 3e-14;
 /// A panel's samples see all that happens up to this Enclosure::roughness. Below the second value
 /// a large last coefficient is the function's own rounding.
 constexpr double sampled_roughness = 2, noisy_roughness = 1e-3;
+/// On a panel it is at most this many times as large as it has been, or its rounding would swamp
+/// the integral near the beginning.
+constexpr double most_growth = 100;
 /// A function that cannot be enclosed gets at least so many panels.
 constexpr double least_sampled_panels = 64;
 /// The panels reach this much further from the origin than was asked for, where that is easy.
@@ -44,7 +47,7 @@ double Antiderivative::Panel::operator()(double s) const
   double sum = 0;
   for (std::size_t k = coefficients.size(); k-- > 0;)
     sum = sum * x + coefficients[k];
-  return sum;
+  return at_begin + (s - begin) * sum;
 }
 
 bool Antiderivative::extend(Side &side, double end, double needed)
@@ -52,26 +55,29 @@ bool Antiderivative::extend(Side &side, double end, double needed)
   static const Matrix powers = to_powers(n_samples);
   const Interval span{side.empty() ? origin : side.back().end, end};
   const double width = std::abs(span.length()),
-               scale = std::max(std::abs(origin), std::abs(needed));
-  std::array<double, n_samples> places{}, values{};
+               scale = std::max({std::abs(origin), std::abs(end), accuracy * std::abs(needed)});
+  std::array<double, n_samples + 1> places{}, values{};
   std::transform(gauss(n_samples).points.begin(), gauss(n_samples).points.end(), places.begin(),
                  [&](double x) { return span.at(x); });
-  function.evaluate(places.data(), n_samples, values.data());
-  const double size = max_abs({values.begin(), values.end()}), first = values[0];
+  places.back() = span.begin;
+  function.evaluate(places.data(), places.size(), values.data());
+  const double size = max_abs({values.begin(), values.end() - 1}), first = values[0];
+  Panel panel{span.begin, end, side.empty() ? 0 : side.back()(span.begin)};
+  const bool outgrows =
+      size > most_growth * (std::abs(values.back()) + std::abs(panel.at_begin) / width);
   std::for_each(values.begin(), values.end(), [&](double &value) { value -= first; });
-  Panel panel{span.begin, end};
-  double at_begin = 0;
-  for (std::size_t k = 0; k < n_samples; ++k) {
-    const double coefficient = dot(powers.row(k), values.data(), n_samples) + (k == 0 ? first : 0);
-    panel.coefficients[k + 1] = coefficient * span.length() / static_cast<double>(2 * (k + 1));
-    at_begin += (k % 2 == 0 ? -1 : 1) * panel.coefficients[k + 1];
+  // The integral's powers, divided by x + 1.
+  std::array<double, n_samples> terms{};
+  for (std::size_t k = n_samples; k-- > 0;) {
+    terms[k] = (dot(powers.row(k), values.data(), n_samples) + (k == 0 ? first : 0)) /
+               static_cast<double>(k + 1);
+    panel.coefficients[k] = terms[k] - (k + 1 < n_samples ? panel.coefficients[k + 1] : 0);
   }
-  panel.coefficients[0] = (side.empty() ? 0 : side.back()(span.begin)) - at_begin;
 
   // The power k is 2^(1-k) times Chebyshev's polynomial, and lower ones.
-  double error = std::ldexp(std::abs(panel.coefficients[n_samples]) +
-                                2 * std::abs(panel.coefficients[n_samples - 1]),
-                            1 - int{n_samples});
+  double error =
+      width * std::ldexp(std::abs(terms[n_samples - 1]) + 2 * std::abs(terms[n_samples - 2]),
+                         -int{n_samples});
   if (!function.enclose && width * least_sampled_panels > std::abs(needed - origin))
     error = HUGE_VAL;
   else if (function.enclose) {
@@ -82,7 +88,7 @@ bool Antiderivative::extend(Side &side, double end, double needed)
                                                                                : error;
   }
   const bool is_narrowest = width <= accuracy * scale;
-  if (std::isfinite(size) && (is_narrowest || error <= accuracy * size * scale)) {
+  if (std::isfinite(size) && (is_narrowest || (error <= accuracy * size * scale && !outgrows))) {
     side.push_back(panel);
     return true;
   }

@@ -27,8 +27,10 @@ private:
     double operator()(double s) const;
 
     double begin = 0, end = 0; ///< The first is nearer to the origin.
-    /// Of the powers of the place in the panel, which runs from -1 to 1.
-    std::array<double, n_samples + 1> coefficients{};
+    double at_begin = 0;
+    /// Of the function's mean from `begin` on, in powers of the place in the panel, which runs from
+    /// -1 to 1. So a small step from `begin` keeps its digits.
+    std::array<double, n_samples> coefficients{};
   };
 
   using Side = std::vector<Panel>;

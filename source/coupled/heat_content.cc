@@ -70,9 +70,10 @@ void HeatContent::operator()(const Arguments &at, const double *from, double *he
   }
   for (std::size_t k = 0; k < at.size; ++k)
     if (!std::isfinite(heat[k]))
-      throw ConvergenceError(fmt::format("{}: it has no finite integral from {:.6g} to {:.6g}. "
-                                         "Give it a value everywhere between them.",
-                                         density.name, from[k], to[k]));
+      throw ConvergenceError(
+          fmt::format("{}: it has no finite integral from {:.6g} to {:.6g}. "
+                      "Give it a value everywhere between them, in a form that does not overflow.",
+                      density.name, from[k], to[k]));
 }
 
 } // namespace heatwave

@@ -56,35 +56,14 @@ void SlabEquation::subtract_loads(const SampledTerms::Loads &loads, double *y) c
              1);
 }
 
-// (K u)_i = sum of K_ik (u_k - u_i) + u_i sum of K_ik, with the true sums. Rounding then errs in
-// proportion to the differences, and what one node gains by it another loses.
 void SlabEquation::apply_conserving(const Matrix &c)
 {
-  const Pencil &pencil = system.pencil;
-  const std::size_t n = c.n_columns();
-  if (row_sums.empty())
-    row_sums = system.true_row_sums();
-  Values ghosts;
-  pencil.halo.gather(c.data(), n, ghosts);
-  Matrix u = c;
-  u.reshape(pencil.halo.n_local(), n);
-  std::copy(ghosts.begin(), ghosts.end(), u.row(c.n_rows()));
-  Matrix unused(c.n_rows(), n);
-  pencil.apply(c.data(), n, residual.data(), unused.data());
-  stiffness_terms.resize(pencil.n_terms());
-  for (std::size_t j = 0; j < pencil.n_terms(); ++j) {
-    Matrix &term = stiffness_terms[j];
-    term.reinit(c.n_rows(), n);
-    for (std::size_t i = 0; i < c.n_rows(); ++i) {
-      for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
-        const bool is_own = pencil.field_of(pencil.columns[k]) == pencil.field_of(i);
-        for (std::size_t q = 0; q < n; ++q)
-          term(i, q) += pencil.stiffness[j][k] * (u(pencil.columns[k], q) - (is_own ? u(i, q) : 0));
-      }
-      for (std::size_t q = 0; q < n; ++q)
-        term(i, q) += row_sums[j][i] * u(i, q);
-    }
-    add_product(residual, term, transpose(form().a[j]));
+  Matrix unused(c.n_rows(), c.n_columns());
+  system.pencil.apply(c.data(), c.n_columns(), residual.data(), unused.data());
+  stiffness_terms.resize(system.pencil.n_terms());
+  for (std::size_t j = 0; j < stiffness_terms.size(); ++j) {
+    stiffness_terms[j] = system.apply_conserving(c, j);
+    add_product(residual, stiffness_terms[j], transpose(form().a[j]));
   }
 }
 

@@ -94,7 +94,6 @@ private:
   const FrozenMatrices &matrices;
   const Task *current = nullptr;
   std::optional<SchurForm> schur_form;
-  std::vector<Values> row_sums; ///< Of the K_j, without their rounding.
 };
 
 } // namespace heatwave

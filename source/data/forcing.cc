@@ -55,7 +55,8 @@ Forcing::Forcing(const SpatialSystem &system, const TimeProblem &problem)
       add_switches(separation->signal.switches);
       add(separation->responses, std::move(separation->signal));
       measure_effects(problem, datum.field);
-    } else if (!datum.is_dirichlet && datum.name.find("/Open") == std::string::npos)
+    } else if (!datum.is_dirichlet && !system.steady_fields[datum.field] &&
+               datum.name.find("/Open") == std::string::npos)
       problem.log.warn(zero_warning(datum.name));
   }
   for (const PointFunction &function : system.nonlinear)

@@ -10,7 +10,7 @@ namespace {
 /// Two times beyond any relaxation time in any unit, at which t^2 is still finite.
 constexpr double late = 1e60, later = 1e120;
 /// A ratio has come to its limit if it changes by less than this share between them.
-constexpr double settled = 1e-9;
+constexpr double settled = 1e-3;
 
 /// That of a(t) / b(t) after a long time. It is NaN if there is none to be seen.
 double limit_of(const Kernel &a, const Kernel &b)
@@ -62,10 +62,9 @@ SteadyEquation<dim>::SteadyEquation(const Terms<dim> &terms) : equation(terms.eq
 {
   using Part = typename Equation<dim>::Part;
   const PowerKernel one(1);
-  for (const auto &kernel : terms.kernels)
-    limits.push_back(limit_of(*kernel, one));
+
   equation.parts.clear();
-  equation.fluxes.clear();
+
   equation.n_terms = equation.n_kernels = 1;
   for (std::size_t f = 0; f < equation.fields.size(); ++f) {
     auto &field = equation.fields[f];
@@ -80,22 +79,32 @@ SteadyEquation<dim>::SteadyEquation(const Terms<dim> &terms) : equation(terms.eq
             part.field == f && (!ruling || (part.kind == Part::Kind::conduction &&
                                             std::isinf(limit_of(kernel, *ruling)))))
           ruling = &kernel;
+    limits.push_back(ruling ? limit_of(*ruling, one) : 0);
     for (Part part : terms.equation.parts) {
       if (part.field != f || !field.starts_steady || part.is_viscosity)
         continue;
-      // A conduction that fades beside another, as Kelvin and Voigt's does, holds nothing at rest.
+      // A part that fades beside the conduction holds nothing at rest. The conduction itself must
+      // last in all materials or in none.
       std::map<double, double> weights;
-      for (auto &[material, kernel] : part.kernels) {
-        const double weight = limit_of(*terms.kernels[std::exchange(kernel, 0)], *ruling);
-        weights[material] = weight > 0 || (part.kind == Part::Kind::conduction &&
-                                           part.coefficient.range != Coefficient::Range::positive)
-                                ? weight
-                                : NAN;
-      }
-      const std::string refusal = fmt::format(
-          "{}: there is no steady state, since over long times the kernel of {} and that of the "
-          "conduction grow apart. Give both one order, or start from an Initial value.",
-          field.start_entry, part.coefficient.name);
+      Extent range;
+      for (auto &[material, kernel] : part.kernels)
+        range.include(weights[material] =
+                          limit_of(*terms.kernels[std::exchange(kernel, 0)], *ruling));
+      if (part.kind == Part::Kind::conduction && range.low == 0 && range.high > 0)
+        throw InputError(field.start_entry +
+                         ": over long times the materials' kernels grow apart. Give them one "
+                         "order, or start from an Initial value.");
+      const bool is_unknown = std::any_of(weights.begin(), weights.end(), [](const auto &weight) {
+        return std::isnan(weight.second);
+      });
+      const std::string refusal =
+          is_unknown
+              ? field.start_entry + ": a kernel has no limit for long times. If it is a table, "
+                                    "continue it beyond its end with if()."
+              : fmt::format(
+                    "{}: there is no steady state, since over long times the kernel of {} outgrows "
+                    "that of the conduction. Give both one order, or start from an Initial value.",
+                    field.start_entry, part.coefficient.name);
       part.coefficient = frozen(part.coefficient, weights, refusal);
       if (part.ambient)
         part.ambient = frozen(*part.ambient, {}, {});
@@ -106,8 +115,7 @@ SteadyEquation<dim>::SteadyEquation(const Terms<dim> &terms) : equation(terms.eq
       equation.parts.push_back(std::move(part));
     }
     for (const auto &flux : terms.equation.fluxes)
-      if (flux.field == f && field.starts_steady && ruling &&
-          !std::isfinite(limit_of(*ruling, one)))
+      if (flux.field == f && field.starts_steady && !std::isfinite(limits[f]))
         throw InputError(
             "Output/Fluxes: under a kernel that keeps growing, a flux that has flowed for ever has "
             "no finite value. Remove it, or start from an Initial value.");

@@ -15,7 +15,7 @@ struct SteadyEquation {
   explicit SteadyEquation(const Terms<dim> &terms);
 
   Equation<dim> equation;
-  Values limits; ///< Each kernel's value after a long time, which may be 0 or infinite.
+  Values limits; ///< For each field, that of its conduction's kernel. It may be 0 or infinite.
 };
 
 } // namespace heatwave

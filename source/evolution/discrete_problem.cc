@@ -48,9 +48,9 @@ const SpatialSystem &with_start(Discretization<dim> &space, const Terms<dim> &te
     }
   if (fields.any()) {
     const SteadyEquation<dim> steady(terms);
-    const Discretization<dim> at_rest(space, steady.equation);
-    start_from(space.system, fields, find_steady_state(coupled_space(at_rest), fields, entry, log),
-               steady.limits);
+    Discretization<dim> at_rest(space, steady.equation);
+    start_steady(space.system, at_rest.system, coupled_space(at_rest), fields, steady.limits, entry,
+                 log);
   }
   return space.system;
 }

@@ -21,6 +21,9 @@ constexpr double beside_end = 1e-5;
 constexpr double least_gain = 1e-12;
 constexpr int n_bits = 20;
 
+/// Bisection finds a window or a kink with 45 samples, so this allows hundreds on a slab.
+constexpr std::size_t most_samples = 20000;
+
 } // namespace
 
 Peak::Peak(Coefficient given, int dimension, const Places &places, double earliest, double end_time)
@@ -82,24 +85,110 @@ Values Peak::times_in(Interval span, std::size_t n) const
   return times;
 }
 
-// Brent's method.
-double Peak::climb(const Group &group, std::size_t member, const Piece &slab, Interval around) const
-{
-  const std::size_t n = slab.coefficients.n_columns(), m = slab.coefficients.n_rows() / n_places;
-  Values basis(n), fields(m);
-  const auto depth = [&](double fraction) {
-    Arguments at = arguments(group, member, around.at(fraction));
-    legendre(n, slab.interval.fraction(at.t), basis.data());
-    for (std::size_t f = 0; f < m; ++f)
-      fields[f] = dot(slab.coefficients.row(m * group.members[member] + f), basis.data(), n);
-    at.size = 1;
+/// The function at one place during one slab.
+class Peak::Course {
+public:
+  Course(const Peak &peak, const Group &group, std::size_t member, const Piece &slab, double least)
+      : function(peak.function), slab(slab), m(slab.coefficients.n_rows() / peak.n_places),
+        n(slab.coefficients.n_columns()),
+        coefficients(slab.coefficients.row(m * group.members[member])),
+        place(arguments(group, member, 0)), least(least)
+  {
+    place.size = 1;
+  }
+
+  /// Raises `high` to the maximum, given the values at some times.
+  void raise(double &high, Values times, Values values) const
+  {
+    high = std::max(high, *std::max_element(values.begin(), values.end()));
+    if (may_hide({times.front(), times.back()}, whole_ranges(), high))
+      for (std::size_t q = 0; q + 1 < times.size() && times.size() < most_samples;) {
+        const Interval gap{times[q], times[q + 1]};
+        if (!is_earlier(gap.begin, gap.end) || !may_hide(gap, ranges(gap), high)) {
+          ++q;
+          continue;
+        }
+        const auto next = static_cast<std::ptrdiff_t>(q + 1);
+        times.insert(times.begin() + next, gap.at(0.5));
+        high = std::max(high, *values.insert(values.begin() + next, value(gap.at(0.5))));
+      }
+    for (std::size_t q = 1; q + 1 < values.size(); ++q) {
+      const double rise = values[q] - values[q - 1], fall = values[q] - values[q + 1];
+      const double before = times[q] - times[q - 1], after = times[q + 1] - times[q];
+      // A concave function stays below the chord from either side.
+      if (rise >= 0 && fall >= 0 &&
+          values[q] + std::max(rise * after / before, fall * before / after) > high + least)
+        high = std::max(high, climb({times[q - 1], times[q + 1]}));
+    }
+  }
+
+private:
+  Values fields_at(double t) const
+  {
+    return product({coefficients, m, n}, legendre(n, slab.interval.fraction(t)));
+  }
+
+  double value(double t) const
+  {
+    const Values fields = fields_at(t);
+    Arguments at = place;
+    at.t = t;
     at.u = field_arrays(fields.data(), m, 1);
-    double value = 0;
-    function(at, &value);
-    return -value;
-  };
-  return -boost::math::tools::brent_find_minima(depth, 0., 1., n_bits).second;
-}
+    return function(at)[0];
+  }
+
+  FieldExtents whole_ranges() const
+  {
+    FieldExtents all;
+    for (std::size_t f = 0; f < m; ++f) {
+      double swing = 0;
+      for (std::size_t k = 1; k < n; ++k)
+        swing += std::abs(coefficients[f * n + k]) * std::sqrt(static_cast<double>(2 * k + 1));
+      all.at(f) = {coefficients[f * n] - swing, coefficients[f * n] + swing};
+    }
+    return all;
+  }
+
+  /// Between two samples a field is close to a parabola.
+  FieldExtents ranges(Interval gap) const
+  {
+    const Values first = fields_at(gap.begin), middle = fields_at(gap.at(0.5)),
+                 last = fields_at(gap.end);
+    FieldExtents all;
+    for (std::size_t f = 0; f < m; ++f) {
+      const double bulge = std::abs(2 * middle[f] - first[f] - last[f]);
+      all.at(f) = {std::min(first[f], last[f]) - bulge, std::max(first[f], last[f]) + bulge};
+    }
+    return all;
+  }
+
+  /// Whether interval arithmetic allows a higher value that samples at the ends would not betray.
+  bool may_hide(Interval gap, const FieldExtents &fields, double high) const
+  {
+    if (!function.can_enclose())
+      return false;
+    ArgumentBox box{{}, fields, {gap.begin, gap.end}, place.material};
+    std::transform(place.x.begin(), place.x.end(), box.x.begin(), [](const double *x) {
+      return x ? Extent{*x, *x} : Extent{0, 0};
+    });
+    const Enclosure enclosure = function.enclose(box);
+    return enclosure.roughness > 1 && enclosure.values.high > high + least;
+  }
+
+  // Brent's method.
+  double climb(Interval around) const
+  {
+    const auto depth = [&](double fraction) { return -value(around.at(fraction)); };
+    return -boost::math::tools::brent_find_minima(depth, 0., 1., n_bits).second;
+  }
+
+  const Coefficient &function;
+  const Piece &slab;
+  std::size_t m, n;
+  const double *coefficients;
+  Arguments place;
+  double least; ///< A smaller gain is not looked for.
+};
 
 void Peak::advance(const Piece &slab, double until)
 {
@@ -124,18 +213,9 @@ void Peak::advance(const Piece &slab, double until)
     const double least = least_gain * max_abs(values.values());
     for (std::size_t k = 0; k < count; ++k) {
       const Values own = values.column(k);
-      const Extent sampled = extent_of(own.data(), own.size());
-      double &high = highest[group.members[k]], &low = lowest[group.members[k]];
-      high = std::max(high, sampled.high);
-      low = std::min(low, sampled.low);
-      for (std::size_t q = 1; q + 1 < own.size(); ++q) {
-        const double rise = own[q] - own[q - 1], fall = own[q] - own[q + 1];
-        const double before = times[q] - times[q - 1], after = times[q + 1] - times[q];
-        // A concave function stays below the chord from either side.
-        if (rise >= 0 && fall >= 0 &&
-            own[q] + std::max(rise * after / before, fall * before / after) > high + least)
-          high = std::max(high, climb(group, k, slab, {times[q - 1], times[q + 1]}));
-      }
+      double &low = lowest[group.members[k]];
+      low = std::min(low, *std::min_element(own.begin(), own.end()));
+      Course(*this, group, k, slab, least).raise(highest[group.members[k]], times, own);
     }
   }
 }

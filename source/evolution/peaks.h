@@ -36,10 +36,11 @@ private:
     std::array<Values, 3> x;
   };
 
+  class Course;
+
   /// From the member `first` on.
   static Arguments arguments(const Group &group, std::size_t first, double t);
   Values times_in(Interval span, std::size_t n) const;
-  double climb(const Group &group, std::size_t member, const Piece &slab, Interval around) const;
 
   Coefficient function;
   std::size_t n_places;

@@ -17,9 +17,9 @@
 namespace heatwave {
 namespace {
 
-/// The longest step times the sum of the diagonal of K, over that of M. Rounding then moves the
-/// level of an insulated body by less than a percent.
-constexpr double longest_stiffness = 1e13;
+/// In units of each node's own time, M_ii / K_ii. Rounding then moves the level of an insulated
+/// body by a few percent.
+constexpr double longest_step = 1e14;
 /// A step shrinks by this factor after a failure, and grows by the second after a success.
 constexpr double shrinking = 300, growing = 30;
 constexpr int most_steps = 80, most_steps_elsewhere = 20;
@@ -31,17 +31,40 @@ constexpr double push = 1e-2, distinct = 1e-3;
 /// A longest step leaves less than this share of a push, if anything brings the state back.
 constexpr double lasting = 0.25;
 
+/// A steady state does not depend on M. With the diagonal of K in its place, all fields, materials
+/// and cells settle alike.
+void equalise_rates(SpatialSystem &system, const Values &guess)
+{
+  Pencil slopes = system.pencil;
+  try {
+    Matrix whole(guess);
+    if (system.steady.lift)
+      whole.add(1, Matrix(*system.steady.lift));
+    SampledTerms terms(system, system.nonlinear_terms(), 1, gauss(1), 1);
+    terms.evaluate({0, 0}, &whole, true);
+    terms.add_mean_slopes(slopes, -1);
+  } catch (const ConvergenceError &) {
+    // The search will say so.
+  }
+  Pencil &pencil = system.pencil;
+  const std::vector<std::size_t> diagonal = pencil.diagonal_positions();
+  std::fill(pencil.mass.begin(), pencil.mass.end(), 0.);
+  for (std::size_t i = 0; i < diagonal.size(); ++i) {
+    const double rate = std::abs(slopes.stiffness[0][diagonal[i]]);
+    pencil.mass[diagonal[i]] = system.masses[i] = rate > 0 ? rate : system.masses[i];
+  }
+  system.costs.emplace(pencil, system.dimension);
+}
+
 class Search {
 public:
-  Search(const CoupledSpace &space, FieldSet fields, const Log &log)
-      : system(space.system), fields(fields), quiet(log.without_notes()),
-        galerkins({KernelProfile(one)}, Formulation::upwind, 1),
+  Search(const CoupledSpace &space, FieldSet fields, Values first_guess, const Log &log)
+      : guess(std::move(first_guess)), system(space.system), fields(fields),
+        quiet(log.without_notes()), galerkins({KernelProfile(one)}, Formulation::upwind, 1),
         solver(space, quiet, galerkins, {}),
         lift(system.steady.lift && !system.is_linear() ? Matrix(*system.steady.lift) : Matrix(0, 1))
   {
-    guess = *system.steady.direct;
-    guess.resize(system.n_rows());
-    guess = solve_mass(system.pencil, std::move(guess));
+
     guess_sizes = system.rows.largest(with_lift(guess));
   }
 
@@ -52,19 +75,18 @@ public:
   };
 
   /// Steps from a state until the changes no longer shrink.
-  Outcome settle(Values state, int n_steps)
+  Outcome settle(Values state, int n_steps, double length = longest_step)
   {
     Outcome outcome{std::move(state)};
-    double length = longest_step();
     for (int k = 0; k < n_steps; ++k)
       try {
         Values next = step(outcome.state, length);
         const double change = distance(next, outcome.state), before = outcome.change;
-        const bool was_longest = growing * length >= longest_step();
+        const bool was_longest = growing * length >= longest_step;
         outcome = {std::move(next), was_longest ? change : HUGE_VAL};
         if (was_longest && (change <= no_change || change > (1 - lasting) * before))
           break;
-        length = was_longest ? longest_step() : growing * length;
+        length = was_longest ? longest_step : growing * length;
       } catch (const ConvergenceError &error) {
         outcome = {std::move(outcome.state), HUGE_VAL, error.what()};
         length /= shrinking;
@@ -78,7 +100,7 @@ public:
     for (const double side : {push, -push})
       try {
         const Values pushed = moved(state, 1, side);
-        return distance(step(pushed, longest_step()), state) < lasting * distance(pushed, state);
+        return distance(step(pushed, longest_step), state) < lasting * distance(pushed, state);
       } catch (const ConvergenceError &) {
         // The terms have no values on that side.
       }
@@ -128,30 +150,12 @@ private:
     return sizes;
   }
 
-  double longest_step() const
-  {
-    const Pencil &pencil = solver.pencil();
-    const Values masses = pencil.diagonal(pencil.mass),
-                 stiffness = pencil.diagonal(pencil.stiffness[0]);
-    Matrix sums(system.n_fields(), 2);
-    for (std::size_t i = 0; i < masses.size(); ++i)
-      if (!system.rows.is_fixed[i]) {
-        sums(pencil.field_of(i), 0) += masses[i];
-        sums(pencil.field_of(i), 1) += std::abs(stiffness[i]);
-      }
-    system.communicator().sum(sums.data(), sums.size());
-    double rate = 0;
-    for (std::size_t f = 0; f < sums.n_rows(); ++f)
-      rate = std::max(rate, sums(f, 0) > 0 ? sums(f, 1) / sums(f, 0) : 0);
-    return longest_stiffness / (rate > 0 ? rate : 1);
-  }
-
   Values step(const Values &from, double length)
   {
     Values load = system.pencil.apply_mass(from);
     if (const auto sources = system.steady.convolved.find(0);
         sources != system.steady.convolved.end())
-      add(load, length, sources->second);
+      add(load, length, {sources->second.data(), sources->second.data() + load.size()});
     const Matrix b(std::move(load));
     const SlabSolver::Task task{
         {0, length},
@@ -187,17 +191,23 @@ Response data_at_start(const SpatialSystem &system, FieldSet fields)
   return sum;
 }
 
-} // namespace
-
-Values find_steady_state(const CoupledSpace &space, FieldSet fields, const std::string &entry,
-                         const Log &log)
+Values find_steady_state(const CoupledSpace &space, FieldSet fields, Values guess,
+                         const std::string &entry, const Log &log)
 {
   log.progress("finding the steady state");
-  Search search(space, fields, log);
-  const Search::Outcome found = search.settle(search.guess, most_steps);
-  const bool is_isolated = std::isfinite(found.change) && search.is_isolated(found.state);
-  const std::string cure =
-      "Give a Dirichlet or Robin condition or a reaction, or start from an Initial value.";
+  Search search(space, fields, std::move(guess), log);
+  Search::Outcome found = search.settle(search.guess, most_steps);
+  const auto stands_alone = [&] {
+    return std::isfinite(found.change) && search.is_isolated(found.state);
+  };
+  bool is_isolated = stands_alone();
+  // A long step may have jumped across a pole. Short ones follow the way that the guess would take.
+  if ((!is_isolated || found.change > restless) && !space.system.is_linear()) {
+    found = search.settle(search.guess, most_steps, 1);
+    is_isolated = stands_alone();
+  }
+  const std::string cure = "Give a Dirichlet or Robin condition or a reaction that is not lost in "
+                           "rounding beside the conduction, or start from an Initial value.";
   if (!is_isolated && found.change < push)
     throw InputError(
         entry + ": there is more than one steady state, since nothing fixes its level. " + cure);
@@ -233,7 +243,8 @@ Values find_steady_state(const CoupledSpace &space, FieldSet fields, const std::
   return search.with_lift(found.state);
 }
 
-void start_from(SpatialSystem &system, FieldSet fields, Values state, const Values &limits)
+/// What a state leaves of the equation of these fields under each kernel, and outside them.
+Response left_over(const SpatialSystem &system, FieldSet fields, const Values &state)
 {
   const Response data = data_at_start(system, fields);
   Values free = state;
@@ -243,17 +254,17 @@ void start_from(SpatialSystem &system, FieldSet fields, Values state, const Valu
     of_nodes.insert(of_nodes.end(), of_fluxes.begin(), of_fluxes.end());
     return of_nodes;
   };
-  // What the state leaves of the equation under each kernel, and outside them.
+
   Response rest{joined(system.pencil.apply_mass(free), system.flux_rows.apply_mass(free)), {}, {}};
   add(*rest.direct, -1, *data.direct);
-  for (std::size_t j = 0; j < limits.size(); ++j) {
-    rest.convolved[j] = j < system.pencil.n_terms()
-                            ? joined(system.pencil.apply_stiffness(free, j),
-                                     system.flux_rows.apply_stiffness(free, j))
-                            : Values(system.rows.size());
-    if (data.convolved.count(j) > 0)
-      add(rest.convolved[j], -1, data.convolved.at(j));
-  }
+  for (std::size_t j = 0; j < system.pencil.n_terms(); ++j)
+    rest.convolved[j] = joined(system.apply_conserving(Matrix(free), j).values(),
+                               system.flux_rows.apply_stiffness(free, j));
+  const auto subtract = [&](std::size_t kernel, const Values &load) {
+    add(rest.convolved.try_emplace(kernel, load.size()).first->second, -1, load);
+  };
+  for (const auto &[kernel, load] : data.convolved)
+    subtract(kernel, load);
   std::vector<const PointFunction *> terms;
   for (const PointFunction &term : system.nonlinear)
     if (fields[term.field])
@@ -261,21 +272,33 @@ void start_from(SpatialSystem &system, FieldSet fields, Values state, const Valu
   const Matrix whole(state);
   for (const auto &[kernel, load] :
        SampledTerms(system, terms, 1, gauss(1), 1).evaluate({0, 0}, &whole, false))
-    add(rest.convolved[kernel], -1, load.values());
-  Values flowing(system.rows.size());
-  for (std::size_t i = 0; i < flowing.size(); ++i) {
-    const bool is_flux = i >= system.n_rows();
-    const bool is_steady =
-        fields[is_flux ? system.rows.fluxes[i - system.n_rows()].field : system.rows.field_of(i)];
-    (*rest.direct)[i] *= is_steady ? 1 : 0;
-    for (auto &[kernel, load] : rest.convolved) {
-      load[i] *= is_steady ? 1 : 0;
-      flowing[i] -= is_flux && std::isfinite(limits[kernel]) ? limits[kernel] * load[i] : 0;
+    subtract(kernel, load.values());
+  for (std::size_t i = 0; i < system.rows.size(); ++i)
+    if (!fields[i < system.n_rows() ? system.rows.field_of(i)
+                                    : system.rows.fluxes[i - system.n_rows()].field]) {
+      (*rest.direct)[i] = 0;
+      for (auto &of_kernel : rest.convolved)
+        of_kernel.second[i] = 0;
     }
-  }
-  system.steady.add(rest);
-  if (!system.rows.fluxes.empty())
-    add(system.velocity ? *system.velocity : system.velocity.emplace(flowing.size()), 1, flowing);
+  return rest;
+}
+
+} // namespace
+
+void start_steady(SpatialSystem &system, SpatialSystem &at_rest, const CoupledSpace &space,
+                  FieldSet fields, const Values &limits, const std::string &entry, const Log &log)
+{
+  Values guess = *at_rest.steady.direct;
+  guess.resize(at_rest.n_rows());
+  guess = solve_mass(at_rest.pencil, std::move(guess));
+  equalise_rates(at_rest, guess);
+  Values state = find_steady_state(space, fields, std::move(guess), entry, log);
+  system.steady.add(left_over(system, fields, state));
+  const Values flowing = left_over(at_rest, fields, state).convolved.at(0);
+  for (std::size_t k = 0, i = system.n_rows(); k < system.rows.fluxes.size(); ++k, ++i)
+    if (const std::size_t f = system.rows.fluxes[k].field; fields[f])
+      (system.velocity ? *system.velocity : system.velocity.emplace(flowing.size()))[i] -=
+          limits[f] * flowing[i];
   system.steady_fields = fields;
   system.steady_state = std::move(state);
 }

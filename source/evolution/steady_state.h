@@ -5,15 +5,13 @@
 
 namespace heatwave {
 
-/// Collective. The nodal values, Dirichlet ones included, at which the SteadyEquation on `space` is
-/// at rest in the given fields. Throws an InputError under `entry` if it has no such state or a
-/// whole family of them, and warns of any other one that it finds.
-Values find_steady_state(const CoupledSpace &space, FieldSet fields, const std::string &entry,
-                         const Log &log);
-
-/// Collective. Makes those fields of a system start from that state. Each kernel then acts on the
-/// change of its terms since t = 0, and what they were then keeps flowing, times the kernel's
-/// limit.
-void start_from(SpatialSystem &system, FieldSet fields, Values state, const Values &limits);
+/// Collective. Makes the given fields of `system` start from the state at which the SteadyEquation
+/// is at rest. Each kernel then acts on the change of its terms since t = 0, and each field's
+/// fluxes keep flowing, times its entry of `limits`.
+///
+/// `space` refers to `at_rest`, whose M is used up. Throws an InputError under `entry` if there is
+/// no such state or a whole family of them, and warns of any other one that it finds.
+void start_steady(SpatialSystem &system, SpatialSystem &at_rest, const CoupledSpace &space,
+                  FieldSet fields, const Values &limits, const std::string &entry, const Log &log);
 
 } // namespace heatwave

@@ -146,6 +146,9 @@ void TimeIntegrator::warn_of_misses() const
   for (const PointFunction &term : space.system.nonlinear)
     for (std::string &warning : term.warnings(values()))
       of_tables.insert(std::move(warning));
+  for (const Capacity &capacity : space.system.capacities)
+    for (std::string &warning : capacity.density.warnings(values()))
+      of_tables.insert(std::move(warning));
   std::for_each(of_tables.begin(), of_tables.end(), problem.log.warn);
   const std::vector<SlabSource::Estimate> estimates = slabs->estimates();
   for (std::size_t f = 0; f < findings.fields.size(); ++f)

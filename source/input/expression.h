@@ -15,6 +15,7 @@ struct Symbols {
 
   /// If set, expressions note here each material that they compare with, and their entry.
   std::shared_ptr<std::map<double, std::string>> compared_materials{};
+  std::vector<std::string> stored_paths{};   ///< Of the earlier results among the functions.
   std::vector<std::string> further_fields{}; ///< Their names. They may stand wherever u may.
 };
 

@@ -123,6 +123,13 @@ StoredFields::StoredFields(const Communicator &comm, const Path &path)
       comm.any(comm.is_root() && !std::filesystem::exists(path / "solution.pvd", ignored)))
     throw InputError(
         "it has no solution.pvd. Name the directory of a run with Output/Field format = vtu.");
+  constexpr std::size_t most_summary_bytes = 10'000'000;
+  if (is_directory &&
+      comm.any(comm.is_root() && std::filesystem::exists(path / "summary.json", ignored)) &&
+      read_for_all(comm, path / "summary.json", most_summary_bytes).find("\"converged\": false") !=
+          std::string::npos)
+    throw InputError(
+        "its run has failed. Name its solution.pvd to use the last field all the same.");
   read(comm, is_directory ? path / "solution.pvd" : path, 0);
   for (auto array = arrays.begin(); array != arrays.end();)
     array = array->second.size() == points.size() ? std::next(array) : arrays.erase(array);

@@ -96,11 +96,13 @@ std::vector<std::string> SyntaxTree::warnings(const FieldExtents &solution) cons
                  covered = *node.operation->covered;
     if (std::max(asked.high - covered.high, covered.low - asked.low) >
         notable_excess * covered.width())
-      all.push_back(
-          fmt::format("Equation/Tables: {} reaches from {:g} to {:g}, and u took it from {:.4g} to "
-                      "{:.4g}. Beyond its ends "
-                      "it kept their values. Extend it, or refine the mesh if u overshoots.",
-                      node.operation->name, covered.low, covered.high, asked.low, asked.high));
+      all.push_back(fmt::format(
+          "Equation/Tables: {} reaches from {:g} to {:g}, and {} took it from {:.4g} to "
+          "{:.4g}. Beyond its ends "
+          "it kept their values. Extend it, or refine the mesh if u overshoots.",
+          node.operation->name, covered.low, covered.high,
+          (nodes[node.arguments[0]].variables & field_bits) == 1U << u ? "u" : "the solution",
+          asked.low, asked.high));
   }
   return all;
 }

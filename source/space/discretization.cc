@@ -268,6 +268,9 @@ void Discretization<dim>::for_each_chunk(const Part &part, const UseChunk &use) 
   if (part.point)
     require_inside<dim>(at_point.emplace(nodes, std::vector{*part.point}), {*part.point},
                         part.coefficient.name);
+  if (at_point && at_point->first_on_contact(nodes.rows))
+    throw InputError(part.coefficient.name +
+                     ": one lies on a contact. Move it a little into the side that you mean.");
   nodes.communicator().together([&] {
     if (part.boundary)
       for_each_face_chunk(nodes, {*part.boundary}, use);

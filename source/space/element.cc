@@ -46,8 +46,8 @@ void check_symmetry(const Triangulation<dim> &mesh, const SpaceSettings &setting
     throw InputError(
         "Mesh/Symmetry: axial needs Dimension 1 or 2, and spherical 1. Lower the dimension.");
   if (settings.lumped)
-    throw InputError(
-        "Space/Mass matrix: lumping gives the axis no mass. Use consistent with Mesh/Symmetry.");
+    throw InputError("Space/Mass matrix: lumping does not suit the weight of the radius. Use "
+                     "consistent with Mesh/Symmetry.");
   bool crosses_axis = false;
   for (const auto &cell : mesh.active_cell_iterators())
     for (const unsigned int v : cell->vertex_indices())

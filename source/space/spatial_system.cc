@@ -70,6 +70,31 @@ Values SpatialSystem::largest_over_mass(const Values &load) const
   return rows.largest(ratios);
 }
 
+// (K u)_i = sum of K_ik (u_k - u_i) + u_i sum of K_ik, with the true sums. Rounding then errs in
+// proportion to the differences, and what one node gains by it another loses.
+Matrix SpatialSystem::apply_conserving(const Matrix &owned, std::size_t term) const
+{
+  const std::size_t n = owned.n_columns();
+  if (row_sums.empty())
+    row_sums = true_row_sums();
+  Values ghosts;
+  pencil.halo.gather(owned.data(), n, ghosts);
+  Matrix u = owned, result(n_rows(), n);
+  u.reshape(pencil.halo.n_local(), n);
+  std::copy(ghosts.begin(), ghosts.end(), u.row(n_rows()));
+  for (std::size_t i = 0; i < n_rows(); ++i) {
+    for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
+      const bool is_own = pencil.field_of(pencil.columns[k]) == pencil.field_of(i);
+      for (std::size_t q = 0; q < n; ++q)
+        result(i, q) +=
+            pencil.stiffness[term][k] * (u(pencil.columns[k], q) - (is_own ? u(i, q) : 0));
+    }
+    for (std::size_t q = 0; q < n; ++q)
+      result(i, q) += row_sums[term][i] * u(i, q);
+  }
+  return result;
+}
+
 FieldExtents SpatialSystem::extents(const Values &u) const
 {
   FieldExtents values;

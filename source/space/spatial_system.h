@@ -121,6 +121,10 @@ struct SpatialSystem {
   /// reaction, less what they have lost with the Dirichlet columns.
   std::function<std::vector<Values>()> true_row_sums;
 
+  /// Collective. K_j times the columns of u, from the differences of neighbouring values. It
+  /// conserves heat however stiff K is.
+  Matrix apply_conserving(const Matrix &u, std::size_t term) const;
+
   /// The cells' quadrature points, which are made at the first call.
   std::function<const std::vector<std::shared_ptr<const QuadratureChunk>> &()> cell_chunks;
 
@@ -163,6 +167,7 @@ struct SpatialSystem {
 
 private:
   mutable std::shared_ptr<const Hierarchy> levels;
+  mutable std::vector<Values> row_sums;
 };
 
 /// What the fields start from: their initial values, or the steady state.

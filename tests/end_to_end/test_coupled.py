@@ -186,6 +186,13 @@ def test_a_peak_between_the_output_times_is_found(heatwave, ranks):
     assert frame.point_data["high"] - 300 == pytest.approx(np.sin(math.pi * frame.points[:, 0]), abs=3e-6)
 
 
+def test_a_peak_finds_a_narrow_window_in_u(heatwave):
+    peaks = "was: u > 303 && u < 303.001; bell: exp(-((u - 303.3)/0.001)^2); spike: u + 5*exp(-((u - 308.3)/1e-4)^2)"
+    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Equation/Initial value": 300, "Equation/Source": 10,
+                       "Output/Probes": 0.5, "Output/Peaks": peaks})
+    assert [result.array(name)[0] for name in ("was", "bell", "spike")] == pytest.approx([1, 1, 313.3], abs=1e-6)
+
+
 @pytest.mark.parametrize("entries, message", [
     ({"Field 3/Source": 1}, "Field 3/Name"), ({"Field 2/Name": "x"}, "is taken"),
     ({"Field 2/Dirichlet": "0: 1"}, "Field 2/Dirichlet"), ({"Output/Peaks": "v: u"}, "is taken"),

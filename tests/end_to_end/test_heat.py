@@ -37,6 +37,19 @@ def test_a_lump_takes_up_any_latent_heat(heatwave, seed):
     assert result.array() == pytest.approx(exact, abs=4e-5)
 
 
+@pytest.mark.parametrize("start, source", [(1, 1e8), (0.3, 1e4)])
+def test_debyes_heat_capacity_is_followed_from_cold(heatwave, start, source):
+    result = heatwave({**ROD, "Mesh/Global refinements": 1, "Equation/Density": "4*u^3", "Equation/Source": source,
+                       "Equation/Initial value": start})
+    assert result.array() == pytest.approx([(start ** 4 + source) ** 0.25] * 2, rel=1e-6)
+
+
+def test_a_density_that_leaves_its_table_warns(heatwave, tmp_path):
+    (tmp_path / "c.csv").write_text("300, 1\n310, 2\n")
+    assert "Equation/Tables: c reaches" in heatwave({**ROD, "Equation/Tables": "c: c.csv", "Equation/Density": "c(u)",
+                                                     "Equation/Initial value": 300, "Equation/Source": 100}).err
+
+
 def test_a_density_may_use_another_field(heatwave):
     result = heatwave({**ROD, "Equation/Density": "v*(1 + u)", "Equation/Source": 3, "Field 2/Name": "v",
                        "Field 2/Initial value": 1, "Field 2/Source": 1})
@@ -110,6 +123,30 @@ def test_a_nonlinear_steady_state_is_kirchhoffs(heatwave, ranks):
     result = heatwave({**ROD, "Equation/Start": "steady", "Equation/Initial value": 300, "Equation/Conductivity": "u/300",
                        "Boundary/Dirichlet": "0: 300; 1: 900", "Output/Times": "0, 1", "Space/Degree": 6}, ranks=ranks)
     assert result.array() == pytest.approx(np.sqrt(300 ** 2 + (900 ** 2 - 300 ** 2) * result.array("x")), abs=1e-5)
+
+
+@pytest.mark.parametrize("entries, column, exact", [
+    ({"Field 2/Name": "v", "Field 2/Start": "steady", "Field 2/Source": "1e-15*(u - v)"}, "v", [302.5, 307.5]),
+    ({"Mesh/Material": "x > 0.5", "Equation/Conductivity": "if(material == 0, 1e-15, 1)"}, "value", [305, 310]),
+    ({"Equation/Source": 32, "Term 2/Alpha": 0.3, "Term 2/Reaction": 2}, "value", [305.5, 310.5]),
+    ({"Mesh/Transform": "x^3/1000", "Mesh/Global refinements": 6, "Equation/Conductivity": 400, "Output/Probes": 0,
+      "Boundary/Dirichlet": "", "Boundary/Neumann": "0: 50", "Boundary/Robin coefficient": "1: 5",
+      "Boundary/Robin ambient": "1: 300"}, "value", [310.000125])])
+def test_a_steady_state_does_not_depend_on_the_time_scales(heatwave, entries, column, exact):
+    result = heatwave({**ROD, "Equation/Start": "steady", "Boundary/Dirichlet": "0: 300; 1: 310", **entries})
+    assert result.array(column) == pytest.approx(exact, abs=1e-6)
+
+
+def test_a_viscosity_adds_nothing_to_a_steady_flux(heatwave):
+    result = heatwave({"Dimension": 1, "Equation/Start": "steady", "Equation/Kernel": "expression",
+                       "Equation/Kernel expression": "1 - exp(-t/0.1)", "Equation/Memory": "flux", "Space/Viscosity": 0.1,
+                       "Boundary/Dirichlet": "0: 300", "Boundary/Neumann": "1: 5", "Output/Fluxes": 0})
+    assert result.array("flux_0", "integrals.csv") == pytest.approx([-5], rel=1e-8)
+
+
+def test_outputs_that_stay_steady_draw_no_warning(heatwave):
+    assert heatwave({**ROD, "Equation/Start": "steady", "Equation/Drift": "-3*x", "Equation/Drift form": "conservative",
+                     "Boundary/Dirichlet": "0: 1", "Output/Fluxes": 0, "Output/Integrals": "all: u"}).err == ""
 
 
 def test_what_switches_on_acts_on_the_steady_state(heatwave):

@@ -69,6 +69,13 @@ void read_output(Entries &entries, Parameters &parameters)
   entries.last().may_change_on_resume = true;
   if (output.directory.empty())
     throw InputError("Output/Directory: it is empty. Name a directory.");
+  for (const Path stored : parameters.symbols.stored_paths)
+    if (std::error_code ignored;
+        std::filesystem::equivalent(stored, output.directory, ignored) ||
+        std::filesystem::equivalent(stored.parent_path(), output.directory, ignored))
+      entries.warnings.emplace_back(
+          "Output/Directory: the run replaces the result that Equation/Tables reads, so a rerun "
+          "goes on from its own end.");
   const std::string times = entries.text(
       "Times", "",
       "Up to 100,000 times, as a list or as start : step : end. With none, the end time.");

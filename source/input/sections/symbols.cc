@@ -48,6 +48,7 @@ void read_tables(Entries &entries, Symbols &symbols, InputFiles &files)
     if (files.is_stored(path)) {
       const auto &[functions, of_files] = files.stored(entry.path(), name, path);
       symbols.functions.insert(functions.begin(), functions.end());
+      symbols.stored_paths.push_back(path);
       digest = of_files;
     } else {
       const DataTable &table = files.table(entry.path(), path);

@@ -91,7 +91,7 @@ void read_terms(Entries &entries, Parameters &parameters)
         entries, parameters,
         entries.text("Alpha", "1",
                      "The order of this term's kernel, from 0.001 to 2; it may use material."));
-    term.conductivity = field("Conductivity", "0 or more, in x, y, z, material, t and u.");
+    term.conductivity = field("Conductivity", "0 or more, in x, y, z, material, t and the fields.");
     term.reaction = field("Reaction", "The coefficient of -u, in the same variables.");
     term.source = field("Source", "In the same variables.");
     entries.without_effect(!term.memory.is_power, {"Alpha"}, "the kernel is an expression");
