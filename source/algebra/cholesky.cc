@@ -1,5 +1,6 @@
 #include "algebra/cholesky.h"
 
+#include "algebra/block_substitution.h"
 #include "algebra/substitution.h"
 #include "base/vectorise.h"
 
@@ -98,6 +99,12 @@ void Cholesky::factorise(const Shifts &shifts)
 {
   Values entries = supernodes.entries(1, shifts);
   supernodes.pencil.communicator().on_root([&] { supernodes.factorise(std::move(entries)); });
+}
+
+void Cholesky::solve_columns(double *x, std::size_t /*n_rows*/, std::size_t width) const
+{
+  supernodes.on_permuted(
+      x, width, [&](double *permuted) { substitute_columns(supernodes, permuted, width); });
 }
 
 void Cholesky::solve(Values &x) const

@@ -14,6 +14,7 @@ public:
 
   void factorise(const Shifts &shifts) override;
   void solve(Values &x) const override;
+  void solve_columns(double *x, std::size_t n_rows, std::size_t width) const override;
 
 private:
   Supernodes supernodes; ///< Not shared, because CHOLMOD keeps the values of L in them.

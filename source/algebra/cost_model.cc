@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 // The constants were measured on the problems of tests/benchmarks/run.py, on the machine that
 // doc/performance.md names. The unit of time is one product of the pencil with two components.
+
 namespace heatwave {
 namespace {
 
@@ -15,6 +17,9 @@ constexpr double fill_2d = 2.8, fill_3d = 12, flops_2d = 35, flops_3d = 12, flop
 
 /// Forty solves by multigrid take as long as this many dense flops for each matrix entry.
 constexpr double cholesky_break_even = 1.2e4;
+
+/// One of their iterations takes as long as so many.
+constexpr double flops_per_iteration = 50;
 
 /// Up to this many entries, one rank's substitution beats MUMPS's on all.
 constexpr double most_entries_on_one_rank = 3e7;
@@ -31,8 +36,19 @@ constexpr double smoothing_entries = 0.7, smoothing_flops = 200;
 
 // With schur, in units of one matrix entry: a flop and an entry of the factorisation, an entry of
 // the substitution, and the same for MUMPS, with its fixed cost for each call and each node.
-constexpr double schur_flop = 0.12, schur_factor_entry = 35, schur_solve_entry = 4,
+constexpr double schur_flop = 0.15, schur_factor_entry = 50, schur_solve_entry = 4,
                  mumps_slowness = 2, mumps_solve_entry = 30, mumps_call = 4e4, mumps_node = 130;
+
+// With shifted: the time of an iteration without its substitutions; an entry of these, for each
+// pass of up to 8 components; the factor by which an inexact shift widens the spectrum.
+constexpr double shifted_iteration = 3, shifted_solve_entry = 6, shifted_mismatch = 1.4;
+
+/// The time of making the levels of multigrid. They, and a real factorisation, are expected to
+/// serve at least so many solves.
+constexpr double hierarchy_setup = 100, least_sharing = 6;
+
+/// With several fields, multigrid smooths in double precision, and takes so many times as long.
+constexpr double fields_slowness = 1.8;
 
 /// What nonlinear terms add to each iteration.
 constexpr double nonlinear_product = 2;
@@ -42,7 +58,7 @@ constexpr double inexact_schur_iterations = 5;
 
 // Bytes for each entry of a real and of a complex factor, of the pencil, and of a Trilinos matrix
 // while it is assembled; and the vectors that a slab needs at once.
-constexpr double real_factor_bytes = 12, complex_factor_bytes = 20, pencil_bytes = 20,
+constexpr double real_entry_bytes = 12, complex_entry_bytes = 20, pencil_bytes = 20,
                  trilinos_bytes = 60, vectors_of_a_slab = 20;
 
 // The shares of the memory that each of these may take.
@@ -75,7 +91,8 @@ bool FactorCost::is_cheaper_than_smoothing(const FactorCost &finer) const
 CostModel::CostModel(const Pencil &pencil, int dimension)
     : dimension(dimension), factor(pencil, dimension), memory(usable_memory(pencil.communicator())),
       stiffness_ratios(pencil.stiffness_ratios()),
-      n_nodes(static_cast<double>(pencil.halo.n_global())), n_ranks(pencil.communicator().size())
+      n_nodes(static_cast<double>(pencil.halo.n_global())), n_ranks(pencil.communicator().size()),
+      n_fields(pencil.n_fields)
 {
 }
 
@@ -87,12 +104,13 @@ unsigned int CostModel::basis_size(double tolerance)
   return 2 * static_cast<unsigned int>(pairs + pairs_per_digit * digits);
 }
 
-unsigned int CostModel::marching_basis_size(double tolerance, bool is_nonlinear, bool oscillates)
+unsigned int CostModel::marching_basis_size(double tolerance, bool iterates, bool oscillates)
 {
-  // A higher degree pays for undamped waves; each polynomial costs more with nonlinear terms.
-  constexpr unsigned int fewer_if_nonlinear = 2, more_for_waves = 4, least = 6;
+  // A higher degree pays for undamped waves; each polynomial costs more where slabs are iterated
+  // on.
+  constexpr unsigned int fewer_if_iterated = 2, more_for_waves = 4, least = 6;
 
-  return std::max(least, basis_size(tolerance) - (is_nonlinear ? fewer_if_nonlinear : 0)) +
+  return std::max(least, basis_size(tolerance) - (iterates ? fewer_if_iterated : 0)) +
          (oscillates ? more_for_waves : 0);
 }
 
@@ -122,10 +140,11 @@ bool CostModel::gains_by_degree(std::size_t at_high_degree, std::size_t at_low_d
          static_cast<double>(at_low_degree);
 }
 
-bool CostModel::prefers_cholesky() const
+bool CostModel::prefers_cholesky(double n_iterations) const
 {
-  return real_factor_bytes * factor.entries < cholesky_share * memory &&
-         factor.flops < cholesky_break_even * factor.matrix_entries;
+  return real_factor_bytes() < cholesky_share * memory &&
+         factor.flops <
+             (cholesky_break_even + flops_per_iteration * n_iterations) * factor.matrix_entries;
 }
 
 std::size_t CostModel::first_krylov_vectors() const
@@ -152,6 +171,10 @@ std::size_t CostModel::krylov_break_even(std::size_t n_coefficients) const
 
 double CostModel::iterations_per_digit(Kind kind, const SchurForm &form, const Values &ratios) const
 {
+  if (kind == Kind::shifted) {
+    const double root = std::sqrt(shifted_mismatch * 2 / (1 + std::cos(form.widest_angle)));
+    return 1 / std::log10(1 + 2 / (root - 1));
+  }
   // Near an eigenvalue on the negative axis the scalar problems are of Helmholtz's kind.
   const double hardness = 1 / std::max(0.02, std::cos(form.widest_angle / 2));
   return (kind == Kind::gamma
@@ -164,14 +187,19 @@ double CostModel::iterations_per_digit(Kind kind, const SchurForm &form, const V
 CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const Slabs &slabs) const
 {
   const double share = slabs.digits / 10, sampling = slabs.is_nonlinear ? nonlinear_product : 0;
-  const auto iterations = [&](Kind kind) {
-    return slabs.digits * iterations_per_digit(kind, form, slabs.stiffness_ratios);
+  // All costs are those of two components.
+  const double pairs = static_cast<double>(form.size()) / 2, passes = std::ceil(pairs / 4);
+  const auto iterating = [&](Kind kind, double iteration) {
+    return (iteration + sampling) * slabs.slowness[kind] * slabs.digits *
+           iterations_per_digit(kind, form, slabs.stiffness_ratios);
   };
-  const double gamma =
-      (gamma_iteration + sampling) * slabs.gamma_slowness * iterations(Kind::gamma);
-  const double multigrid =
-      (multigrid_iteration + sampling) * slabs.multigrid_slowness * iterations(Kind::multigrid) +
-      multigrid_setup / slabs.count;
+  std::map<Kind, double> costs{{Kind::gamma, iterating(Kind::gamma, gamma_iteration)}};
+  if (dimension > 1)
+    costs[Kind::multigrid] =
+        iterating(Kind::multigrid, multigrid_iteration * (n_fields > 1 ? fields_slowness : 1)) +
+        multigrid_setup / slabs.count +
+        (slabs.has_hierarchy ? 0
+                             : hierarchy_setup / pairs / std::max(least_sharing, 2 * slabs.count));
   // The iterations spread over the ranks, and so does MUMPS, but for its substitution.
   const double factorisation = (slabs.is_schur_serial ? n_ranks : mumps_slowness) *
                                (schur_flop * factor.flops + schur_factor_entry * factor.entries);
@@ -179,20 +207,30 @@ CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const S
       n_ranks * (slabs.is_schur_serial
                      ? schur_solve_entry * factor.entries
                      : mumps_solve_entry * factor.entries + mumps_call + mumps_node * n_nodes);
-  const double schur =
-      (factorisation / slabs.count +
-       (slabs.is_schur_exact ? 1 : share * inexact_schur_iterations) * substitution) /
-          factor.matrix_entries +
-      share * inexact_schur_iterations * sampling;
-  if (schur_fits(form.size()) && schur < (dimension == 1 ? gamma : std::min(gamma, multigrid)))
-    return Kind::schur;
-  return gamma < multigrid ? Kind::gamma : Kind::multigrid;
+  if (schur_fits(form.size()))
+    costs[Kind::schur] =
+        (factorisation / slabs.count +
+         (slabs.is_schur_exact ? 1 : share * inexact_schur_iterations) * substitution) /
+            factor.matrix_entries +
+        share * inexact_schur_iterations * sampling;
+
+  if (slabs.is_schur_serial && dimension > 1 && real_factor_bytes() < cholesky_share * memory)
+    costs[Kind::shifted] =
+        iterating(Kind::shifted, shifted_iteration + n_ranks * shifted_solve_entry * passes /
+                                                         pairs * factor.entries /
+                                                         factor.matrix_entries) +
+        (slabs.has_shifted_factor ? 0
+                                  : factorisation / pairs / factor.matrix_entries /
+                                        std::max(least_sharing, 2 * slabs.count));
+  return std::min_element(costs.begin(), costs.end(),
+                          [](const auto &a, const auto &b) { return a.second < b.second; })
+      ->first;
 }
 
 double CostModel::freezing_iterations(Kind kind)
 {
-  constexpr double with_factors = 12, without = 3;
-  return kind == Kind::schur ? with_factors : without;
+  constexpr double with_factors = 24, with_one = 18, without = 3;
+  return kind == Kind::schur ? with_factors : kind == Kind::shifted ? with_one : without;
 }
 
 double CostModel::slab_bytes(std::size_t n) const
@@ -203,13 +241,18 @@ double CostModel::slab_bytes(std::size_t n) const
 
 double CostModel::schur_bytes(std::size_t n) const
 {
-  return complex_factor_bytes * factor.entries * (std::ceil(static_cast<double>(n) / 2) + 0.5);
+  return complex_entry_bytes * factor.entries * (std::ceil(static_cast<double>(n) / 2) + 0.5);
 }
 
 double CostModel::assembled_bytes(std::size_t n, bool is_factorised) const
 {
   return static_cast<double>(n * n) * (trilinos_bytes * factor.matrix_entries +
-                                       (is_factorised ? complex_factor_bytes * factor.entries : 0));
+                                       (is_factorised ? complex_entry_bytes * factor.entries : 0));
+}
+
+double CostModel::real_factor_bytes() const
+{
+  return real_entry_bytes * factor.entries;
 }
 
 bool CostModel::schur_fits(std::size_t n) const

@@ -5,6 +5,8 @@
 
 #include <heatwave/base/settings.h>
 
+#include <array>
+
 namespace heatwave {
 
 /// The largest eigenvalue of K against M is up to about this many times the largest K_ii / M_ii.
@@ -36,7 +38,7 @@ public:
   static unsigned int basis_size(double tolerance);
 
   /// The same where the slabs are chosen on the way.
-  static unsigned int marching_basis_size(double tolerance, bool is_nonlinear, bool oscillates);
+  static unsigned int marching_basis_size(double tolerance, bool iterates, bool oscillates);
 
   /// Whether a factorisation costs no more than a few products with the pencil.
   bool factorises_cheaply() const;
@@ -49,8 +51,9 @@ public:
   static bool may_gain_by_degree(std::size_t n_slabs, std::size_t n_breaks);
   static bool gains_by_degree(std::size_t at_high_degree, std::size_t at_low_degree);
 
-  /// Whether M + s K is better factorised than solved by multigrid.
-  bool prefers_cholesky() const;
+  /// Whether M + s K is better factorised than solved by multigrid, which has taken so many
+  /// iterations more than the model foresaw.
+  bool prefers_cholesky(double n_iterations = 0) const;
 
   /// The vectors of a Krylov space before the slabs are first planned on it.
   std::size_t first_krylov_vectors() const;
@@ -64,16 +67,27 @@ public:
   /// The size at which it costs as much as solving for so many coefficients in time without it.
   std::size_t krylov_break_even(std::size_t n_coefficients) const;
 
+  /// Each preconditioner's iterations so far against the model's.
+  class Slowness {
+  public:
+    double &operator[](Kind kind) { return factors.at(static_cast<std::size_t>(kind)); }
+
+    double operator[](Kind kind) const { return factors.at(static_cast<std::size_t>(kind)); }
+
+  private:
+    std::array<double, 6> factors{1, 1, 1, 1, 1, 1};
+  };
+
   /// The slabs that share a preconditioner.
   struct Slabs {
     const Values &stiffness_ratios; ///< Of the matrices that it is made from.
     double count, digits;
     bool is_schur_exact, is_schur_serial, is_nonlinear;
-    double gamma_slowness = 1,
-           multigrid_slowness = 1; ///< Their iterations so far against the model's.
+    bool has_shifted_factor, has_hierarchy;
+    Slowness slowness;
   };
 
-  /// For gamma or multigrid, to gain one digit.
+  /// For any but schur, to gain one digit.
   double iterations_per_digit(Kind kind, const SchurForm &form, const Values &ratios) const;
 
   Kind fastest_preconditioner(const SchurForm &form, const Slabs &slabs) const;
@@ -91,6 +105,8 @@ public:
   double schur_bytes(std::size_t n) const;
   double assembled_bytes(std::size_t n, bool is_factorised) const;
 
+  double real_factor_bytes() const;
+
   bool schur_fits(std::size_t n) const;
 
   /// How many preconditioners for other slab lengths may be kept.
@@ -107,6 +123,7 @@ public:
 private:
   double n_nodes;
   int n_ranks;
+  std::size_t n_fields;
 };
 
 } // namespace heatwave

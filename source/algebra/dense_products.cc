@@ -14,6 +14,8 @@ namespace {
 
 /// Up to this length of the short sides, the loops below beat OpenBLAS 0.3.21 on AVX2.
 constexpr std::size_t longest_short_side = 32;
+/// So they do for a left factor that stays in the first cache.
+constexpr std::size_t most_table_entries = 2500;
 
 /// A block of sums has so many rows of so many vector registers. That is 12 of the 16 in AVX2, and
 /// leaves the rest for the factors.
@@ -131,9 +133,10 @@ void multiply(double *c, View a, View b, double factor, double keep)
   const int lda = static_cast<int>(a.stride), ldb = static_cast<int>(b.stride), one = 1;
   if (m == 0 || n == 0)
     return;
+  // The gradients of quadratic hexahedra make tables of 81 x 27.
+  const bool is_table = a.rows * a.columns <= most_table_entries && !b.is_transposed;
   const bool is_thin =
-      a.columns <= longest_short_side &&
-      (b.columns <= longest_short_side || (a.rows <= longest_short_side && !b.is_transposed));
+      is_table || (a.columns <= longest_short_side && b.columns <= longest_short_side);
   // For BLAS, a row-major matrix is its own transpose in column-major order.
   if (n == 1 && k > 0)
     dgemv_(a.is_transposed ? "N" : "T", a.is_transposed ? &m : &k, a.is_transposed ? &k : &m,

@@ -43,11 +43,11 @@ bool prefers_dissection(const Pencil &pencil, int dimension)
   return dimension == 3 && pencil.halo.n_global() > most_nodes_without_dissection;
 }
 
-std::unique_ptr<RealFactor> make_factor(const Pencil &pencil, int dimension, double shift)
+std::unique_ptr<RealFactor> make_factor(const Pencil &pencil, int dimension, const Values &shifts)
 {
   if (suits_cholesky(pencil, FactorCost(pencil, dimension)))
-    return std::make_unique<Cholesky>(pencil, dimension, Values{shift});
-  return std::make_unique<Mumps<double>>(pencil, dimension, Values{shift});
+    return std::make_unique<Cholesky>(pencil, dimension, shifts);
+  return std::make_unique<Mumps<double>>(pencil, dimension, shifts);
 }
 
 std::vector<std::unique_ptr<ComplexFactor>>

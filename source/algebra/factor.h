@@ -25,6 +25,19 @@ public:
 
   /// Replaces this rank's entries of a right-hand side by those of the solution.
   virtual void solve(std::vector<Number> &x) const = 0;
+
+  /// The same for the `width` columns of a row-major array with `n_rows` rows.
+  virtual void solve_columns(Number *x, std::size_t n_rows, std::size_t width) const
+  {
+    std::vector<Number> column(n_rows);
+    for (std::size_t c = 0; c < width; ++c) {
+      for (std::size_t i = 0; i < n_rows; ++i)
+        column[i] = x[i * width + c];
+      solve(column);
+      for (std::size_t i = 0; i < n_rows; ++i)
+        x[i * width + c] = column[i];
+    }
+  }
 };
 
 using RealFactor = Factor<double>;
@@ -33,8 +46,8 @@ using ComplexFactor = Factor<std::complex<double>>;
 // The functions below choose the method. A symmetric matrix whose factor suits one rank gets a
 // Cholesky factorisation on rank 0, unless it may need pivoting. Any other goes to MUMPS.
 
-/// Collective. Factorises M + shift K.
-std::unique_ptr<RealFactor> make_factor(const Pencil &pencil, int dimension, double shift);
+/// Collective. Factorises M + sum of shifts[j] K_j.
+std::unique_ptr<RealFactor> make_factor(const Pencil &pencil, int dimension, const Values &shifts);
 
 /// Collective. A factor for each set of shifts, all with one method and one ordering. `analysis`
 /// keeps the ordering of Cholesky factors for later calls with the same pencil.

@@ -108,11 +108,20 @@ void GaussSeidel::start(const double *b, double *residual)
   negative_product(upper, pivots, iterate.data(), residual);
 }
 
+// The sweep has met each row with the old values in the lower triangle, so A x = b + L (x - old x).
+void GaussSeidel::product_of_last(const double *b, double *y)
+{
+  add(before_sweep, -1, iterate);
+  negative_product(lower, pivots, before_sweep.data(), y);
+  std::transform(y, y + pivots.size(), b, y, std::plus<>());
+}
+
 void GaussSeidel::finish(const double *b, double *x)
 {
   iterate.resize(pivots.size());
   std::transform(iterate.begin(), iterate.end(), x, iterate.begin(), std::plus<>());
   iterate = halo.with_ghosts(std::move(iterate));
+  before_sweep = iterate;
   sweep_back(lower, upper, pivots, b, iterate.data());
   std::copy_n(iterate.begin(), pivots.size(), x);
 }

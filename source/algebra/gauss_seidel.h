@@ -18,6 +18,9 @@ public:
   /// One sweep in the opposite order, which makes the cycle symmetric.
   void finish(const double *b, double *x) override;
 
+  /// On one rank: the matrix times the x of the last finish(), from half of its entries.
+  void product_of_last(const double *b, double *y);
+
   /// The entries on one side of the diagonal, each over its row's pivot. Zeros fill the rows to
   /// whole groups, so that the processor mispredicts fewer loops.
   struct Triangle {
@@ -32,6 +35,7 @@ private:
   Triangle lower;
   Triangle upper; ///< With the ghosts' columns, and a_ii - pivot_i where that is not 0.
   Values pivots;
+  Values before_sweep;
   Values iterate; ///< X, followed by its ghosts.
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/gauss_seidel.h"
 #include "algebra/v_cycle.h"
 
 namespace heatwave {
@@ -14,9 +15,14 @@ public:
   /// factor `reduction`.
   void solve(Values &x, double reduction);
 
+  unsigned int n_iterations = 0; ///< Of all solves.
+
 private:
-  const Pencil &pencil;   ///< The finest.
-  Values entries, masses; ///< Those of M + shift K, and the diagonal of M.
+  const Pencil &pencil; ///< The finest.
+  std::vector<Matrix> shift;
+  Values masses;                 ///< The diagonal of M.
+  GaussSeidel *finest = nullptr; ///< Set if its products can serve.
+  double least_reduction;        ///< What one pass with those can gain.
   VCycle cycle;
 };
 

@@ -6,15 +6,15 @@
 
 namespace heatwave {
 
-void solve_by_cg(const Communicator &comm, const ScalarMap &matrix, const ScalarMap &preconditioner,
-                 const Values &masses, double reduction, Values &x)
+void solve_by_cg(const Communicator &comm, const SearchMap &search, const Values &masses,
+                 double reduction, Values &x)
 {
   // Only to end an iteration that has stalled: a sound system needs far fewer.
   constexpr int most_iterations = 5000;
   const double size = comm.norm(x);
   if (size == 0)
     return;
-  Values r = x, z(x.size()), direction(x.size());
+  Values r = x, z(x.size()), y(z), direction(z), image(z);
   for (double &entry : r)
     entry /= size; // The inverse of a subnormal size would overflow.
   std::fill(x.begin(), x.end(), 0.);
@@ -28,14 +28,15 @@ void solve_by_cg(const Communicator &comm, const ScalarMap &matrix, const Scalar
 
     if (largest <= reduction * first)
       return;
-    preconditioner(r, z);
+    search(r, z, y);
     const double current = comm.dot(r, z);
-    for (std::size_t i = 0; i < z.size(); ++i)
+    for (std::size_t i = 0; i < z.size(); ++i) {
       direction[i] = z[i] + current / previous * direction[i];
-    matrix(direction, z);
-    const double step = current / comm.dot(direction, z);
+      image[i] = y[i] + current / previous * image[i];
+    }
+    const double step = current / comm.dot(direction, image);
     add(x, size * step, direction);
-    add(r, -step, z);
+    add(r, -step, image);
     previous = current;
   }
   throw ConvergenceError("Conjugate gradients stalled on a scalar system. Check the mesh for "
@@ -47,9 +48,9 @@ Values solve_mass(const Pencil &pencil, Values b, double reduction)
   const Values masses = pencil.diagonal(pencil.mass);
   solve_by_cg(
       pencil.communicator(),
-      [&](const Values &x, Values &y) { pencil.apply(x.data(), 1, y.data(), nullptr); },
-      [&](const Values &r, Values &z) {
+      [&](const Values &r, Values &z, Values &y) {
         std::transform(r.begin(), r.end(), masses.begin(), z.begin(), std::divides<>());
+        pencil.apply(z.data(), 1, y.data(), nullptr);
       },
       masses, reduction, b);
   return b;

@@ -16,9 +16,6 @@ struct Pattern {
   std::size_t n_rows() const { return starts.size() - 1; }
 
   const Communicator &communicator() const { return halo.communicator(); }
-
-  /// Collective. y = A x for the matrix with these entries.
-  void apply_entries(const Values &entries, const Values &x, Values &y) const;
 };
 
 /// An entry of a sparse matrix: a global column and a value.

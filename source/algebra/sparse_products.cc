@@ -143,11 +143,6 @@ HEATWAVE_VECTORISE void add_transposed(const SparseMatrix &matrix, const double 
 
 } // namespace
 
-void Pattern::apply_entries(const Values &entries, const Values &x, Values &y) const
-{
-  multiply_all(*this, x.data(), 1, {entries.data(), nullptr}, {y.data(), nullptr});
-}
-
 void SparseMatrix::apply(const double *x, std::size_t n, double *y) const
 {
   multiply_all(*this, x, n, {values.data(), nullptr}, {y, nullptr});

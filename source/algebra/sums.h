@@ -35,6 +35,33 @@ struct Sums {
     tail.add(other.tail);
   }
 
+  [[gnu::always_inline]] void add(double factor, const Sums &other)
+  {
+    head += factor * other.head;
+    tail.add(factor, other.tail);
+  }
+
+  [[gnu::always_inline]] void subtract(double factor, const Sums &other)
+  {
+    head -= factor * other.head;
+    tail.subtract(factor, other.tail);
+  }
+
+  [[gnu::always_inline]] void add_product(const double *x, const double *y)
+  {
+    Register first, second;
+    std::memcpy(&first, x, sizeof(first));
+    std::memcpy(&second, y, sizeof(second));
+    head += first * second;
+    tail.add_product(x + lanes, y + lanes);
+  }
+
+  [[gnu::always_inline]] void load(const double *x)
+  {
+    std::memcpy(&head, x, sizeof(head));
+    tail.load(x + lanes);
+  }
+
   [[gnu::always_inline]] void scale(double factor)
   {
     head *= factor;
@@ -57,6 +84,14 @@ struct Sums<0, most_lanes> {
   void add(double /*factor*/, const double * /*x*/) {}
 
   void add(const Sums & /*other*/) {}
+
+  void add(double /*factor*/, const Sums & /*other*/) {}
+
+  void subtract(double /*factor*/, const Sums & /*other*/) {}
+
+  void add_product(const double * /*x*/, const double * /*y*/) {}
+
+  void load(const double * /*x*/) {}
 
   void scale(double /*factor*/) {}
 

@@ -1,6 +1,7 @@
 #include "algebra/supernodes.h"
 
 #include "algebra/factor.h"
+#include "algebra/sums.h"
 
 #include <heatwave/base/errors.h>
 
@@ -31,6 +32,20 @@ std::vector<T> gather(const Communicator &comm, std::vector<T> mine)
   for (const std::vector<T> &part : comm.exchange(outgoing))
     all.insert(all.end(), part.begin(), part.end());
   return all;
+}
+
+/// `ends(i)` tells where row i is, and where it goes.
+template <typename Ends>
+void copy_rows(std::size_t n_rows, std::size_t width, const Ends &ends)
+{
+  for (std::size_t i = 0; i < n_rows; ++i) {
+    const auto row = ends(i);
+    for_runs(
+        width, [&](std::size_t c, auto run) __attribute__((always_inline)) {
+          run.add(1, row.first + c);
+          run.store(row.second + c);
+        });
+  }
 }
 
 void require(bool has_worked)
@@ -164,14 +179,14 @@ void Supernodes::on_permuted(double *x, std::size_t width,
   if (factor) {
     double *nodal = comm.size() == 1 ? x : all.data();
     const auto *order = static_cast<const Index *>(factor->Perm);
-    Values permuted(width * factor->n);
-    for (std::size_t c = 0; c < width; ++c)
-      for (std::size_t i = 0; i < factor->n; ++i)
-        permuted[width * i + c] = nodal[width * order[i] + c];
+    permuted.resize(width * factor->n);
+    copy_rows(factor->n, width, [&](std::size_t i) {
+      return std::pair(nodal + width * order[i], &permuted[width * i]);
+    });
     change(permuted.data());
-    for (std::size_t c = 0; c < width; ++c)
-      for (std::size_t i = 0; i < factor->n; ++i)
-        nodal[width * order[i] + c] = permuted[width * i + c];
+    copy_rows(factor->n, width, [&](std::size_t i) {
+      return std::pair(&permuted[width * i], nodal + width * order[i]);
+    });
   }
   if (comm.size() == 1)
     return;

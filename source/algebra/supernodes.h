@@ -60,6 +60,7 @@ private:
   cholmod_common common{};
   std::vector<Index> starts, columns;
   mutable std::vector<Index> known_places;
+  mutable Values permuted;
 };
 
 } // namespace heatwave

@@ -63,6 +63,12 @@ void SlabLengths::propose(double begin, double length)
 double SlabLengths::n_alike() const
 {
   const double h = proposed.length(), t = proposed.begin;
+  // Where lengths change freely, one is expected to last about as long again as it has.
+  if (settings.changes_freely) {
+    const bool is_same =
+        last && last->is_accepted() && std::abs(h / last->slab.length() - 1) < slack;
+    return is_same ? std::clamp((breaks.back() - t) / h, 1., 1. + n_equal) : 1;
+  }
   const bool is_graded = t == 0 ? last || settings.starts_singular
                                 : last && h > (1 + slack) * last->slab.length() && 2 * h > t;
   return is_graded ? 1 : std::max(1., std::min(breaks.back() - t, foresight * proposed.end) / h);
@@ -114,9 +120,9 @@ void SlabLengths::advance(double excess)
     return propose(proposed.begin, std::max(length, shortest * proposed.begin / 2));
   }
 
-  const bool is_idle = last && last->is_accepted() &&
-                       std::abs(h / last->slab.length() - 1) < slack && excess < idle_excess;
-  n_idle = is_idle ? n_idle + 1 : 0;
+  const bool is_same = last && last->is_accepted() && std::abs(h / last->slab.length() - 1) < slack;
+  n_equal = is_same ? n_equal + 1 : 1;
+  n_idle = is_same && excess < idle_excess ? n_idle + 1 : 0;
   if (n_idle >= patience)
     length = std::max(length, 2 * h);
   if (proposed.begin == *(next_break - 1) && seems_singular(excess)) {

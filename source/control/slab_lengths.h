@@ -17,6 +17,9 @@ public:
 
     /// Whether the solution is known to be singular at t = 0.
     bool starts_singular = false;
+
+    /// Whether a new length costs little, so that lengths change often.
+    bool changes_freely = false;
   };
 
   /// The breaks ascend to the end time, and must outlive this.
@@ -46,7 +49,8 @@ private:
   Interval proposed;
   double step = 0; ///< The length that was wanted for it, which a break may have cut.
   std::optional<SlabTrial> last;
-  int n_idle = 0; ///< The slabs in a row that had one length and a small excess.
+  int n_equal = 0; ///< The accepted slabs in a row that had the last one's length.
+  int n_idle = 0;  ///< The slabs in a row that had one length and a small excess.
 
   /// The length of the last slab that was rejected, and until when it is not tried again: for
   /// `wait` times that length.

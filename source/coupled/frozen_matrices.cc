@@ -62,6 +62,7 @@ void FrozenMatrices::freeze(const SampledTerms &terms, const StoredHeat *stored,
                             const SchurForm &form)
 {
   own_levels.reset();
+  shifted.outdate();
   add_slopes(terms, reshapes || system.growth_rate > 0 ? 0 : 1);
   if (const double growth = form.stiffness(growth_rates); growth > safe_growth)
     add_slopes(terms, safe_growth / growth);
@@ -75,6 +76,7 @@ void FrozenMatrices::freeze(const SampledTerms &terms, const StoredHeat *stored,
   stiffness_ratios = own->stiffness_ratios();
   sum_rows();
   ++n_frozen;
+  age = 0;
 }
 
 bool FrozenMatrices::suit(const SchurForm &form) const

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "coupled/sampled_terms.h"
+#include "coupled/shifted.h"
 #include "coupled/stored_heat.h"
 
 namespace heatwave {
@@ -31,14 +32,18 @@ public:
   /// Collective. It is made at the first call.
   const Hierarchy &hierarchy();
 
+  bool has_hierarchy() const { return own ? own_levels != nullptr : system.has_hierarchy(); }
+
   Values stiffness_ratios;
   Values masses; ///< The diagonal of M, or less where the density has fallen since the start.
   /// Of the magnitudes in M and in each K_j. Each row has a sum over each field's columns.
   std::vector<Values> row_sums;
   std::shared_ptr<const Supernodes> analysis;
+  ShiftedFactor shifted;
   /// The iterations that each has taken against the cost model's, which knows no drift, no long
   /// thin cells and no contrasts.
-  double gamma_slowness = 1, multigrid_slowness = 1;
+  CostModel::Slowness slowness;
+  double age = 0; ///< The solves that have begun since the slopes were frozen.
 
   std::set<std::string> announced; ///< The preconditioners that the log has named.
 

@@ -20,6 +20,15 @@ constexpr unsigned int exact_cycle = 3, bicgstab_cycle = 2000;
 /// The cost model knows the iterations for up to so many digits.
 constexpr double most_digits = 10;
 
+/// A preconditioner is close to the inverse if it gains a digit in so many iterations, after the
+/// first two. The error is then at most the first factor times what it tells; with multigrid, whose
+/// coarse levels may miss a few modes, the second.
+constexpr double close_iterations = 3, factor_safety = 3, multigrid_safety = 10;
+
+/// The error is measured if it is expected to be within this many times the target. What is
+/// expected falls by the second factor with each slab, so that it is measured again.
+constexpr double worth_weighing = 3, forgetting = 0.7;
+
 /// y = x with each row times its factor to the power 1 or -1.
 HEATWAVE_VECTORISE void scale_rows(const double *x, const Values &factors, bool inverts,
                                    std::size_t n, double *y)
@@ -49,6 +58,8 @@ void LinearSolver::begin()
   kind = settings.preconditioner;
   n_iterations = 0;
   digits = 0;
+  is_close = false;
+  weakening *= forgetting;
 }
 
 unsigned int LinearSolver::cycle_length(const SpatialSystem &system, std::size_t n) const
@@ -65,7 +76,8 @@ void LinearSolver::correct(SlabEquation &equation, const SlabEquation::Verdict &
 {
   const SpatialSystem &system = equation.system;
   equation.take_tangents();
-  digits = std::max(digits, std::clamp(1 + std::log10(verdict.excess), 1., most_digits));
+  digits = std::max(digits,
+                    std::clamp(1 + std::log10(likely_excess(equation, verdict)), 1., most_digits));
   const Preconditioners::Prepared &with =
       preconditioners.prepare(equation.task().slab.length(), equation.task().n_alike, digits);
   kind = with.kind;
@@ -94,7 +106,7 @@ void LinearSolver::correct(SlabEquation &equation, const SlabEquation::Verdict &
                                  verdict.residual));
         log.poll();
       },
-      kind == Kind::schur || kind == Kind::multigrid};
+      kind != Kind::gamma && kind != Kind::none};
   storage.unscaled.reshape(c.n_rows(), n);
   const auto product = [&](const double *x, double *y) {
     with.assembled ? with.assembled->apply(x, y)
@@ -111,7 +123,40 @@ void LinearSolver::correct(SlabEquation &equation, const SlabEquation::Verdict &
                                                 product, precondition, residual, correction);
   n_iterations += n_taken;
   preconditioners.learn(kind, equation.form(), reduction, n_taken);
+  is_close = cycle.is_short && n_taken < cycle.most_iterations &&
+             n_taken <= 2 - close_iterations * std::log10(reduction);
   c.add(1, correction);
+}
+
+double LinearSolver::likely_excess(const SlabEquation &equation,
+                                   const SlabEquation::Verdict &verdict) const
+{
+  if (!equation.task().target.goes_by_error || (n_iterations > 0 && !is_close))
+    return verdict.excess;
+  const double least = 1 / (1 + equation.form().stiffness(preconditioners.stiffness_ratios()));
+  return verdict.excess * std::clamp(weakening, std::sqrt(least), 1.);
+}
+
+void LinearSolver::weigh(const SlabEquation &equation, SlabEquation::Verdict &verdict)
+{
+  const SlabEquation::Task &task = equation.task();
+  if (!task.target.goes_by_error || !is_close || verdict.excess <= 1 ||
+      !(likely_excess(equation, verdict) <= worth_weighing))
+    return;
+  Matrix &correction = storage.correction;
+  preconditioners.last().preconditioner->apply(equation.residual.data(), correction.data());
+  Values shares = equation.system.rows.largest(correction);
+  std::transform(shares.begin(), shares.end(), verdict.magnitudes.begin(), shares.begin(),
+                 std::divides<>());
+  const double error =
+      (kind == Kind::multigrid ? multigrid_safety : factor_safety) * max_abs(shares);
+  weakening = std::min(1., error / (verdict.nodal * verdict.excess));
+  if (!(error <= verdict.nodal))
+    return;
+  verdict.excess = error / verdict.nodal;
+  verdict.nodal_error = verdict.error_bound = error;
+  verdict.weakening = weakening;
+  verdict.is_excused = false;
 }
 
 } // namespace heatwave

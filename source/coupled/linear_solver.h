@@ -27,8 +27,21 @@ public:
   void correct(SlabEquation &equation, const SlabEquation::Verdict &verdict, double reduction,
                Matrix &c);
 
+  /// Where conduction is strong, a residual causes far less error than its size over the mass. This
+  /// finds that error by the preconditioner, and passes the verdict if it is within the target. It
+  /// does so only where that is likely, and where the last correction has shown the preconditioner
+  /// to be close to the inverse.
+  void weigh(const SlabEquation &equation, SlabEquation::Verdict &verdict);
+
+  /// The excess that weigh() is expected to find.
+  double likely_excess(const SlabEquation &equation, const SlabEquation::Verdict &verdict) const;
+
   /// Changes from an automatic choice of the preconditioner to schur, if that is possible.
-  bool fall_back() { return preconditioners.fall_back(kind); }
+  bool fall_back()
+  {
+    is_close = false;
+    return preconditioners.fall_back(kind);
+  }
 
   bool is_slow() const { return n_iterations >= CostModel::patience(); }
 
@@ -44,7 +57,9 @@ private:
   Storage &storage;
   const Log &log;
   Preconditioners preconditioners;
-  double digits = 0; ///< How many this slab has to gain.
+  bool is_close = false;
+  double weakening = 0; ///< As last measured, or less if that is long ago.
+  double digits = 0;    ///< How many this slab has to gain.
 };
 
 } // namespace heatwave

@@ -4,6 +4,7 @@
 #include <cmath>
 
 // The constants were chosen on the benchmark's allen_cahn and the nonlinear parameter files.
+
 namespace heatwave {
 namespace {
 
@@ -66,6 +67,7 @@ SlabEquation::Verdict Newton::solve(SlabEquation &equation, LinearSolver &linear
   const unsigned int patience = equation.stored ? patience_for_stored_heat : 1,
                      most_idle =
                          patience * most_idle_steps + (equation.system.n_fields() > 1 ? 1 : 0);
+  ++matrices.age;
   Progress progress;
   bool linearises = true;
   double expected_excess = 0;
@@ -73,7 +75,8 @@ SlabEquation::Verdict Newton::solve(SlabEquation &equation, LinearSolver &linear
     equation.evaluate(c, linearises);
     if (step == 0 && needs_slopes(equation))
       freeze_slopes(equation);
-    const SlabEquation::Verdict verdict = equation.judge(c);
+    SlabEquation::Verdict verdict = equation.judge(c);
+    linear.weigh(equation, verdict);
     const bool must_improve = target.improves && step == 0 && verdict.residual > verdict.rounding;
     const unsigned int n_idle = progress.n_idle_after(verdict.excess);
     if ((verdict.excess <= 1 && !must_improve) || !std::isfinite(verdict.excess) ||
@@ -88,12 +91,13 @@ SlabEquation::Verdict Newton::solve(SlabEquation &equation, LinearSolver &linear
         waste > (verdict.excess > much_left ? 1 : waste_near_the_end))
       freeze_slopes(equation);
 
-    const double relative_error = verdict.excess * target.nodal;
+    const double excess = linear.likely_excess(equation, verdict),
+                 relative_error = excess * verdict.nodal;
     const double reduction =
-        std::max(std::min(reduction_for(verdict.excess), must_improve ? improvement : 1),
+        std::max(std::min(reduction_for(excess), must_improve ? improvement : 1),
                  std::clamp(forcing * relative_error, tightest_step, loosest_step));
     expected_excess = reduction * verdict.excess;
-    linearises = relative_error > far_off && expected_excess > 1;
+    linearises = relative_error > far_off && reduction * excess > 1;
     const unsigned int before = linear.n_iterations;
     linear.correct(equation, verdict, reduction, c);
     note_effort(linear.kind, linear.n_iterations - before, reduction);

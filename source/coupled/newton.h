@@ -46,7 +46,7 @@ private:
 inline double reduction_for(double excess)
 {
   constexpr double margin = 0.4, least = 1e-12;
-  return std::max(margin / excess, least);
+  return std::clamp(margin / excess, least, margin);
 }
 
 } // namespace heatwave

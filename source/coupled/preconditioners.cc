@@ -18,7 +18,7 @@ using Method = SolverSettings::Method;
 
 const char *name_of(SolverSettings::Preconditioner kind)
 {
-  constexpr std::array names{"auto", "gamma", "schur", "multigrid", "none"};
+  constexpr std::array names{"auto", "gamma", "schur", "multigrid", "none", "shifted"};
   return names.at(static_cast<std::size_t>(kind));
 }
 
@@ -42,6 +42,9 @@ void require_slab_memory(const SpatialSystem &system, const SolverSettings &sett
                    "Use auto, which never stores the n^2 blocks.");
   if (settings.preconditioner == SolverSettings::Preconditioner::schur)
     require_memory(comm, bytes + costs.schur_bytes(n), "Solver/Preconditioner: schur",
+                   "Use multigrid.");
+  if (settings.preconditioner == SolverSettings::Preconditioner::shifted)
+    require_memory(comm, bytes + costs.real_factor_bytes(), "Solver/Preconditioner: shifted",
                    "Use multigrid.");
 }
 
@@ -67,7 +70,7 @@ unsigned int Preconditioners::patience(Kind kind, const SchurForm &form, double 
   if (settings.preconditioner != Kind::automatic || kind == Kind::schur ||
       settings.method != Method::gmres)
     return settings.maximum_iterations;
-  const double so_far = kind == Kind::gamma ? matrices.gamma_slowness : matrices.multigrid_slowness;
+  const double so_far = matrices.slowness[kind];
   return static_cast<unsigned int>(
       std::clamp<double>(allowed_slowness * so_far * expected_iterations(kind, form, reduction),
                          fewest, std::max<double>(fewest, settings.maximum_iterations)));
@@ -78,9 +81,9 @@ void Preconditioners::learn(Kind kind, const SchurForm &form, double reduction,
                             unsigned int n_iterations)
 {
   constexpr double scatter = 2;
-  if (kind != Kind::gamma && kind != Kind::multigrid)
+  if (kind == Kind::schur || kind == Kind::none)
     return;
-  double &slowness = kind == Kind::gamma ? matrices.gamma_slowness : matrices.multigrid_slowness;
+  double &slowness = matrices.slowness[kind];
   const double seen = n_iterations / expected_iterations(kind, form, reduction);
   slowness =
       std::max(seen > scatter ? seen : 1, std::sqrt(slowness * std::max(1., seen / scatter)));
@@ -106,17 +109,27 @@ const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, d
   const double length = length_key(exact_length);
   const CostModel &costs = *space.system.costs;
   const SchurForm form = galerkins.schur_form({0, length}, pencil.n_terms());
+  // Slopes are expected to last about as long again as they have, and a slab may take two solves.
+  if (!space.system.is_linear())
+    n_alike = std::min(n_alike, 1 + matrices.age / 2);
+  const Values shifts = ShiftedFactor::shifts_for(form, space.system.largest_shift());
   const Kind kind =
       settings.preconditioner != Kind::automatic ? settings.preconditioner
       : needs_schur
           ? Kind::schur
           : costs.fastest_preconditioner(
-                form, {matrices.stiffness_ratios, n_alike, digits, space.system.has_exact_schur(),
-                       Schur::is_serial(pencil, form, costs.factor), !space.system.is_linear(),
-                       matrices.gamma_slowness, matrices.multigrid_slowness});
-  // A length that has come to recur may be worth its factorisations now.
+                form,
+                {matrices.stiffness_ratios, n_alike, digits, space.system.has_exact_schur(),
+                 Schur::is_serial(pencil, form, costs.factor), !space.system.is_linear(),
+                 matrices.shifted.suits(shifts), matrices.has_hierarchy(), matrices.slowness});
+  if (kind == Kind::shifted && !matrices.shifted.suits(shifts)) {
+    log.progress("setting up the solver");
+    log.poll();
+    matrices.shifted.factorise(pencil, costs.dimension, shifts);
+  }
+  // The choice for a length may change, but complex factors that have been made are used.
   prepared.remove_if([&](const Prepared &p) {
-    return p.length == length && kind == Kind::schur && p.kind != kind;
+    return p.length == length && p.kind != Kind::schur && p.kind != kind;
   });
   const auto known = std::find_if(prepared.begin(), prepared.end(),
                                   [length](const Prepared &p) { return p.length == length; });
@@ -146,6 +159,8 @@ const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, d
     made = std::make_unique<Gamma>(pencil, form);
   else if (kind == Kind::schur)
     made = std::make_unique<Schur>(pencil, form, costs.dimension, &matrices.analysis);
+  else if (kind == Kind::shifted)
+    made = std::make_unique<Shifted>(pencil, form, matrices.shifted);
   else if (kind == Kind::multigrid)
     made = std::make_unique<Multigrid>(matrices.hierarchy(), form);
   prepared.push_front(

@@ -34,6 +34,10 @@ public:
   /// digits.
   const Prepared &prepare(double length, double n_alike, double digits);
 
+  const Prepared &last() const { return prepared.front(); }
+
+  const Values &stiffness_ratios() const { return matrices.stiffness_ratios; }
+
   /// The iterations after which an automatic choice should be looked at again.
   unsigned int patience(Kind kind, const SchurForm &form, double reduction) const;
 

@@ -26,6 +26,17 @@ void evaluate_near_end(const PointFunction::Patch &patch, Arguments at, const Fi
   }
 }
 
+/// Whether a function without fields is 0 on a whole patch and slab, as it is far from a spot.
+bool vanishes(const PointFunction::Patch &patch, Interval slab)
+{
+  const QuadratureChunk &chunk = *patch.chunk;
+  ArgumentBox box{{}, {}, {slab.begin, slab.end}, static_cast<double>(chunk.material)};
+  std::transform(chunk.x.begin(), chunk.x.end(), box.x.begin(), [](const Values &x) {
+    return x.empty() ? Extent{0, 0} : extent_of(x.data(), x.size());
+  });
+  return patch.enclose && patch.enclose(box).values.size() == 0;
+}
+
 /// Multiplies each block of `values` that is as large as `factors` by them.
 HEATWAVE_VECTORISE void multiply_blocks(Matrix &values, const Matrix &factors)
 {
@@ -59,22 +70,41 @@ HEATWAVE_VECTORISE void transpose_into(Matrix &result, const Matrix &matrix,
       to[i * n + j] = (weights ? weights[i] : 1) * from[j * m + i];
 }
 
-/// `gradients` are reference gradients times the conductivity.
-void add_flux(const QuadratureChunk &chunk, const Matrix &gradients, LoadSum &sum)
+/// Turns reference gradients g into -G (conductivity g + change g_0), in place, with the metrics G.
+/// Each array has n numbers at each point. The last two may be null together.
+template <std::size_t dim>
+HEATWAVE_VECTORISE void to_fluxes(const QuadratureChunk &chunk, std::size_t n, double *gradients,
+                                  const double *conductivities, const double *changes,
+                                  const double *known_gradients)
 {
-  const std::size_t dim = chunk.dimension(), count = chunk.n_points(), n = gradients.n_columns();
-  thread_local Matrix fluxes;
-  fluxes.reinit(dim * count, n);
+  const std::size_t count = chunk.n_points();
   for (std::size_t k = 0; k < count; ++k)
-    for (std::size_t a = 0; a < dim; ++a)
-      for (std::size_t b = 0; b < dim; ++b) {
-        const double metric = chunk.metrics[(k * dim + a) * dim + b];
-        const double *gradient = gradients.row(b * count + k);
-        double *__restrict flux = fluxes.row(a * count + k);
-        for (std::size_t q = 0; q < n; ++q)
-          flux[q] -= metric * gradient[q];
-      }
-  sum.add_gradients(chunk, fluxes);
+    for_runs(
+        n, [&](std::size_t q, auto zero) __attribute__((always_inline)) {
+          const std::size_t at = k * n + q;
+          std::array<decltype(zero), dim> sums;
+#pragma GCC unroll 3
+          for (std::size_t b = 0; b < dim; ++b) {
+            auto term = zero;
+            term.add_product(conductivities + at, gradients + b * count * n + at);
+            if (changes)
+              term.add_product(changes + at, known_gradients + b * count * n + at);
+#pragma GCC unroll 3
+            for (std::size_t a = 0; a < dim; ++a)
+              sums[a].subtract(chunk.metrics[(k * dim + a) * dim + b], term);
+          }
+#pragma GCC unroll 3
+          for (std::size_t a = 0; a < dim; ++a)
+            sums[a].store(gradients + a * count * n + at);
+        });
+}
+
+void conduct(const QuadratureChunk &chunk, Matrix &gradients, const Matrix &conductivities,
+             const double *changes = nullptr, const double *known_gradients = nullptr)
+{
+  constexpr std::array by_dimension{to_fluxes<1>, to_fluxes<2>, to_fluxes<3>};
+  by_dimension.at(chunk.dimension() - 1)(chunk, gradients.n_columns(), gradients.data(),
+                                         conductivities.data(), changes, known_gradients);
 }
 
 /// Sums up each row's runs of `width` numbers.
@@ -147,50 +177,47 @@ SampledTerms::SampledTerms(const SpatialSystem &system,
   }
 }
 
-void SampledTerms::interpolate(const Sample &sample, Matrix &values) const
-{
-  const QuadratureChunk &chunk = *sample.patch.chunk;
-  chunk.interpolate(chunk.shapes->values, sample.nodal, at_points);
-  values.reshape(at_points.n_rows(), rows.n_fields * basis.n_columns());
-  multiply(values.data(), {at_points.data(), rows.n_fields * at_points.n_rows(), basis.n_rows()},
-           basis);
-}
-
 void SampledTerms::interpolate_gradients(const Sample &sample, Matrix &gradients) const
 {
   const QuadratureChunk &chunk = *sample.patch.chunk;
-  const std::size_t n = basis.n_rows();
-  chunk.interpolate(chunk.shapes->gradients, sample.nodal, at_points);
-  for (std::size_t k = 0; k < at_points.n_rows() && rows.n_fields > 1; ++k)
-    std::memmove(at_points.data() + k * n, at_points.row(k) + sample.function.field * n,
+  const std::size_t n = basis.n_columns();
+  chunk.interpolate(chunk.shapes->gradients, sample.nodal, gradients);
+  for (std::size_t k = 0; k < gradients.n_rows() && rows.n_fields > 1; ++k)
+    std::memmove(gradients.data() + k * n, gradients.row(k) + sample.function.field * n,
                  n * sizeof(double));
-  gradients.reshape(at_points.n_rows(), basis.n_columns());
-  multiply(gradients.data(), {at_points.data(), at_points.n_rows(), n}, basis);
+  gradients.reshape(gradients.n_rows(), n);
 }
 
 void SampledTerms::integrate(const Sample &sample, const Matrix &values) const
 {
   const QuadratureChunk &chunk = *sample.patch.chunk;
-  at_points.reshape(values.n_rows(), projector.n_columns());
-  multiply(at_points.data(), values, projector);
-  sample.function.is_conductivity ? add_flux(chunk, at_points, sample.sum)
-                                  : sample.sum.add(chunk, at_points);
+  if (!projects_last()) {
+    projected.reshape(values.n_rows(), projector.n_columns());
+    multiply(projected.data(), values, projector);
+  }
+  const Matrix &integrand = projects_last() ? values : projected;
+  sample.function.is_conductivity ? sample.sum.add_gradients(chunk, integrand)
+                                  : sample.sum.add(chunk, integrand);
+}
+
+Matrix SampledTerms::with_ghosts(View coefficients) const
+{
+  Matrix copy(coefficients.rows, coefficients.columns);
+  std::copy_n(coefficients.data, copy.size(), copy.data());
+  return rows.with_ghosts(std::move(copy));
 }
 
 SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
                                           const std::function<void(const Sample &)> &add) const
 {
-  Matrix with_ghosts;
-  if (coefficients && (rows.halo.communicator().size() > 1 || rows.has_ties())) {
-    with_ghosts.reshape(coefficients->rows, coefficients->columns);
-    std::copy_n(coefficients->data, with_ghosts.size(), with_ghosts.data());
-    coefficients = with_ghosts = rows.with_ghosts(std::move(with_ghosts));
-  }
-  const View nodal = rows.by_node(coefficients.value_or(with_ghosts));
+  const Matrix at_times = coefficients ? rows.with_ghosts(product(*coefficients, basis)) : Matrix();
+  const View nodal = rows.by_node(at_times);
+
   std::map<std::pair<std::size_t, std::size_t>, LoadSum> sums; // By kernel and field.
   for (const PointFunction *function : functions)
     for (const std::size_t kernel : function->kernels)
-      sums.try_emplace({kernel, function->field}, rows, function->field, projector.n_columns());
+      sums.try_emplace({kernel, function->field}, rows, function->field,
+                       projects_last() ? projector.n_rows() : projector.n_columns());
   rows.halo.communicator().together([&] {
     std::size_t index = 0;
     for (const PointFunction *function : functions)
@@ -198,11 +225,13 @@ SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
         add({patch, *function, index++, nodal, sums.at({patch.kernel, function->field})});
   });
   Loads loads;
-  for (auto &[key, sum] : sums)
+  for (auto &[key, sum] : sums) {
+    Matrix part = projects_last() ? product(sum.result(), projector) : sum.result();
     if (Matrix &load = loads[key.first]; load.n_columns() == 0)
-      load = sum.result();
+      load = std::move(part);
     else
-      load.add(1, sum.result());
+      load.add(1, part);
+  }
   return loads;
 }
 
@@ -239,15 +268,18 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
   const std::size_t n_times = rule.points.size(), m = rows.n_fields;
   Values least_steps = linearises ? rows.largest(*u) : Values();
   std::transform(least_steps.begin(), least_steps.end(), least_steps.begin(), least_step_for);
-  Matrix values, gradients, u_before;
+  const Matrix coefficients = search && u ? with_ghosts(*u) : Matrix();
+  Matrix values, gradients, u_before, at_points;
   Matrix u_by_time, values_by_time, slopes_by_time; // The functions take one time after another.
   return project(u ? std::optional<View>(*u) : std::nullopt, [&](const Sample &sample) {
     const QuadratureChunk &chunk = *sample.patch.chunk;
     const double *weights = sample.function.is_conductivity ? nullptr : chunk.weights.data();
     linearisations.resize(std::max(linearisations.size(), sample.index + 1));
     Linearisation &kept = linearisations[sample.index];
+    if (!u && vanishes(sample.patch, slab))
+      return;
     if (u) {
-      interpolate(sample, values);
+      chunk.interpolate(chunk.shapes->values, sample.nodal, values);
       transpose_into(u_by_time, values);
     }
     const auto fields_at = [&](std::size_t q) {
@@ -276,6 +308,8 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
           kept.slope_extent.include(extent);
       }
     }
+    if (search && u)
+      chunk.interpolate(chunk.shapes->values, rows.by_node(coefficients), at_points);
     if (search && u && search->u_before.n_columns() > 0)
       chunk.interpolate(chunk.shapes->values, rows.by_node(search->u_before), u_before);
     if (search)
@@ -293,7 +327,7 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
       kept.conductivities = values;
       kept.gradients = gradients;
     }
-    multiply_blocks(gradients, values);
+    conduct(chunk, gradients, values);
     integrate(sample, gradients);
   });
 }
@@ -325,19 +359,17 @@ std::map<std::size_t, Extent> SampledTerms::rates() const
 
 SampledTerms::Loads SampledTerms::derivative(View change) const
 {
-  Matrix values, gradients, by_slope;
+  Matrix values, gradients;
   return project(change, [&](const Sample &sample) {
     const Linearisation &kept = linearisations[sample.index];
-    interpolate(sample, values);
+    const QuadratureChunk &chunk = *sample.patch.chunk;
+    chunk.interpolate(chunk.shapes->values, sample.nodal, values);
     multiply_blocks(values, kept.slopes);
     sum_runs(values, rule.points.size());
     if (!sample.function.is_conductivity)
       return integrate(sample, values);
     interpolate_gradients(sample, gradients);
-    multiply_blocks(gradients, kept.conductivities);
-    by_slope = kept.gradients;
-    multiply_blocks(by_slope, values);
-    gradients.add(1, by_slope);
+    conduct(chunk, gradients, kept.conductivities, values.data(), kept.gradients.data());
     integrate(sample, gradients);
   });
 }

@@ -72,7 +72,7 @@ private:
     const PointFunction::Patch &patch;
     const PointFunction &function;
     std::size_t index; ///< Of the linearisation.
-    View nodal;        ///< The coefficients that were given, with a row for each local node.
+    View nodal;        ///< The fields at the times, with a row for each local node.
     LoadSum &sum;
   };
 
@@ -82,15 +82,19 @@ private:
   void add_hidden(const Sample &sample, ChangeDetector::Samples samples, Search &search,
                   Matrix &values) const;
 
-  /// At the patch's points and the times: the values of one field after another, and the gradients
-  /// of the function's own field.
-  void interpolate(const Sample &sample, Matrix &values) const;
+  /// Those of the function's own field, at the patch's points and the times.
   void interpolate_gradients(const Sample &sample, Matrix &gradients) const;
+
+  /// Coefficients with the ghosts' rows and the constraints.
+  Matrix with_ghosts(View coefficients) const;
+
+  /// With few times, the loads are projected on the polynomials once they are summed up.
+  bool projects_last() const { return projector.n_rows() <= 2 * projector.n_columns(); }
 
   /// A row for each point and a column for each field.
   Matrix mean_slopes(const Linearisation &kept) const;
 
-  /// Projects a weighted source, or a conductivity times the gradients, and adds its load.
+  /// Adds the load of a weighted source, or of a conductivity times the gradients.
   void integrate(const Sample &sample, const Matrix &values) const;
 
   /// Has `add` sum up the loads of each patch.
@@ -103,7 +107,7 @@ private:
   ChangeDetector detector;
   Values inverse_densities; ///< For each patch, the most that a unit source there adds to du/dt.
   Matrix projector, basis;  ///< From the values at the times to the coefficients, and back.
-  mutable Matrix at_points; ///< A patch's coefficients.
+  mutable Matrix projected;
   std::vector<Linearisation> linearisations; ///< For each patch.
 };
 

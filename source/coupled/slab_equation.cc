@@ -149,6 +149,17 @@ Values SlabEquation::magnitudes_of(const Matrix &c, const Values &row_sizes) con
   return known;
 }
 
+double SlabEquation::nodal_target(const Matrix &c, const Values &magnitudes) const
+{
+  const Target &target = task().target;
+  if (target.of_change <= target.nodal)
+    return target.nodal;
+  Values shares = system.rows.largest(c.column(1));
+  std::transform(shares.begin(), shares.end(), magnitudes.begin(), shares.begin(),
+                 std::divides<>());
+  return std::max(target.nodal, target.of_change * *std::min_element(shares.begin(), shares.end()));
+}
+
 double SlabEquation::norm_of_loads() const
 {
   double norm = task().target.load_norm;
@@ -167,6 +178,7 @@ SlabEquation::Verdict SlabEquation::judge(const Matrix &c)
   for (std::size_t j = 0; j < form().a.size(); ++j)
     add(sizes, max_abs(form().a[j].values()), matrices.row_sums[1 + j]);
   const Values magnitudes = magnitudes_of(c, sizes);
+  const double nodal = nodal_target(c, magnitudes);
   const std::size_t m = magnitudes.size();
   const double digit = last_digit(c.n_columns());
   allowances.resize(c.n_rows());
@@ -182,7 +194,7 @@ SlabEquation::Verdict SlabEquation::judge(const Matrix &c)
       size += sizes[m * i + g] * magnitudes[g];
     terms[i] = size / largest;
     weights[i] = mass * (magnitude / largest);
-    allowances[i] = target.nodal * magnitude * mass + digit * size;
+    allowances[i] = nodal * magnitude * mass + digit * size;
     double sum = 0;
     const double *row = residual.row(i), inverse = 1 / allowances[i];
     for (std::size_t j = 0; j < c.n_columns(); ++j)
@@ -201,10 +213,11 @@ SlabEquation::Verdict SlabEquation::judge(const Matrix &c)
   Verdict verdict{norm / scale,
                   rounding / scale,
                   comm.max(std::sqrt(nodal_squares)),
-                  target.nodal * worst_row,
+                  nodal * worst_row,
                   HUGE_VAL,
                   magnitudes,
-                  comm.max(std::sqrt(unexcused_squares)) > 2 * target.nodal};
+                  comm.max(std::sqrt(unexcused_squares)) > 2 * nodal,
+                  nodal};
   if (galerkins[0].kernel().carries_waves() || nonlinear)
     verdict.nodal_error = std::max(verdict.nodal_error, unweakened_share * verdict.error_bound);
   const double goal = std::min(

@@ -29,6 +29,12 @@ public:
     /// Whether the K_j are to be applied so that rounding neither makes nor destroys heat. That is
     /// slower, and matters on a very stiff body that is all but insulated.
     bool conserves = false;
+
+    /// Whether a residual may stay above `nodal` if the correction that it calls for is below.
+    bool goes_by_error = false;
+
+    /// `nodal` may rise to this share of what every field changes by on the slab.
+    double of_change = 0;
   };
 
   struct Task {
@@ -48,6 +54,8 @@ public:
     double excess = 0;       ///< The factor by which it must yet fall.
     Values magnitudes{};     ///< Each field's largest absolute value.
     bool is_excused = false; ///< It is within the target only by what rounding may leave.
+    double nodal = 0;        ///< The target at the nodes that it was held to.
+    double weakening = 1; ///< What K leaves of a row over its mass, where that has been measured.
   };
 
   /// `residual` is storage, which the equations for several n may share.
@@ -88,6 +96,7 @@ private:
   void apply_conserving(const Matrix &c);
   void subtract_loads(const SampledTerms::Loads &loads, double *y) const;
   Values magnitudes_of(const Matrix &c, const Values &row_sizes) const;
+  double nodal_target(const Matrix &c, const Values &magnitudes) const;
   double norm_of_loads() const;
 
   const GalerkinSet &galerkins;

@@ -57,7 +57,7 @@ SlabSolver::Verdict SlabSolver::solve(const Task &task, Matrix &c)
 SlabSolver::Verdict SlabSolver::refine(Verdict verdict, Matrix &c)
 {
 
-  const double target = equation.task().target.nodal;
+  const double target = verdict.nodal;
   double change = HUGE_VAL, before = HUGE_VAL;
   for (int step = 0; step < most_refinements && change > target && !(change > before / 2) &&
                      verdict.residual > 0 && !linear.is_exhausted();
@@ -85,7 +85,8 @@ SlabSolver::Verdict SlabSolver::solve_linear(Matrix &c)
 {
   for (Progress progress;;) {
     equation.evaluate(c, false);
-    const Verdict verdict = equation.judge(c);
+    Verdict verdict = equation.judge(c);
+    linear.weigh(equation, verdict);
     if (verdict.excess <= 1)
       return verdict;
     const bool is_stuck =
@@ -96,7 +97,7 @@ SlabSolver::Verdict SlabSolver::solve_linear(Matrix &c)
     } else if (is_stuck || linear.is_exhausted())
       return verdict;
     else
-      linear.correct(equation, verdict, reduction_for(verdict.excess), c);
+      linear.correct(equation, verdict, reduction_for(linear.likely_excess(equation, verdict)), c);
   }
 }
 

@@ -40,6 +40,10 @@ struct TimeProblem {
   double residual_tolerance() const;
   double nodal_tolerance(double strictness = 1) const;
 
+  /// Whether the error that a residual causes is all that counts. Fluxes show the residual itself,
+  /// and a given Solver/Tolerance asks for a small one.
+  bool goes_by_error() const { return is_adaptive() && !has_fluxes && !solver.tolerance; }
+
   /// What the solver may leave in a defect however strict it is, against the largest |u|.
   double solver_noise() const;
 

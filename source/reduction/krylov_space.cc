@@ -123,7 +123,7 @@ void KrylovSpace::grow(std::size_t target, const Log &log, double accuracy)
 
   if (n_used == ritz_values.size() && n_used > 0)
     return;
-  defects.clear();
+  known_remainder.reset();
 
   // The upper triangle comes from later solves, which may be less accurate.
   Matrix reduced(n_used, n_used);
@@ -178,37 +178,44 @@ Matrix KrylovSpace::samples(const std::vector<bool> &is_fixed) const
 
 // The recurrence (M + s K)^-1 M V = V T + W B, with W the vectors not yet used, gives
 // K V - M V Lambda = -(M + s K) W B T^-1 / s.
-const Matrix &KrylovSpace::defect(bool is_nodal) const
+const KrylovSpace::Remainder &KrylovSpace::remainder() const
 {
-  if (const auto known = defects.find(is_nodal); known != defects.end())
-    return known->second;
+  if (known_remainder)
+    return *known_remainder;
+  const Communicator &comm = pencil.communicator();
   const std::size_t n_next = n_used == 0 ? 0 : recurrence[n_used - 1].size() - n_used;
   const std::vector a{Matrix(Values{pole})};
   const Values masses = pencil.diagonal(pencil.mass);
-  Matrix images(n_next, pencil.n_rows()), link(n_next, n_used);
+  Matrix next(n_next, pencil.n_rows()), images = next, over_mass = next, link(n_next, n_used);
   for (std::size_t k = 0; k < n_next; ++k) {
-    pencil.apply_coupled(a, vector(n_used + k).data(), images.row(k));
-    if (is_nodal)
-      std::transform(images.row(k), images.row(k + 1), masses.begin(), images.row(k),
-                     std::divides<>());
+    std::copy_n(basis.data() + (n_used + k) * pencil.n_rows(), pencil.n_rows(), next.row(k));
+    pencil.apply_coupled(a, next.row(k), images.row(k));
+    std::transform(images.row(k), images.row(k + 1), masses.begin(), over_mass.row(k),
+                   std::divides<>());
     for (std::size_t j = 0; j < n_used; ++j)
       if (n_used + k < recurrence[j].size())
         link(k, j) = recurrence[j][n_used + k];
   }
-  Matrix gram = product(images, transpose(images));
-  pencil.communicator().sum(gram.data(), gram.size());
-  const Eigenpairs pairs = symmetric_eigenpairs(std::move(gram));
-  Matrix result = product(pairs.vectors, product(link, transpose(rotation)));
-  if (is_nodal)
-    images = product(pairs.vectors, images);
-  for (std::size_t k = 0; k < n_next; ++k) {
-    const double size = is_nodal
-                            ? pencil.communicator().max(max_abs({images.row(k), images.row(k + 1)}))
-                            : std::sqrt(std::abs(pairs.values[k]));
-    for (std::size_t j = 0; j < n_used; ++j)
-      result(k, j) *= size * (1 / pole + ritz_values[j]);
-  }
-  return defects[is_nodal] = std::move(result);
+  images *= -1;
+  link = product(link, transpose(rotation));
+  for (std::size_t k = 0; k < link.size(); ++k)
+    link.data()[k] *= 1 / pole + ritz_values[k % n_used];
+  // The rows are first made orthogonal, so that they hardly cancel.
+  const auto measure = [&](const Matrix &rows, bool by_largest) {
+    Matrix gram = product(rows, transpose(rows));
+    comm.sum(gram.data(), gram.size());
+    const Eigenpairs pairs = symmetric_eigenpairs(std::move(gram));
+    const Matrix turned = product(pairs.vectors, rows);
+    Matrix result = product(pairs.vectors, link);
+    for (std::size_t k = 0; k < n_next; ++k) {
+      const double size = by_largest ? comm.max(max_abs({turned.row(k), turned.row(k + 1)}))
+                                     : std::sqrt(std::abs(pairs.values[k]));
+      std::for_each_n(result.row(k), n_used, [size](double &entry) { entry *= size; });
+    }
+    return result;
+  };
+  return known_remainder.emplace(Remainder{link, images, measure(images, false),
+                                           measure(over_mass, true), measure(next, true)});
 }
 
 } // namespace heatwave

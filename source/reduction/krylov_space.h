@@ -3,7 +3,7 @@
 #include "base/log.h"
 #include "reduction/shifted_solver.h"
 
-#include <map>
+#include <optional>
 
 namespace heatwave {
 
@@ -30,6 +30,8 @@ public:
 
   double shift() const { return pole; }
 
+  bool factorises() const { return solver.factorises(); }
+
   double roughness() const { return load_roughness; }
 
   /// The Ritz values of K against M.
@@ -49,10 +51,18 @@ public:
   /// Collective. The sum over the ranks of a linear map with `size` results, for each mode.
   Matrix apply(const std::function<Values(const Values &)> &map, std::size_t size) const;
 
-  /// Collective. A matrix D such that |D y| measures (K V - M V Lambda) y, where V holds the modes:
-  /// the part of K u that the space misses. The measure is the norm, or if `is_nodal` the largest
-  /// row over its mass.
-  const Matrix &defect(bool is_nodal) const;
+  /// What the space misses of K u, for the modal coefficients y, is (M + shift K) W link y, where W
+  /// holds the vectors that would come next.
+  struct Remainder {
+    Matrix link;
+    Matrix images; ///< A row for each column of -(M + shift K) W.
+    /// Matrices D for which |D y| measures its norm, its largest row over its mass, and the largest
+    /// entry of W link y.
+    Matrix norm, over_mass, nodal;
+  };
+
+  /// Collective.
+  const Remainder &remainder() const;
 
   /// The least ratio of a load's Euclidean norm to that of its modal coefficients.
   double load_scale() const { return smallest_load_norm; }
@@ -76,7 +86,7 @@ private:
   Values ritz_values;
   Matrix rotation; ///< A row for each mode, in terms of the vectors.
   double smallest_load_norm = 0;
-  mutable std::map<bool, Matrix> defects; ///< Those that are known for the present modes.
+  mutable std::optional<Remainder> known_remainder;
 };
 
 } // namespace heatwave

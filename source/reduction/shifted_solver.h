@@ -20,12 +20,15 @@ public:
   /// The shift that is already set up, if that is near enough to `wanted`; else `wanted`.
   double nearest_shift(double wanted) const;
 
+  bool factorises() const { return system.costs->prefers_cholesky(surplus); }
+
   /// Frees what solve() has kept.
   void clear();
 
 private:
   const SpatialSystem &system;
   double kept_shift = 0;
+  double surplus = 0; ///< The iterations that multigrid has taken beyond the usual.
   std::unique_ptr<RealFactor> factor;
   std::optional<ScalarMultigrid> multigrid;
 };

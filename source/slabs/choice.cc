@@ -45,7 +45,7 @@ public:
       reduction = std::make_unique<Reduction>(
           system, *spaces, forcing.loads, problem.kernels[0],
           projection_share * std::min(problem.nodal_tolerance(share), problem.residual_tolerance()),
-          problem.log);
+          rules_for_error(), problem.log);
     std::optional<Plan> plan = !problem.is_adaptive() ? given_slabs(done)
                                : problem.known_plan   ? known_slabs()
                                                       : planned_slabs(done);
@@ -77,7 +77,7 @@ public:
     if (reduction)
       log.note(fmt::format(
           "Initial guess: projection on {} vectors, by {}{}", reduction->space().size(),
-          system.costs->prefers_cholesky() ? "one Cholesky factorisation" : "algebraic multigrid",
+          reduction->space().factorises() ? "one Cholesky factorisation" : "algebraic multigrid",
           how));
     else
       log.note(fmt::format("Initial guess: {}{}", is_fixed ? "zero" : "from the last slab", how));
@@ -89,6 +89,16 @@ public:
   std::unique_ptr<Reduction> reduction;
 
 private:
+  std::optional<SlabRules> rules_for_error() const
+  {
+    if (!problem.goes_by_error())
+      return std::nullopt;
+    SlabRules rules = problem.slab_rules({});
+    rules.breaks = {0, problem.end_time};
+    rules.add_breaks(forcing.switches);
+    return rules;
+  }
+
   bool wants_projection() const
   {
     const SolverSettings &solver = problem.solver;
@@ -177,7 +187,7 @@ std::unique_ptr<SlabSource> choose_slabs(const SlabSource::Context &context, Con
                                         std::move(choice.reduction));
   }
   if (done.n == 0)
-    done.n = MarchedSlabs::basis_size(context.space.system, problem);
+    done.n = MarchedSlabs::basis_size(context);
   choice.describe(done, false);
   if (problem.is_adaptive())
     return std::make_unique<MarchedSlabs>(context, done);

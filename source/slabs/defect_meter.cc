@@ -26,9 +26,11 @@ constexpr double slope_accuracy = 1e-6;
 constexpr double faster_growth = 4;
 
 SampledTerms between_samples(const SpatialSystem &system,
-                             const std::vector<const PointFunction *> &functions, std::size_t n)
+                             const std::vector<const PointFunction *> &functions, std::size_t n,
+                             std::size_t factor = 1)
 {
-  return {system, functions, n, lobatto(SampledTerms::n_times(functions, n) + 1), n_moments};
+  return {system, functions, n, lobatto(factor * SampledTerms::n_times(functions, n) + 1),
+          n_moments};
 }
 
 } // namespace
@@ -40,6 +42,11 @@ DefectMeter::DefectMeter(const SpatialSystem &system, const Forcing &forcing,
       moving(between_samples(system, forcing.moving, solution.basis_size())),
       search_times(forcing.search_times(problem))
 {
+}
+
+void DefectMeter::oversample(std::size_t factor)
+{
+  moving.emplace(between_samples(system, forcing.moving, solution.basis_size(), factor));
 }
 
 // A checkpoint of format 1 does not tell where the last slab ended.
@@ -151,7 +158,7 @@ Matrix DefectMeter::sampling_error(const Values &start_value, const Values &unit
     add_moments(solution.nonlinear_loads(), -1);
   }
   if (!forcing.moving.empty()) {
-    add_moments(moving.evaluate(slab, nullptr, search), 1);
+    add_moments(moving->evaluate(slab, nullptr, search), 1);
     add_moments(solution.moving_loads(), -1);
   }
   return load;

@@ -23,6 +23,9 @@ public:
   void add_data_and_sampling(std::vector<Defect> &defects, const Values &start_value,
                              const Values &units, const Values &limits, double next_check);
 
+  /// As GalerkinSolution::oversample().
+  void oversample(std::size_t factor);
+
   /// Goes on from that slab.
   void accept();
 
@@ -41,7 +44,8 @@ private:
   GalerkinSolution &solution;
 
   /// The sampled terms once more, at the times between and beyond the solution's own.
-  SampledTerms nonlinear, moving;
+  SampledTerms nonlinear;
+  std::optional<SampledTerms> moving;
   Values search_times;
   std::map<int, ScalarResponse> responses; ///< By the logarithm of their time.
 

@@ -82,6 +82,14 @@ double FieldControl::share() const
   return findings.gave_up_aim ? 1 : aim.share(values);
 }
 
+double FieldControl::allowed_error() const
+{
+  constexpr double margin = 10;
+  return std::max(problem.time.tolerance * share(),
+                  margin * (problem.solver_noise() + aim.rounding)) *
+         std::max(values.size(), least_scale);
+}
+
 void FieldControl::begin(double t, double growth_rate)
 {
   values = above_noise(with_expected(found.values, growth_rate, t), found.noise);

@@ -32,6 +32,9 @@ public:
   double size() const { return values.size(); }
 
   double share() const;
+
+  /// The time error that the field may have, or what the solver and rounding leave if that is more.
+  double allowed_error() const;
   SlabRules::Bounds bounds(Interval slab) const;
 
   /// For the whole defect of the reference, which has so many polynomials.

@@ -22,6 +22,7 @@ private:
 
   std::unique_ptr<Reduction> reduction;
   std::optional<ModalSolution> modes;
+  std::optional<RemainderLoad> remainder;
   Piece guess; ///< On the modes, for the slab in hand.
   std::map<double, double> n_slabs_of_length;
 };

@@ -32,7 +32,7 @@ GalerkinSolution::GalerkinSolution(const CoupledSpace &space, const Forcing &for
       problem(problem), lags{shortest_lag, reach * problem.end_time},
       right_hand_side(galerkins, forcing.loads, system.rows.size(), lags),
       solver(space, problem.log, galerkins, problem.solver, partner),
-      moving(system, forcing.moving, n)
+      moving(std::in_place, system, forcing.moving, n)
 {
 }
 
@@ -49,7 +49,7 @@ const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, const Effort &
   sampled_sources.clear();
   right_hand_side.assemble(slab, b);
   if (!forcing.moving.empty())
-    sampled_sources = moving.evaluate(slab, nullptr, false);
+    sampled_sources = moving->evaluate(slab, nullptr, false);
   for (const auto &[kernel, load] : sampled_sources)
     add_product(b, load, galerkins[kernel].convolution(slab, n, slab));
   if (problem.extra_load)
@@ -62,6 +62,11 @@ const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, const Effort &
                     "the signs of the reaction and the kernel.",
                     slab.begin));
 
+  double known_norm = 0;
+  if (effort.known_residual.n_columns() > 0) {
+    b.add(1, effort.known_residual);
+    known_norm = system.communicator().norm(effort.known_residual.values());
+  }
   Matrix c = with_shape(std::move(guess), n_rows, n);
   lift.reinit(0, n);
   if (!system.is_linear())
@@ -71,19 +76,31 @@ const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, const Effort &
   for (std::size_t f = 0; f < magnitudes.size(); ++f)
     magnitudes[f] = std::max(magnitudes[f], effort.magnitudes[f]);
   task.slab = slab;
-  task.target = {problem.solver.tolerance.value_or(HUGE_VAL),
-                 problem.residual_tolerance(),
-                 norm,
-                 problem.nodal_tolerance(effort.strictness),
-                 std::move(magnitudes),
-                 effort.improves,
-                 problem.conserves};
+  task.target = {
+      problem.solver.tolerance.value_or(HUGE_VAL),
+      problem.residual_tolerance(),
+      norm,
+      problem.nodal_tolerance(effort.strictness),
+      std::move(magnitudes),
+      effort.improves,
+      problem.conserves,
+      problem.goes_by_error() && !problem.conserves && system.capacities.empty(),
+      effort.strictness_of_change > 0 ? problem.nodal_tolerance(effort.strictness_of_change) : 0};
   task.n_alike = effort.n_alike;
   verdict = solver.solve(task, c);
+  verdict.residual += known_norm > 0 ? known_norm / norm : 0;
   end_residual = solver.equation.residual_at_end();
+  scale(end_residual, verdict.weakening);
   n_iterations += solver.n_iterations();
   solution = {slab, std::move(c)};
   return solution;
+}
+
+void GalerkinSolution::oversample(std::size_t factor)
+{
+  const std::size_t n = basis_size();
+  moving.emplace(system, forcing.moving, n,
+                 gauss(factor * SampledTerms::n_times(forcing.moving, n)), n);
 }
 
 Matrix GalerkinSolution::with_lift() const

@@ -27,6 +27,11 @@ public:
     /// Whether Newton's method takes a step even from a guess that is good enough. An unstable
     /// state may amplify what is below the tolerance.
     bool improves = false;
+
+    /// If not empty, a residual that the guess may keep, since its effect is known.
+    Matrix known_residual{};
+
+    double strictness_of_change = 0; ///< See SlabEquation::Target::of_change.
   };
 
   /// Solves on a slab that begins where the last accepted one ended, from a guess with any number
@@ -34,6 +39,9 @@ public:
   const Piece &solve(Interval slab, Matrix guess, const Effort &effort);
 
   void accept();
+
+  /// Takes so many times as many samples of the moving sources.
+  void oversample(std::size_t factor);
 
   /// The last solution, without the Dirichlet values; its coefficients with them; and its values at
   /// a fraction of the slab.
@@ -91,7 +99,7 @@ private:
   LagRange lags;
   RightHandSide right_hand_side;
   SlabSolver solver;
-  SampledTerms moving;
+  std::optional<SampledTerms> moving;
 
   /// The largest norm of a right-hand side so far. Residuals are relative to it, since the
   /// right-hand side of a decayed solution is nothing but rounding.

@@ -8,6 +8,7 @@
 #include <utility>
 
 // The constants were chosen on the benchmark's workloads and the random problems of the tests.
+
 namespace heatwave {
 namespace {
 
@@ -27,30 +28,55 @@ constexpr std::array compared_fractions{0.002, 0.5, 1.};
 /// Fewer slabs than this cost the history a few more exponentials only.
 constexpr double typical_count = 1000;
 
+/// With about so many samples on a slab, a moving source costs as much as its solves. Measured on
+/// the benchmark's top_hat.
+constexpr std::size_t most_samples = 70;
+
 /// The lengths within a factor of 2, and the first slab's share of the run. If a new length needs
 /// costly factorisations, these outweigh the slabs that finer steps or a bolder start would save.
-constexpr int fine_rungs = 8;
+constexpr int fine_rungs = 8, coarse_rungs = 2;
 constexpr double bold_start = 0.25, cautious_start = 1. / 16;
+
+/// From this damping on, which is that of alpha = 1.5, a preconditioner serves many lengths.
+constexpr double damping_for_iterations = 0.49;
+
+/// A difference between the solutions is put down to the slab in hand if it has grown by this
+/// factor there. It may then take this share of the tolerance.
+constexpr double local_growth = 2, difference_share = 0.9;
 
 /// Below order 1 the solution starts like t^order, and the excess goes like length^(1 + order). The
 /// first slab's share is then `singular_start` times the tolerance to `fractional_power` / (1 +
 /// order).
 constexpr double singular_start = 8;
 
+/// Whether the slabs are best solved by iteration. Exact factors pay for waves, and for a moving
+/// source, whose slabs are all alike.
+bool iterates(const SlabSource::Context &context)
+{
+  const SpatialSystem &system = context.space.system;
+  return !system.costs->factorises_cheaply() &&
+         context.problem.least_damping() >= damping_for_iterations &&
+         !(system.has_exact_schur() && !context.forcing.moving.empty());
+}
+
 SlabLengths::Settings lengths_for(const SlabSource::Context &context, const Plan &done)
 {
   const TimeProblem &problem = context.problem;
-  const bool is_cheap = context.space.system.costs->factorises_cheaply();
+  const bool is_cheap = context.space.system.costs->factorises_cheaply(),
+             is_free = is_cheap || iterates(context);
   const double order = problem.lowest_order();
   const double share =
-      order < 1  ? std::min(bold_start,
-                            singular_start * std::pow(problem.time.tolerance,
-                                                      FieldControl::fractional_power / (1 + order)))
-      : is_cheap ? bold_start
-                 : cautious_start;
+      order < 1 ? std::min(bold_start,
+                           singular_start * std::pow(problem.time.tolerance,
+                                                     FieldControl::fractional_power / (1 + order)))
+      : is_free ? bold_start
+                : cautious_start;
   return {static_cast<double>(done.n + MarchedSlabs::surplus),
           done.n_slabs() > 0 ? done.slab(done.n_slabs() - 1).length() : share * problem.end_time,
-          is_cheap ? fine_rungs : 1, order < 1};
+          is_cheap  ? fine_rungs
+          : is_free ? coarse_rungs
+                    : 1,
+          order < 1, is_free && !is_cheap};
 }
 
 SlabRules rules_for(const SlabSource::Context &context)
@@ -74,11 +100,12 @@ MarchedSlabs::MarchedSlabs(const Context &context, const Plan &done)
     fields.emplace_back(context, rules, f, plan.n);
 }
 
-unsigned int MarchedSlabs::basis_size(const SpatialSystem &system, const TimeProblem &problem)
+unsigned int MarchedSlabs::basis_size(const Context &context)
 {
+  const TimeProblem &problem = context.problem;
   const auto kernels = problem.kernels.begin();
   return CostModel::marching_basis_size(
-      problem.time.tolerance, !system.is_linear(),
+      problem.time.tolerance, !context.space.system.is_linear() || iterates(context),
       std::any_of(kernels, kernels + static_cast<std::ptrdiff_t>(problem.n_terms),
                   std::mem_fn(&KernelProfile::carries_waves)));
 }
@@ -99,7 +126,8 @@ GalerkinSolution::Effort MarchedSlabs::effort_for(Interval slab)
     effort.magnitudes.push_back(field.size());
     effort.strictness = std::min(effort.strictness, field.share());
   }
-  effort.strictness *= FieldControl::tightening(findings);
+  effort.strictness_of_change = FieldControl::tightening(findings);
+  effort.strictness *= effort.strictness_of_change;
   return effort;
 }
 
@@ -140,6 +168,37 @@ bool MarchedSlabs::disagree(Interval slab) const
                      });
 }
 
+// What would make the run start over is better mended here, if this slab has caused it.
+double MarchedSlabs::excess_of_difference(Interval slab) const
+{
+  const Values times = problem.outputs_in(slab);
+  if (times.empty() || slab.begin == 0 || last_differences.empty())
+    return 0;
+  double largest = 0;
+  for (const double t : times) {
+    const Values differences = differences_at(t);
+    for (std::size_t f = 0; f < fields.size(); ++f)
+      if (const double excess = FieldControl::safety * differences[f] /
+                                (difference_share * fields[f].allowed_error());
+          excess > 1 && differences[f] > local_growth * last_differences[f])
+        largest = std::max(largest, excess);
+  }
+  return largest;
+}
+
+// Samples of a source cost less than slabs do.
+bool MarchedSlabs::sample_finer()
+{
+  if (forcing.moving.empty() || !system.is_linear() ||
+      2 * oversampling * better.basis_size() > most_samples)
+    return false;
+  oversampling *= 2;
+  solution.oversample(oversampling);
+  better.oversample(oversampling);
+  meter.oversample(oversampling);
+  return true;
+}
+
 double MarchedSlabs::attempt(Interval slab)
 {
   if (static_cast<double>(n_slabs) >
@@ -147,11 +206,12 @@ double MarchedSlabs::attempt(Interval slab)
     relax();
   GalerkinSolution::Effort effort = effort_for(slab);
   const Piece &first = solve_from_guess(solution, slab, effort);
-  effort.strictness *= system.is_linear() ? 1 : reference_strictness;
+  for (double *strictness : {&effort.strictness, &effort.strictness_of_change})
+    *strictness *= system.is_linear() ? 1 : reference_strictness;
   const Piece &piece = better.solve(slab, first.coefficients, effort);
   bool is_believable = true;
   const std::vector<Defect> defects = measure(slab, is_believable);
-  double largest = 0;
+  double largest = 0, of_sampling = 0;
   for (std::size_t f = 0; f < fields.size(); ++f) {
     const SlabRules::Excess excess = fields[f].judge(slab, better.basis_size(), defects[f]);
     if (excess.growth > 1 && !lengths.can_shorten())
@@ -161,10 +221,15 @@ double MarchedSlabs::attempt(Interval slab)
     // From a guess in which a switch is on, Newton's method may find a root in which it is on too
     // early.
     is_believable &= excess.sampling <= 1;
+    of_sampling = std::max(of_sampling, excess.sampling);
   }
+  if (largest > 1 && of_sampling == largest && sample_finer())
+    return attempt(slab);
   // Newton's method may have found another root than the reference's, whose defect alone is known.
   if (!system.is_linear() && largest <= 1 && disagree(slab))
     solution.solve(slab, piece.coefficients, effort);
+  if (largest <= 1)
+    largest = std::max(largest, excess_of_difference(slab));
   rejected = largest > 1 && is_believable ? std::optional(piece) : std::nullopt;
   return largest;
 }
@@ -208,8 +273,8 @@ void MarchedSlabs::accept()
                              std::none_of(system.nonlinear.begin(), system.nonlinear.end(),
                                           std::mem_fn(&PointFunction::depends_on_time));
 
-  const Values differences =
-      forcing.is_sampled ? differences_at(piece.interval.end) : Values(fields.size());
+  last_differences = differences_at(piece.interval.end);
+  const Values differences = forcing.is_sampled ? last_differences : Values(fields.size());
   for (std::size_t f = 0; f < fields.size(); ++f)
     fields[f].accept(piece.interval, rises[f] / piece.interval.length(), *growth_rate,
                      std::max(solution.residual_at_end()[f], differences[f]), is_autonomous);

@@ -15,7 +15,7 @@ public:
   MarchedSlabs(const Context &context, const Plan &done);
 
   /// The n for a problem's tolerance, and how many more the reference has.
-  static unsigned int basis_size(const SpatialSystem &system, const TimeProblem &problem);
+  static unsigned int basis_size(const Context &context);
   static constexpr unsigned int surplus = 2;
 
   void accept() override;
@@ -32,14 +32,20 @@ private:
   /// The reference's defects. `is_believable` is cleared if it is no good even as a guess.
   std::vector<Defect> measure(Interval slab, bool &is_believable);
 
+  /// Says whether there was room for more samples of the moving sources.
+  bool sample_finer();
+
   /// Between the two solutions, for each field.
   Values differences_at(double t) const;
   bool disagree(Interval slab) const;
+  double excess_of_difference(Interval slab) const;
   void compare_at_outputs();
 
   GalerkinSolution better;
   DefectMeter meter;
   std::vector<FieldControl> fields;
+  Values last_differences; ///< Where the last slab ended.
+  std::size_t oversampling = 1;
   std::optional<double> growth_rate; ///< Of any mode, on the slab in hand.
 };
 

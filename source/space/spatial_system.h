@@ -117,6 +117,8 @@ struct SpatialSystem {
   /// Collective. Those for `pencil`, which are made at the first call.
   const Hierarchy &hierarchy() const;
 
+  bool has_hierarchy() const { return levels != nullptr; }
+
   /// Collective. What the rows of each K_j would sum to within their field, without rounding: their
   /// reaction, less what they have lost with the Dirichlet columns.
   std::function<std::vector<Values>()> true_row_sums;

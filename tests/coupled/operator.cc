@@ -114,7 +114,7 @@ TEST(ParallelOperator, ScalarMultigridAgreesWithAFactor)
       Values x = system.pencil.apply_mass(
                  Random(system.communicator().rank() + 1).matrix(system.n_rows(), 1).values()),
              expected = x;
-      make_factor(system.pencil, 2, shift)->solve(expected);
+      make_factor(system.pencil, 2, {shift})->solve(expected);
       ScalarMultigrid(system.hierarchy(), shift).solve(x, 1e-12);
       EXPECT_LT(distance(x, expected), 1e-10) << refinements << ", " << shift;
     }
@@ -154,8 +154,8 @@ TEST(ParallelSolvers, AllAgree)
   };
   const Values direct =
       probe(S::Method::direct, S::Preconditioner::automatic, S::InitialGuess::zero);
-  for (const auto preconditioner :
-       {S::Preconditioner::gamma, S::Preconditioner::schur, S::Preconditioner::multigrid})
+  for (const auto preconditioner : {S::Preconditioner::gamma, S::Preconditioner::schur,
+                                    S::Preconditioner::multigrid, S::Preconditioner::shifted})
     for (const auto method : {S::Method::gmres, S::Method::bicgstab})
       for (const auto form : {S::Operator::automatic, S::Operator::assembled})
         EXPECT_LT(distance(probe(method, preconditioner, S::InitialGuess::zero, form), direct),

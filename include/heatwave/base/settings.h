@@ -67,7 +67,7 @@ struct TimeSettings {
 /// The solver for the coupled system of each slab.
 struct SolverSettings {
   enum class Method { gmres, bicgstab, direct };
-  enum class Preconditioner { automatic, gamma, schur, multigrid, none };
+  enum class Preconditioner { automatic, gamma, schur, multigrid, none, shifted };
   enum class InitialGuess { automatic, zero, projection };
 
   /// How GMRES and BiCGSTAB apply the coupled system.

@@ -16,9 +16,10 @@ void read_solver(Entries &entries, Parameters &parameters)
       "assembled iterates with the matrix on the FESystem. auto applies the same operator "
       "without storing its n^2 blocks, which is far faster.");
   solver.preconditioner = entries.choice<S::Preconditioner>(
-      "Preconditioner", "auto|gamma|schur|multigrid|none",
+      "Preconditioner", "auto|gamma|schur|multigrid|none|shifted",
       "gamma is Rozmej and Karczewska's block at each node; schur is exact, by sparse complex "
-      "factorisations; multigrid scales to any mesh. auto estimates the fastest for each slab.");
+      "factorisations; shifted needs one real factorisation for many slabs; multigrid scales to "
+      "any mesh. auto estimates the fastest for each slab.");
   solver.initial_guess = entries.choice<S::InitialGuess>(
       "Initial guess", "auto|zero|projection",
       "projection starts from the solution on a small Krylov space, which often leaves nothing to "
