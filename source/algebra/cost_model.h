@@ -12,6 +12,9 @@ namespace heatwave {
 /// The largest eigenvalue of K against M is up to about this many times the largest K_ii / M_ii.
 constexpr double largest_over_diagonal = 3.5;
 
+/// Beyond this s K_ii / M_ii, rounding may leave M + s K without a Cholesky factor.
+constexpr double stiffest_factor = 1e13;
+
 /// What one sparse factorisation of a pencil costs, from the laws of nested dissection.
 struct FactorCost {
   /// Collective.

@@ -1,6 +1,8 @@
 #include "app/command.h"
 
 #include "app/log_files.h"
+#include "base/rank_groups.h"
+#include "output/checkpoint.h"
 #include "output/output_directory.h"
 #include "study/fit.h"
 #include "study/solve_parameters.h"
@@ -34,6 +36,18 @@ void require_checkpoint(const Communicator &comm, const std::vector<Variant> &va
         fmt::format("--resume: there is no checkpoint in {}. Run without it.", top.string()));
 }
 
+/// A sweep that is resumed keeps the groups that wrote its checkpoints.
+int ranks_per_variant(const Communicator &comm, const Options &options,
+                      const std::vector<Variant> &variants)
+{
+  for (std::size_t k = 0; k < variants.size() && variants.size() > 1 && options.resume; ++k)
+    if (const auto saved =
+            layout_of_checkpoint(comm, variants[k].parameters.output.directory / "checkpoint"))
+      return comm.size() % saved->n_ranks == 0 ? saved->n_ranks : comm.size();
+  return options.validate ? comm.size()
+                          : ranks_per_solve(comm, variants[0].parameters, variants.size());
+}
+
 /// The terminal and the output directory, as the solves of one command share them.
 class Results {
 public:
@@ -44,55 +58,54 @@ public:
   {
   }
 
-  /// For solves that leave no files.
-  FrontEnd front_end()
+  void run(Fit &fit)
   {
-    return {comm, terminal.log(),          options.validate,           options.resume,
-            {},   [this] { logs.save(); }, shared ? &*shared : nullptr};
+    const RankGroups groups(
+        comm, options.validate ? comm.size()
+                               : ranks_per_solve(comm, fit.first_trial(), fit.n_parallel_trials()));
+    SharedWork shared;
+    fit.run({groups.own, terminal.log(), options.validate, false, {}, {}, &shared}, groups);
   }
 
-  /// Solves into the variant's folder, and says whether every tolerance was met. With `fit`, this
-  /// is its best run.
-  bool solve(const Variant &variant, const Fit *fit)
+  /// Says whether every tolerance was met. With `fit`, the one variant is its best run.
+  bool solve_all(const std::vector<Variant> &variants, const Fit *fit)
   {
-    const Parameters &parameters = variant.parameters;
-    const Path &folder = parameters.output.directory;
-    const Stopwatch own_clock;
-    const std::size_t first_byte = terminal.transcript().size() + 1;
-    if (folder != top)
-      terminal.line("\n" + describe(variant));
-    const auto open = [&] {
-      directory.open(options.resume);
-      logs.open(top, fit ? variant.text : top_text, 0);
-      logs.open(folder, variant.text, first_byte);
-      logs.save();
+    const RankGroups groups(comm, ranks_per_variant(comm, options, variants));
+    std::optional<SharedWork> shared;
+    if (variants.size() > 1)
+      shared.emplace();
+    Terminal elsewhere(groups.own, true);
+    Desk desk{groups.own, groups.index() == 0 ? terminal : elsewhere, logs,
+              shared ? &*shared : nullptr};
+    std::optional<LogFiles> own_logs;
+    if (groups.count() > 1) {
+      terminal.line(
+          fmt::format("{} groups of ranks share the {} runs", groups.count(), variants.size()));
+      open_top(top_text);
+      own_logs.emplace(groups.own, desk.terminal, options.resume);
+      desk.logs = *own_logs;
+    }
+    // What the other groups have said follows what the first has.
+    const auto collect = [&] {
+      const std::string &said = elsewhere.transcript();
+      const std::vector<char> all = comm.concatenate(
+          groups.own.is_root() ? std::vector<char>(said.begin(), said.end()) : std::vector<char>());
+      if (!all.empty())
+        terminal.line({all.begin(), all.end() - 1});
     };
-    FrontEnd front = front_end();
-    front.open_folder = open;
-    front.keep_output = [this] { directory.keep_copy(); };
-    Summary summary;
+    std::vector<Values> outcomes;
     try {
-      solve_parameters(front, parameters, summary);
-    } catch (const ConvergenceError &error) {
-      summary.failure = error.what();
-      if (logs.is_open(folder))
-        write_summary(comm, summary, parameters, own_clock.seconds());
+      outcomes = groups.share(variants.size(), [&](std::size_t k) {
+        return Values{solve(desk, variants[k], fit) ? 1. : 0.};
+      });
+    } catch (const Error &) {
+      collect();
       throw;
     }
-    if (options.validate)
-      return true;
-
-    if (fit)
-      fit->report(front, folder, summary);
-    const double seconds = (folder == top ? clock : own_clock).seconds();
-    write_summary(comm, summary, parameters, seconds);
-    show_summary(summary, parameters, seconds, front.log);
-    if (!summary.has_converged)
-      terminal.error(file.locate(summary.failure) + " The results are kept.");
+    collect();
     logs.save();
-    if (folder != top)
-      logs.close(folder);
-    return summary.has_converged;
+    return std::all_of(outcomes.begin(), outcomes.end(),
+                       [](const Values &outcome) { return outcome[0] > 0; });
   }
 
   /// After the last solve.
@@ -131,9 +144,70 @@ public:
   }
 
   Terminal terminal;
-  std::optional<SharedWork> shared;
 
 private:
+  /// What one group of ranks works with.
+  struct Desk {
+    Communicator comm;
+    Terminal &terminal;
+    std::reference_wrapper<LogFiles> logs;
+    SharedWork *shared;
+  };
+
+  void open_top(const std::string &parameters)
+  {
+    directory.open(options.resume);
+    logs.open(top, parameters, 0);
+  }
+
+  /// Solves into the variant's folder.
+  bool solve(const Desk &desk, const Variant &variant, const Fit *fit)
+  {
+    const Parameters &parameters = variant.parameters;
+    const Path &folder = parameters.output.directory;
+    const Stopwatch own_clock;
+    const std::size_t first_byte = desk.terminal.transcript().size() + 1;
+    LogFiles &files = desk.logs;
+    if (folder != top)
+      desk.terminal.line("\n" + describe(variant));
+    const auto open = [&] {
+      open_top(fit ? variant.text : top_text);
+      files.open(folder, variant.text, first_byte);
+      files.save();
+    };
+    const FrontEnd front{desk.comm,
+                         desk.terminal.log(),
+                         options.validate,
+                         options.resume,
+                         open,
+                         [&] { files.save(); },
+                         desk.shared,
+                         [&] { directory.keep_copy(desk.comm, folder); }};
+    Summary summary;
+    try {
+      solve_parameters(front, parameters, summary);
+    } catch (const ConvergenceError &error) {
+      summary.failure = error.what();
+      if (files.is_open(folder))
+        write_summary(desk.comm, summary, parameters, own_clock.seconds());
+      files.save();
+      throw;
+    }
+    if (options.validate)
+      return true;
+    if (fit)
+      fit->report(front, folder, summary);
+    const double seconds = (folder == top ? clock : own_clock).seconds();
+    write_summary(desk.comm, summary, parameters, seconds);
+    show_summary(summary, parameters, seconds, front.log);
+    if (!summary.has_converged)
+      desk.terminal.error(file.locate(summary.failure) + " The results are kept.");
+    files.save();
+    if (folder != top)
+      files.close(folder);
+    return summary.has_converged;
+  }
+
   Communicator comm;
   const Options &options;
   const ParameterFile &file;
@@ -165,8 +239,7 @@ ExitStatus solve_file(const Communicator &comm, const Options &options, const Pa
   if (fit && options.resume)
     throw InputError(
         "--resume: a fit has no checkpoint. Start it from the last values in its log.");
-  if (fit || variants.size() > 1)
-    results.shared.emplace();
+
   if (options.resume)
     require_checkpoint(comm, variants, whole.output.directory);
 
@@ -176,12 +249,10 @@ ExitStatus solve_file(const Communicator &comm, const Options &options, const Pa
     results.terminal.warn(message);
   try {
     if (fit) {
-      fit->run(results.front_end());
+      results.run(*fit);
       variants = variants_of(*file.handler, files, {*file.handler, files});
     }
-    bool has_converged = true;
-    for (const Variant &variant : variants)
-      has_converged &= results.solve(variant, fit ? &*fit : nullptr);
+    const bool has_converged = results.solve_all(variants, fit ? &*fit : nullptr);
     results.finish(variants, has_converged);
     return has_converged ? ExitStatus::done : ExitStatus::missed_tolerance;
   } catch (const Error &error) {

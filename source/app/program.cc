@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include <dlfcn.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -33,6 +34,18 @@ ExitStatus run_command(const Communicator &comm, const Options &options, Paramet
   return ExitStatus::done;
 }
 
+/// A threaded BLAS would start a thread on every core for each rank.
+void limit_blas_threads()
+{
+  for (const char *variable :
+       {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "MKL_NUM_THREADS"})
+    if (std::getenv(variable))
+      return;
+  for (const char *name : {"openblas_set_num_threads", "MKL_Set_Num_Threads"})
+    if (void *function = dlsym(RTLD_DEFAULT, name))
+      reinterpret_cast<void (*)(int)>(function)(1);
+}
+
 } // namespace
 
 void prepare_process()
@@ -41,6 +54,7 @@ void prepare_process()
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGPIPE, SIG_IGN);
   prepare_heap();
+  limit_blas_threads();
   // A process on its own need not search for networks, which takes Open MPI a third of a second.
   if (!std::getenv("OMPI_COMM_WORLD_SIZE") && !std::getenv("PMIX_RANK") &&
       !std::getenv("PMI_RANK")) {

@@ -27,7 +27,7 @@ public:
   }
 
   /// Of the checkpoint format. What later formats have added follows what earlier ones have.
-  static constexpr std::uint64_t newest_version = 4;
+  static constexpr std::uint64_t newest_version = 5;
   const std::uint64_t version = newest_version;
 
   bool is_reading() const { return reading; }

@@ -11,6 +11,11 @@
 #include <limits>
 
 namespace heatwave {
+namespace {
+
+int ranks_on_machine = 1;
+
+} // namespace
 
 double control_group_limit(const std::string &root, const std::string &membership)
 {
@@ -35,17 +40,22 @@ double control_group_limit(const std::string &root, const std::string &membershi
   return least;
 }
 
+void note_ranks_on_machine(const Communicator &comm)
+{
+  MPI_Comm neighbours = MPI_COMM_NULL;
+  MPI_Comm_split_type(comm.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &neighbours);
+  ranks_on_machine = std::max(ranks_on_machine, Communicator(neighbours).size());
+  MPI_Comm_free(&neighbours);
+}
+
 double usable_memory(const Communicator &comm)
 {
   double machine =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
   machine = std::min(machine, control_group_limit());
 
-  MPI_Comm neighbours = MPI_COMM_NULL;
-  MPI_Comm_split_type(comm.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &neighbours);
-  double share = machine / Communicator(neighbours).size();
-  MPI_Comm_free(&neighbours);
-
+  note_ranks_on_machine(comm);
+  double share = machine / ranks_on_machine;
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
     share = std::min(share, static_cast<double>(limit.rlim_cur));
   return comm.min(share) * comm.size();

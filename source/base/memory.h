@@ -23,4 +23,7 @@ double peak_memory(const Communicator &comm);
 void require_memory(const Communicator &comm, double bytes, const std::string &purpose,
                     const std::string &cure);
 
+/// Collective. These ranks share their machines' memory, also when they work in groups.
+void note_ranks_on_machine(const Communicator &comm);
+
 } // namespace heatwave

@@ -112,7 +112,8 @@ const Preconditioners::Prepared &Preconditioners::prepare(double exact_length, d
   // Slopes are expected to last about as long again as they have, and a slab may take two solves.
   if (!space.system.is_linear())
     n_alike = std::min(n_alike, 1 + matrices.age / 2);
-  const Values shifts = ShiftedFactor::shifts_for(form, space.system.largest_shift());
+  const Values shifts =
+      ShiftedFactor::shifts_for(form, space.system.largest_shift(), matrices.stiffness_ratios);
   const Kind kind =
       settings.preconditioner != Kind::automatic ? settings.preconditioner
       : needs_schur

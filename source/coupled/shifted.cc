@@ -10,15 +10,16 @@ constexpr double widest_ratio = 2.5;
 
 } // namespace
 
-Values ShiftedFactor::shifts_for(const SchurForm &form, double largest_shift)
+Values ShiftedFactor::shifts_for(const SchurForm &form, double largest_shift,
+                                 const Values &stiffness_ratios)
 {
   Values shifts;
   for (std::size_t j = 0; j < form.a.size(); ++j) {
     double logarithm = 0;
     for (const SchurForm::Block block : form.blocks)
       logarithm += static_cast<double>(block.size) * std::log(std::abs(form.eigenvalue(j, block)));
-    shifts.push_back(
-        std::min(largest_shift, std::exp(logarithm / static_cast<double>(form.size()))));
+    shifts.push_back(std::min({largest_shift, stiffest_factor / stiffness_ratios[j],
+                               std::exp(logarithm / static_cast<double>(form.size()))}));
   }
   return shifts;
 }

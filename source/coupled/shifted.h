@@ -10,7 +10,8 @@ namespace heatwave {
 class ShiftedFactor {
 public:
   /// The s_j that suit a slab best: the mean magnitudes of the eigenvalues of its A_j.
-  static Values shifts_for(const SchurForm &form, double largest_shift);
+  static Values shifts_for(const SchurForm &form, double largest_shift,
+                           const Values &stiffness_ratios);
 
   /// Whether it is there, and near enough to these shifts.
   bool suits(const Values &wanted) const;

@@ -31,6 +31,7 @@ struct MeshDescription {
 
   /// What will be done on it, which decides how it is distributed and whether it fits in memory.
   bool is_adapted = false;
+  bool stays = false; ///< It will not be refined in place, so a rank needs only its own tetrahedra.
   bool was_made_before = false; ///< So the generator is known to survive its arguments.
   unsigned int degree = 1, basis_size = 1;
 };

@@ -67,12 +67,12 @@ MeshDescription following_materials(const Communicator &comm, MeshDescription de
 
 void require_mesh_memory(const Communicator &comm, const std::string &entry, int dimension,
                          bool is_simplex, double n_cells, unsigned int degree,
-                         unsigned int basis_size)
+                         unsigned int basis_size, bool is_in_parts)
 {
   const double cells_per_cube = !is_simplex ? 1 : dimension == 2 ? 2 : 6;
   const double n_nodes = n_cells / cells_per_cube * std::pow(degree, dimension);
   const double row_length = std::pow(degree + 2, dimension) * (is_simplex ? 0.6 : 1);
-  const double n_mesh_copies = is_simplex || dimension == 1 ? comm.size() : 1;
+  const double n_mesh_copies = (is_simplex || dimension == 1) && !is_in_parts ? comm.size() : 1;
   const double bytes = n_cells * 90 * dimension * dimension * n_mesh_copies +
                        n_nodes * (30 * row_length + 8. * 20 * (basis_size == 0 ? 8 : basis_size));
   require_memory(comm, bytes, fmt::format("{}: {:.3g} nodes", entry, n_nodes),
@@ -106,6 +106,16 @@ Domain<dim>::Domain(const Communicator &comm, const MeshDescription &given)
     : comm(comm), description(following_materials<dim>(comm, given))
 {
   const CellList *cells = description.cells.get();
+  const std::optional<Refinement> &refinement = description.refinement;
+  const unsigned int n_halvings =
+      description.n_refinements + (refinement ? refinement->n_halvings : 0);
+  // Only a whole mesh tells whether a Transform mirrors it.
+  if (cells && !description.transform && suits_parts(*cells, n_halvings)) {
+    names.groups = cells->groups.size() > cells->groups.count("0") ? cells->groups
+                                                                   : BoundaryGroups{{"0", {0}}};
+    make_parts(*cells, n_halvings);
+    return;
+  }
   make_coarse([&](Triangulation<dim> &mesh) {
     if (cells)
       triangulate(*cells, mesh);
@@ -121,9 +131,12 @@ Domain<dim>::Domain(const Communicator &comm, const MeshDescription &given)
     given_materials.push_back(cell->material_id());
 
   names = boundary_names<dim>(coarse, {cells ? cells->groups : BoundaryGroups(), {}});
-  const std::optional<Refinement> &refinement = description.refinement;
-  const unsigned int n_halvings =
-      description.n_refinements + (refinement ? refinement->n_halvings : 0);
+  if (tetrahedra && upright.n_levels() == 0 && (cells || n_halvings > 0) &&
+      suits_parts(*tetrahedra, n_halvings)) {
+    coarse.clear();
+    make_parts(*std::exchange(tetrahedra, {}), n_halvings);
+    return;
+  }
   require_mesh_memory(comm, "Mesh/Global refinements", dim,
                       !coarse.all_reference_cells_are_hyper_cube(),
                       coarse.n_active_cells() * std::exp2(dim * static_cast<double>(n_halvings)),
@@ -136,6 +149,38 @@ Domain<dim>::Domain(const Communicator &comm, const MeshDescription &given)
     split_cells(*fine, *refinement);
   material_level =
       refinement ? std::numeric_limits<int>::max() : static_cast<int>(fine->n_global_levels()) - 1;
+  shape();
+}
+
+template <int dim>
+bool Domain<dim>::suits_parts(const CellList &list, unsigned int n_halvings) const
+{
+  constexpr double least_cells_per_rank = 50;
+  return dim == 3 && list.is_simplex && description.stays && comm.size() > 1 && !list.curves &&
+         description.periodic.empty() &&
+         !(description.refinement && !description.refinement->split_cells.empty()) &&
+         static_cast<double>(list.cells.size()) * std::exp2(3. * n_halvings) >
+             least_cells_per_rank * comm.size();
+}
+
+template <int dim>
+void Domain<dim>::make_parts(const CellList &list, unsigned int n_halvings)
+{
+  require_mesh_memory(comm, "Mesh/Global refinements", dim, true,
+                      static_cast<double>(list.cells.size()) * std::exp2(3. * n_halvings),
+                      description.degree, description.basis_size, true);
+  CellList whole;
+  comm.on_root([&] {
+    whole = list;
+    for (unsigned int k = 0; k < n_halvings; ++k)
+      whole.refine_tetrahedra();
+  });
+  const MeshPart part = deal_out(comm, std::exchange(whole, {}));
+  if constexpr (dim == 3)
+    fine = triangulate(comm, part);
+  given_materials.clear();
+  for (const CellList::Cell &cell : part.list.cells)
+    given_materials.push_back(cell.material);
   shape();
 }
 
@@ -221,8 +266,7 @@ void Domain<dim>::assign_materials()
     while (ancestor->level() > 0)
       ancestor = ancestor->parent();
     cell->set_material_id(description.material_at(
-        centre,
-        typename Triangulation<dim>::cell_iterator(&coarse, 0, ancestor->index())->material_id()));
+        centre, given_materials[ancestor->index() / (fine->n_cells(0) / given_materials.size())]));
   }
 }
 

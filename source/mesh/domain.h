@@ -39,6 +39,8 @@ private:
   };
 
   void make_coarse(const std::function<void(dealii::Triangulation<dim> &)> &make);
+  bool suits_parts(const CellList &list, unsigned int n_halvings) const;
+  void make_parts(const CellList &list, unsigned int n_halvings);
   void distribute(bool must_share);
   void halve(unsigned int n_times);
   void shape();
@@ -73,6 +75,6 @@ BoundaryNames boundary_names(const dealii::Triangulation<dim> &mesh, const MeshN
 /// Collective. Throws an InputError under `entry` if a run on so many cells would not fit.
 void require_mesh_memory(const Communicator &comm, const std::string &entry, int dimension,
                          bool is_simplex, double n_cells, unsigned int degree,
-                         unsigned int basis_size);
+                         unsigned int basis_size, bool is_in_parts = false);
 
 } // namespace heatwave

@@ -7,8 +7,10 @@
 #include <heatwave/base/errors.h>
 
 #include <deal.II/base/bounding_box.h>
+#include <deal.II/distributed/fully_distributed_tria.h>
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/manifold_lib.h>
+#include <deal.II/grid/tria_description.h>
 
 namespace heatwave {
 namespace {
@@ -60,6 +62,34 @@ ManifoldOfMeans<dim> curved_cells(const std::shared_ptr<const CellMaps> &maps)
   });
 }
 
+template <int dim>
+std::vector<CellData<dim>> cell_data(const CellList &list)
+{
+  std::vector<CellData<dim>> cells(list.cells.size());
+  for (std::size_t c = 0; c < cells.size(); ++c) {
+    cells[c].vertices.assign(list.cells[c].corners.begin(), list.cells[c].corners.end());
+    cells[c].material_id = list.cells[c].material;
+  }
+  return cells;
+}
+
+template <int dim>
+void set_boundary_ids(const CellList &list, Triangulation<dim> &mesh)
+{
+  // A 1D mesh without groups keeps deal.II's 0 on the left and 1 on the right.
+  const bool has_ids = dim > 1 || list.groups.size() > list.groups.count("0");
+  for (const auto &cell : mesh.active_cell_iterators())
+    for (const auto &face : cell->face_iterators())
+      if (face->at_boundary() && has_ids) {
+        CellList::Corners corners;
+        for (unsigned int v = 0; v < face->n_vertices(); ++v)
+          corners.push_back(face->vertex_index(v));
+        std::sort(corners.begin(), corners.end());
+        if (const auto id = list.boundary_ids.find(corners); id != list.boundary_ids.end())
+          face->set_boundary_id(id->second);
+      }
+}
+
 } // namespace
 
 template <int dim>
@@ -82,13 +112,8 @@ void move_vertices(Triangulation<dim> &mesh, const std::vector<Point<dim>> &poin
 template <int dim>
 void triangulate(const CellList &list, Triangulation<dim> &mesh)
 {
-  std::vector<Point<dim>> vertices(list.vertices.size());
-  std::transform(list.vertices.begin(), list.vertices.end(), vertices.begin(), to_point<dim>);
-  std::vector<CellData<dim>> cells(list.cells.size());
-  for (std::size_t c = 0; c < cells.size(); ++c) {
-    cells[c].vertices.assign(list.cells[c].corners.begin(), list.cells[c].corners.end());
-    cells[c].material_id = list.cells[c].material;
-  }
+  const std::vector<Point<dim>> vertices = to_points<dim>(list.vertices);
+  std::vector<CellData<dim>> cells = cell_data<dim>(list);
   try {
     if (dim > 1 && !list.is_simplex)
       GridTools::consistently_order_cells(cells);
@@ -99,18 +124,7 @@ void triangulate(const CellList &list, Triangulation<dim> &mesh)
   }
   move_vertices(mesh, vertices);
 
-  // A 1D mesh without groups keeps deal.II's 0 on the left and 1 on the right.
-  const bool has_ids = dim > 1 || list.groups.size() > list.groups.count("0");
-  for (const auto &cell : mesh.active_cell_iterators())
-    for (const auto &face : cell->face_iterators())
-      if (face->at_boundary() && has_ids) {
-        CellList::Corners corners;
-        for (unsigned int v = 0; v < face->n_vertices(); ++v)
-          corners.push_back(face->vertex_index(v));
-        std::sort(corners.begin(), corners.end());
-        if (const auto id = list.boundary_ids.find(corners); id != list.boundary_ids.end())
-          face->set_boundary_id(id->second);
-      }
+  set_boundary_ids(list, mesh);
   if (list.curves) {
     mesh.set_all_manifold_ids(0);
     mesh.set_manifold(0, curved_cells<dim>(list.curves));
@@ -143,6 +157,31 @@ void in_unit_cube(Triangulation<dim> &mesh, const std::function<void()> &work)
     throw;
   }
   move_vertices(mesh, vertices);
+}
+
+std::unique_ptr<Triangulation<3>> triangulate(const Communicator &comm, const MeshPart &part)
+{
+  const std::vector<Point<3>> vertices = to_points<3>(part.list.vertices);
+  TriangulationDescription::Description<3, 3> description;
+  description.comm = comm.get();
+  description.settings = TriangulationDescription::Settings::default_setting;
+  description.smoothing = Triangulation<3>::none;
+  description.coarse_cells = cell_data<3>(part.list);
+  description.coarse_cell_vertices = normalised(vertices);
+  description.coarse_cell_index_to_coarse_cell_id.assign(part.numbers.begin(), part.numbers.end());
+  auto &infos = description.cell_infos.emplace_back(part.numbers.size());
+  for (std::size_t c = 0; c < infos.size(); ++c) {
+    infos[c].id = CellId(part.numbers[c], std::vector<std::uint8_t>()).to_binary<3>();
+    infos[c].subdomain_id = infos[c].level_subdomain_id = part.owners[c];
+    infos[c].manifold_id = numbers::flat_manifold_id;
+    infos[c].manifold_line_ids.fill(numbers::flat_manifold_id);
+    infos[c].manifold_quad_ids.fill(numbers::flat_manifold_id);
+  }
+  auto mesh = std::make_unique<parallel::fullydistributed::Triangulation<3>>(comm.get());
+  mesh->create_triangulation(description);
+  move_vertices<3>(*mesh, vertices);
+  set_boundary_ids<3>(part.list, *mesh);
+  return mesh;
 }
 
 CellList list_tetrahedra(const Triangulation<3> &mesh)

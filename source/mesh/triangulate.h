@@ -1,6 +1,7 @@
 #pragma once
 
 #include "mesh/cell_list.h"
+#include "mesh/partition.h"
 
 #include <deal.II/grid/tria.h>
 
@@ -29,5 +30,9 @@ void move_vertices(dealii::Triangulation<dim> &mesh, const std::vector<dealii::P
 
 /// The reverse of triangulate(), for straight tetrahedra.
 CellList list_tetrahedra(const dealii::Triangulation<3> &mesh);
+
+/// Collective. A mesh of which each rank holds its part alone. It cannot be refined.
+std::unique_ptr<dealii::Triangulation<3>> triangulate(const Communicator &comm,
+                                                      const MeshPart &part);
 
 } // namespace heatwave

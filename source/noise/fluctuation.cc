@@ -61,9 +61,10 @@ double table_bytes(const StochasticProblem &problem, const NoiseGrid &grid)
       (64 + 8. * static_cast<double>(problem.probes.size() * problem.process.keys.size())));
 }
 
-void sample_by_load(const StochasticProblem &problem, const NoiseGrid &grid, bool with_path,
-                    Fluctuation &result)
+void sample_by_load(const StochasticProblem &problem, const NoiseGrid &grid,
+                    const FluctuationParts &parts, Fluctuation &result)
 {
+  const bool with_path = parts.path;
   const LoadRoute route(problem);
   const std::size_t n_times = problem.times().size(), n_probes = problem.probes.size();
   const std::uint32_t total = problem.settings.samples;
@@ -76,11 +77,14 @@ void sample_by_load(const StochasticProblem &problem, const NoiseGrid &grid, boo
   for (std::uint32_t index = 0; index < n_marches; ++index) {
     Matrix sample(n_times, n_probes);
     problem.time.log.progress(fmt::format("sample {} of {}", index + 1, total));
-    route.sample(index, [&](std::size_t j, const Values &u) {
-      std::copy_n(problem.at_probes(u).data(), n_probes, sample.row(j));
-      if (index == 0 && with_path)
-        std::copy(u.begin(), u.end(), result.path->row(j));
-    });
+    if (!parts.known_paths.empty() && !(index == 0 && with_path))
+      std::copy_n(parts.known_paths[index].data(), sample.size(), sample.data());
+    else
+      route.sample(index, [&](std::size_t j, const Values &u) {
+        std::copy_n(problem.at_probes(u).data(), n_probes, sample.row(j));
+        if (index == 0 && with_path)
+          std::copy(u.begin(), u.end(), result.path->row(j));
+      });
     result.ensemble.add(sample);
   }
   if (tabulates && n_probes > 0) {
@@ -92,7 +96,19 @@ void sample_by_load(const StochasticProblem &problem, const NoiseGrid &grid, boo
 
 } // namespace
 
-void check_noise(const StochasticProblem &problem, FluctuationParts parts)
+std::function<Values(std::size_t)> path_at_probes(const StochasticProblem &problem)
+{
+  return [&problem, route = std::make_shared<LoadRoute>(problem)](std::size_t index) {
+    Matrix sample(problem.times().size(), problem.probes.size());
+    problem.time.log.progress(fmt::format("sample {} of {}", index + 1, problem.settings.samples));
+    route->sample(index, [&](std::size_t j, const Values &u) {
+      std::copy_n(problem.at_probes(u).data(), sample.n_columns(), sample.row(j));
+    });
+    return sample.values();
+  };
+}
+
+void check_noise(const StochasticProblem &problem, const FluctuationParts &parts)
 {
   if (!problem.is_linear() && problem.settings.samples == 0)
     throw InputError("Noise/Samples: a nonlinear equation has no exact variance, so it needs "
@@ -110,7 +126,7 @@ void check_noise(const StochasticProblem &problem, FluctuationParts parts)
                  "Output/Times: the noise at these times", "Ask for fewer times or Noise/Steps.");
 }
 
-Fluctuation compute_fluctuation(const StochasticProblem &problem, FluctuationParts parts)
+Fluctuation compute_fluctuation(const StochasticProblem &problem, const FluctuationParts &parts)
 {
   check_noise(problem, parts);
   warn_of_infinite_variance(problem);
@@ -162,7 +178,7 @@ Fluctuation compute_fluctuation(const StochasticProblem &problem, FluctuationPar
   }
   problem.spaces->release();
   if (has_samples && !sums_resolvents)
-    sample_by_load(problem, grid, parts.path, result);
+    sample_by_load(problem, grid, parts, result);
   return result;
 }
 

@@ -17,12 +17,18 @@ struct Fluctuation {
 /// Which of the optional parts to compute.
 struct FluctuationParts {
   bool variance_field = false, path = false;
+  /// If not empty, what path_at_probes() gives for every sample.
+  std::vector<Values> known_paths{};
 };
 
 /// Collective. Throws InputError if the result does not exist, or cannot fit in memory.
-void check_noise(const StochasticProblem &problem, FluctuationParts parts);
+void check_noise(const StochasticProblem &problem, const FluctuationParts &parts);
+
+/// Collective. The samples of a nonlinear problem, each of which needs its own solve: for the
+/// number of one, its values by time and probe. The problem must outlive the result.
+std::function<Values(std::size_t)> path_at_probes(const StochasticProblem &problem);
 
 /// Collective.
-Fluctuation compute_fluctuation(const StochasticProblem &problem, FluctuationParts parts);
+Fluctuation compute_fluctuation(const StochasticProblem &problem, const FluctuationParts &parts);
 
 } // namespace heatwave

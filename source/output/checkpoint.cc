@@ -111,4 +111,25 @@ Archive read_checkpoint(const Communicator &comm, const Path &path,
   return Archive(std::move(state), version);
 }
 
+std::optional<CheckpointLayout> layout_of_checkpoint(const Communicator &comm, const Path &path)
+{
+  std::vector<CheckpointLayout> found;
+  try {
+    comm.on_root([&] {
+      const File file(path, File::Mode::read);
+      std::uint64_t version = 0, size = 0, digest = 0;
+      Archive(file.read(magic.size(), preamble_size - magic.size()))(version, size, digest);
+      if (const std::string body = file.read(preamble_size, size); checksum(body) == digest) {
+        Header header;
+        Archive{body}(header);
+        found.push_back({version, static_cast<int>(header.sizes.size())});
+      }
+    });
+  } catch (const Error &) {
+    return std::nullopt;
+  }
+  comm.broadcast(found);
+  return found.empty() ? std::nullopt : std::optional(found[0]);
+}
+
 } // namespace heatwave

@@ -18,4 +18,13 @@ void write_checkpoint(const Communicator &comm, const Path &path, const std::vec
 Archive read_checkpoint(const Communicator &comm, const Path &path,
                         const std::vector<Entry> &entries);
 
+/// What decides how the unknowns were spread over the ranks.
+struct CheckpointLayout {
+  std::uint64_t version;
+  int n_ranks;
+};
+
+/// Collective. None if there is no checkpoint, or if read_checkpoint() will refuse it.
+std::optional<CheckpointLayout> layout_of_checkpoint(const Communicator &comm, const Path &path);
+
 } // namespace heatwave

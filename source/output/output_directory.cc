@@ -134,11 +134,16 @@ void OutputDirectory::open(bool is_continued)
   opened = true;
 }
 
-void OutputDirectory::keep_copy() const
+void OutputDirectory::keep_copy(const Communicator &group, const Path &folder) const
 {
-  comm.on_root([this] {
-    const Path to = free_slot(path);
+  group.on_root([&] {
+    // Other groups may be writing to their folders, and making copies too.
+    Path to = free_slot(path);
+    while (!fs::create_directory(to))
+      to = free_slot(path);
     for (const Path &file : result_files(path)) {
+      if (folder != path && file != "parameters.prm" && path / *file.begin() != folder)
+        continue;
       fs::create_directories((to / file).parent_path());
       fs::copy_file(path / file, to / file);
     }

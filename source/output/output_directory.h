@@ -24,7 +24,8 @@ public:
   bool is_open() const { return opened; }
 
   /// A continued run is about to write its files again: keeps a copy of them as an earlier result.
-  void keep_copy() const;
+  /// It is collective over `group`, whose run is in `folder`.
+  void keep_copy(const Communicator &group, const Path &folder) const;
 
   /// The run has succeeded: removes the earlier results.
   void commit() const;

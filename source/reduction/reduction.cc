@@ -99,7 +99,7 @@ double choose_shift(const SpatialSystem &full, const KernelProfile &kernel, doub
   shift *= std::pow(std::clamp(std::pow(tolerance / tight, loosening_power), 1., most_loosening),
                     std::min(1., 2 * kernel.damping()));
 
-  return std::min(shift, full.largest_shift());
+  return std::min({shift, full.largest_shift(), stiffest_factor / full.costs->stiffness_ratios[0]});
 }
 
 } // namespace

@@ -214,7 +214,7 @@ void Fit::find_mesh_errors(const FrontEnd &front, const LeastSquares::Minimum &m
   }
 }
 
-void Fit::run(const FrontEnd &front)
+void Fit::run(const FrontEnd &front, const RankGroups &groups)
 {
   LeastSquares problem;
   for (const Parameters::Fit::Unknown &unknown : given.fit.unknowns) {
@@ -231,17 +231,36 @@ void Fit::run(const FrontEnd &front)
     result.names.push_back(unknown.name);
   }
   FrontEnd quiet = front.without_notes();
-  problem.residuals = [&](const Values &x, bool is_nearby) -> std::optional<Values> {
-    if (++result.n_solves == 1)
-      return residuals(quiet, x, false);
-    quiet.log.warn = Log().warn;
+  // A trial that fails has no residuals.
+  const auto attempt = [&](const Values &x, bool is_nearby) {
     try {
       return residuals(quiet, x, is_nearby);
     } catch (const Error &error) {
+      if (result.n_solves == 0)
+        throw;
       front.log.note(fmt::format("  A trial at {:.6g} failed: {}", fmt::join(values_at(x), ", "),
                                  error.what()));
-      return std::nullopt;
+      return Values();
     }
+  };
+  const auto if_any = [](Values values) {
+    return values.empty() ? std::nullopt : std::optional(std::move(values));
+  };
+  // Every group needs the slabs of this solve. They go on from the same digits, so as to stay in
+  // step.
+  problem.residuals = [&](const Values &x) {
+    Values values = groups.share(groups.count(), [&](std::size_t) { return attempt(x, false); })[0];
+    ++result.n_solves;
+    quiet.log.warn = Log().warn;
+    return if_any(std::move(values));
+  };
+  problem.residuals_nearby = [&](const std::vector<Values> &points) {
+    std::vector<LeastSquares::Residuals> all;
+    for (Values &values :
+         groups.share(points.size(), [&](std::size_t k) { return attempt(points[k], true); }))
+      all.push_back(if_any(std::move(values)));
+    result.n_solves += points.size();
+    return all;
   };
   const auto count = static_cast<double>(data.items.size());
   problem.report = [&](unsigned int iteration, const Values &x, const Values &weighted) {

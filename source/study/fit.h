@@ -1,6 +1,7 @@
 #pragma once
 
 #include "adaptivity/adapt.h"
+#include "base/rank_groups.h"
 #include "output/summary.h"
 #include "study/front_end.h"
 #include "study/least_squares.h"
@@ -19,7 +20,12 @@ public:
 
   /// Finds the best values, unless the input is only to be validated. It leaves the handler with
   /// the parameters of the best run, and no fit.
-  void run(const FrontEnd &front);
+  /// `front` is that of this rank's group. The groups share the solves for the derivatives.
+  void run(const FrontEnd &front, const RankGroups &groups);
+
+  Parameters first_trial() const { return given; }
+
+  std::size_t n_parallel_trials() const { return given.fit.unknowns.size(); }
 
   /// Writes fit.csv and residuals.csv, logs the result, and adds it to the summary.
   void report(const FrontEnd &front, const Path &folder, Summary &summary) const;

@@ -43,7 +43,7 @@ public:
       return entry->second;
     Values step = x;
     add(step, -1, centre);
-    return known[x] = max_abs(step) > longest_step ? std::nullopt : problem.residuals(x, false);
+    return known[x] = max_abs(step) > longest_step ? std::nullopt : problem.residuals(x);
   }
 
   /// Sets `jacobian` and `is_held`. A forward difference that was taken there serves the central
@@ -56,6 +56,15 @@ public:
     const Values &base = *at(x);
     jacobian.reinit(base.size(), x.size());
     is_held.assign(x.size(), false);
+    std::vector<Values> points;
+    for (std::size_t j = 0; j < x.size(); ++j)
+      for (const int side : {1, -1})
+        if (const auto point = step(j, side);
+            point && (side > 0 || is_central) && nearby.count(*point) == 0)
+          points.push_back(*point);
+    std::vector<std::optional<Values>> found = problem.residuals_nearby(points);
+    for (std::size_t k = 0; k < points.size(); ++k)
+      nearby[points[k]] = std::move(found[k]);
     for (std::size_t j = 0; j < x.size(); ++j) {
       const std::optional<Values> &above = beside(j, 1),
                                   &below = is_central || !above ? beside(j, -1) : none;
@@ -100,14 +109,21 @@ public:
   std::exception_ptr error;
 
 private:
-  const std::optional<Values> &beside(std::size_t j, int side)
+  /// None beyond the bounds.
+  std::optional<Values> step(std::size_t j, int side) const
   {
     Values x = centre;
     x[j] += side * difference_step;
-    if (x[j] < problem.lower[j] || x[j] > problem.upper[j])
+    return x[j] < problem.lower[j] || x[j] > problem.upper[j] ? std::nullopt : std::optional(x);
+  }
+
+  const std::optional<Values> &beside(std::size_t j, int side)
+  {
+    const std::optional<Values> x = step(j, side);
+    if (!x)
       return none;
-    const auto [entry, is_new] = nearby.try_emplace(x);
-    return is_new ? entry->second = problem.residuals(x, true) : entry->second;
+    const auto [entry, is_new] = nearby.try_emplace(*x);
+    return is_new ? entry->second = problem.residuals_nearby({*x})[0] : entry->second;
   }
 
   const LeastSquares &problem;

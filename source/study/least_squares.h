@@ -9,9 +9,11 @@ namespace heatwave {
 
 /// The least sum of squares of some residuals, over variables whose natural unit is 1.
 struct LeastSquares {
-  /// None where they cannot be had. `is_nearby` says that x is a difference quotient's step from
-  /// the last x without it.
-  std::function<std::optional<Values>(const Values &x, bool is_nearby)> residuals;
+  /// None where they cannot be had.
+  using Residuals = std::optional<Values>;
+  std::function<Residuals(const Values &x)> residuals;
+  /// The same at points that are a difference quotient's step from the last such x.
+  std::function<std::vector<Residuals>(const std::vector<Values> &points)> residuals_nearby;
 
   /// Called after each step.
   std::function<void(unsigned int iteration, const Values &x, const Values &residuals)> report;

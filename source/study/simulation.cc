@@ -1,7 +1,9 @@
 #include "study/simulation.h"
 
+#include "base/rank_groups.h"
 #include "base/stopwatch.h"
 #include "input/problem.h"
+#include "mesh/domain.h"
 #include "noise/statistics.h"
 #include "output/mesh_parts.h"
 #include "output/refined_mesh.h"
@@ -29,6 +31,32 @@ void timed(double &seconds, const std::function<void()> &work)
   const Stopwatch clock;
   work();
   seconds += clock.seconds();
+}
+
+/// Collective. All samples of a nonlinear problem, each solved by a group of ranks on its own copy
+/// of the mesh. None if there would be one group.
+template <int dim>
+std::vector<Values> paths_in_groups(const FrontEnd &front, const Parameters &parameters,
+                                    const Refinement &refinement, const Problem<dim> &problem,
+                                    const Settings &settings, double n_unknowns)
+{
+  const std::size_t n_samples = parameters.noise->samples;
+  const RankGroups groups(front.comm, RankGroups::size_for(front.comm, n_samples, n_unknowns));
+  if (groups.count() == 1)
+    return {};
+  MeshDescription description = parameters.mesh;
+  description.stays = true;
+  if (parameters.space.tolerance)
+    description.refinement = refinement;
+  const Domain<dim> domain(groups.own, description);
+  Log log;
+  log.progress = front.log.progress;
+  DiscreteProblem<dim> discrete(domain.mesh(), problem, settings, log);
+  const Noise<dim> noise = make_noise<dim>(parameters);
+  const Process process = make_process(discrete.space, noise);
+  const PointValues probes(discrete.space.nodes, to_points<dim>(parameters.output.probes));
+  const StochasticProblem stochastic = stochastic_problem(discrete, noise, process, probes);
+  return groups.share(n_samples, path_at_probes(stochastic));
 }
 
 bool has_checkpoint(const Communicator &comm, const Parameters &parameters)
@@ -68,6 +96,13 @@ Simulation<dim>::Simulation(const FrontEnd &front, const Parameters &parameters,
     process = make_process(discrete.space, *noise);
     check_noise(stochastic_problem(discrete, *noise, *process, recorder.probe_values()),
                 recorder.needs());
+    if (!discrete.space.system.is_linear() &&
+        parameters.study.refine == Parameters::Study::Refine::none)
+      paths_by_groups = [this, problem, settings] {
+        return paths_in_groups(this->front, this->parameters, this->mesh.refinement, problem,
+                               settings,
+                               static_cast<double>(discrete.space.system.pencil.halo.n_global()));
+      };
     if (!settings.fluxes.empty())
       front.log.warn("Output/Fluxes: they are those of the solution without noise.");
   }
@@ -224,9 +259,13 @@ void Simulation<dim>::solve(bool writes_output, const std::function<void(const P
     front.open_folder();
 
   const Stopwatch clock;
-  if (noise)
+  if (noise) {
+    FluctuationParts parts = recorder.needs();
+    if (paths_by_groups)
+      parts.known_paths = paths_by_groups();
     fluctuation = compute_fluctuation(
-        stochastic_problem(discrete, *noise, *process, recorder.probe_values()), recorder.needs());
+        stochastic_problem(discrete, *noise, *process, recorder.probe_values()), parts);
+  }
   TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time,
                             saved ? &saved->state : nullptr);
   summary.report = integrator.report();

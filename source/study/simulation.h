@@ -64,6 +64,7 @@ private:
   DiscreteProblem<dim> discrete;
   std::optional<Observers> observer;
   Recorder<dim> recorder;
+  std::function<std::vector<Values>()> paths_by_groups;
   std::optional<Noise<dim>> noise;
   std::optional<Process> process;
   std::optional<Fluctuation> fluctuation;

@@ -3,8 +3,10 @@
 #include "adaptivity/estimate.h"
 #include "adaptivity/problem_on_mesh.h"
 #include "base/dimensions.h"
+#include "base/rank_groups.h"
 #include "input/constants.h"
 #include "input/problem.h"
+#include "output/checkpoint.h"
 #include "study/convergence.h"
 #include "study/simulation.h"
 
@@ -17,15 +19,24 @@ namespace {
 template <int dim>
 std::shared_ptr<Domain<dim>> domain_for(const FrontEnd &front, const Parameters &parameters)
 {
-  if (!front.shared || parameters.study.refine != Parameters::Study::Refine::none)
-    return std::make_shared<Domain<dim>>(front.comm, parameters.mesh);
+  // Before format 5, every rank had all tetrahedra, and numbered its nodes otherwise.
+  constexpr std::uint64_t first_with_parts = 5;
+  const bool is_study = parameters.study.refine != Parameters::Study::Refine::none;
+  const auto saved =
+      front.resume ? layout_of_checkpoint(front.comm, parameters.output.directory / "checkpoint")
+                   : std::nullopt;
+  MeshDescription description = parameters.mesh;
+  description.stays = !is_study && !(saved && saved->version < first_with_parts);
+  if (!front.shared || is_study)
+    return std::make_shared<Domain<dim>>(front.comm, description);
   SharedWork &shared = *front.shared;
-  if (const std::string signature = mesh_signature(parameters);
+  if (const std::string signature =
+          mesh_signature(parameters) + (description.stays ? "" : " shared");
       signature != shared.mesh_signature) {
     shared.mesh_signature.clear();
     shared.assembly = {};
     shared.of_other_degrees.clear();
-    shared.domain = std::make_shared<Domain<dim>>(front.comm, parameters.mesh);
+    shared.domain = std::make_shared<Domain<dim>>(front.comm, description);
     shared.mesh_signature = signature;
   }
   return std::static_pointer_cast<Domain<dim>>(shared.domain);
@@ -188,6 +199,21 @@ void solve_parameters(const FrontEnd &front, const Parameters &parameters, Summa
 {
   in_dimension(parameters.dimension,
                [&](auto dim) { solve_in<dim()>(front, parameters, summary); });
+}
+
+int ranks_per_solve(const Communicator &comm, const Parameters &parameters, std::size_t n_solves)
+{
+  if (comm.size() == 1 || n_solves == 1)
+    return comm.size();
+  // A mesh that is yet to be refined is taken to grow to this many times its nodes.
+  constexpr double growth = 16;
+  const bool grows =
+      parameters.space.tolerance || parameters.study.refine != Parameters::Study::Refine::none;
+  Summary summary;
+  solve_parameters({comm, {}, true, false, {}, {}}, parameters, summary);
+  return RankGroups::size_for(comm, n_solves,
+                              (grows ? growth : 1) *
+                                  static_cast<double>(summary.n_nodes * summary.n_fields));
 }
 
 Trial solve_trial(const FrontEnd &front, const Parameters &parameters,

@@ -11,6 +11,9 @@ namespace heatwave {
 /// reach is told by `summary`, which is also filled in as far as is known if this throws.
 void solve_parameters(const FrontEnd &front, const Parameters &parameters, Summary &summary);
 
+/// Collective. How many ranks each of so many solves like this one should have.
+int ranks_per_solve(const Communicator &comm, const Parameters &parameters, std::size_t n_solves);
+
 /// A solve that leaves no files.
 struct Trial {
   Readings readings;

@@ -146,13 +146,13 @@ TEST(Factors, CholeskyIsChosenUnlessPivotingMayBeNeeded)
   EXPECT_FALSE(takes_cholesky(-3.13));
   pencil.is_definite = false;
   EXPECT_FALSE(takes_cholesky(1));
-  EXPECT_TRUE(dynamic_cast<Cholesky *>(make_factor(pencil, 2, 1).get()));
+  EXPECT_TRUE(dynamic_cast<Cholesky *>(make_factor(pencil, 2, {1}).get()));
 
   pencil.is_definite = true;
   pencil.is_symmetric = false;
   pencil.stiffness[0][1] *= 0.5;
   EXPECT_FALSE(takes_cholesky(1));
-  EXPECT_LT(error_of(*make_factor(pencil, 2, 1), pencil, 1., random), 1e-11);
+  EXPECT_LT(error_of(*make_factor(pencil, 2, {1}), pencil, 1., random), 1e-11);
 }
 
 } // namespace

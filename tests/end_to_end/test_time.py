@@ -122,3 +122,23 @@ def test_wrong_checkpoints_are_refused(heatwave):
     for damaged in (good[:-1], good[:30], good[:100] + b"?" + good[101:], good[:-900] + b"?" + good[-899:], b""):
         (result.directory / "checkpoint").write_bytes(damaged)
         assert "damaged" in heatwave(STRING, "--resume", status=2).err
+
+
+# Cells from 1e-8 to 0.1 make the residual over the mass far larger than the error that it causes.
+@pytest.mark.parametrize("alpha", [0.5, 1, 1.4])
+@pytest.mark.parametrize("more", [{}, {"Equation/Conductivity": "1 + 1e-30*u", "Solver/Preconditioner": "shifted"}])
+def test_going_by_the_error_keeps_the_tolerance_on_a_graded_mesh(heatwave, alpha, more):
+    entries = {"Dimension": 1, "Equation/Alpha": alpha, "Mesh/Transform": "x^5", "Mesh/Global refinements": 5,
+               "Boundary/Neumann": "0: (mod(t, 0.4) < 0.1)", "Equation/Initial value": 300, "Space/Estimate": "false",
+               "Output/Times": "0.01, 0.15, 0.45, 1", "Output/Probes": "0; 0.01; 0.5", "Output/Field format": "none"}
+    exact = heatwave({**entries, "Time/Tolerance": 1e-7, "Solver/Tolerance": 1e-4, "Equation/Initial value": 0}).array()
+    result = heatwave({**entries, **more, "Time/Tolerance": 1e-4})
+    error = abs(result.array() - 300 - exact).max()
+    assert error < 1e-4 * exact.max() and error < 300 * result.summary()["time_error_estimate"] + 1e-7
+
+
+def test_a_moving_edge_is_sampled_instead_of_followed(heatwave):
+    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Equation/Conductivity": 0.01, "Space/Degree": 1,
+                       "Equation/Source": "abs(x - 0.2 - 0.6*t) < 0.1", "Mesh/Global refinements": 8,
+                       "Time/Tolerance": 1e-3, "Output/Integrals": "heat: u", "Space/Estimate": "false"})
+    assert result.array("heat", "integrals.csv") == pytest.approx([0.2], rel=1e-3) and result.summary()["slabs"] < 40

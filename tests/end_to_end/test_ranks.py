@@ -1,0 +1,63 @@
+"""Many ranks: independent solves go to groups of them, and each holds its own tetrahedra alone."""
+
+import numpy as np
+import pytest
+from conftest import STRING, two_blocks
+
+SWEEP = {**STRING, "Equation/Alpha": 1, "Equation/Function constants": "k=1", "Equation/Conductivity": "k",
+         "End time": 0.1, "Study/Sweep": "k: 1, 2, 3, 4, 5"}
+
+
+def decay(result):
+    k, t, x = (result.array(name, "sweep.csv") for name in ("k", "time", "x"))
+    return np.exp(-k * np.pi ** 2 * t) * np.sin(np.pi * x)
+
+
+def test_groups_share_a_sweep_and_resume_it(heatwave):
+    result = heatwave(SWEEP, ranks=3)
+    assert result.array(file="sweep.csv") == pytest.approx(decay(result), abs=1e-6)
+    assert {result.summary(f"run_{k}")["ranks"] for k in range(1, 6)} == {1}
+    assert result.out.count("Solved:") == (result.directory / "log.txt").read_text().count("Solved:") == 5
+    later = heatwave({**SWEEP, "End time": 0.2}, "--resume", ranks=3)
+    assert later.out.count("Resumed at") == 5
+    assert later.array(file="sweep.csv") == pytest.approx(decay(later), abs=1e-6)
+
+
+def test_a_failure_in_one_group_keeps_the_earlier_sweep(heatwave):
+    before = heatwave(SWEEP).files()
+    result = heatwave({**SWEEP, "Equation/Source": "(k == 2)*1e3*u^2"}, ranks=3, status=3)
+    assert "blows up" in result.err
+    assert {name: data for name, data in result.files().items() if not name.startswith("failed")} == before
+
+
+def test_groups_share_a_fit(heatwave, tmp_path):
+    times = np.linspace(0.01, 0.1, 10)
+    (tmp_path / "data.csv").write_text("time,x,value\n" + "".join(
+        f"{t},0.5,{1.5 * np.exp(-2 * np.pi ** 2 * t) + 0.3 * t}\n" for t in times))
+    entries = {**STRING, "Equation/Alpha": 1, "Equation/Function constants": "k=1, a=1, q=0.2", "End time": 0.1,
+               "Equation/Conductivity": "k", "Equation/Initial value": "a*sin(pi*x)", "Output/Probes": "",
+               "Equation/Source": "q*(1 + 2*pi^2*t)*sin(pi*x)", "Fit/Data": "data.csv", "Fit/Unknowns": "k; a; q"}
+    assert heatwave(entries, ranks=3).summary()["fit"]["values"] == pytest.approx([2, 1.5, 0.3], rel=1e-3)
+
+
+def test_groups_share_an_ensemble(heatwave):
+    entries = {**STRING, "Equation/Alpha": 1, "Equation/Source": "-u^3", "Noise/Type": "white", "Noise/Samples": 7,
+               "Noise/Steps": 10, "Space/Degree": 2, "Output/Field format": "vtu"}
+    one, three = heatwave(entries, directory="one"), heatwave(entries, ranks=3)
+    for column in ("sample_mean", "sample_variance"):
+        assert three.array(column, "statistics.csv") == pytest.approx(one.array(column, "statistics.csv"), rel=1e-7)
+    assert three.array() == pytest.approx(one.array(), rel=1e-7)
+
+
+# The faces at which a rank's part ends must not count as boundary 0.
+@pytest.mark.parametrize("more", [{}, {"Mesh/Transform": "x*(1 + 20*x); y; z", "Mesh/Material": "material + (y > 0.005)"}])
+def test_tetrahedra_in_parts_give_the_answer_of_the_whole(heatwave, tmp_path, more):
+    entries = {**two_blocks(tmp_path, 0.006), **more, "Mesh/Global refinements": 1, "Space/Estimate": "true",
+               "Equation/Alpha": 0.8, "Equation/Conductivity": "1e-5*material", "Boundary/Dirichlet": "0: 300; 1: 310",
+               "Equation/Initial value": 300, "Output/Probes": "0.002, 0.005, 0.005", "Output/Fluxes": 1,
+               "Output/Integrals": "heat: material*(u - 300)"}
+    one, three = heatwave(entries, directory="one"), heatwave(entries, ranks=3)
+    assert three.array() == pytest.approx(one.array(), abs=2e-5)
+    for column in ("heat", "flux_1"):
+        assert three.array(column, "integrals.csv") == pytest.approx(one.array(column, "integrals.csv"), rel=1e-5)
+    assert three.summary()["space_error_estimate"] == pytest.approx(one.summary()["space_error_estimate"], rel=0.02)
