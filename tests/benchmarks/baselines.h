@@ -58,4 +58,7 @@ std::vector<Hyperbola> fewest_nodes(const Oracle &oracle, double error, std::siz
 void measure_implicit_schemes(const std::string &path, const std::string &reference_tolerance);
 void measure_explicit_scheme(const std::string &path);
 
+/// The same for BDF2 on a 3D problem of heat, with so many steps and twice as many.
+void measure_heat_scheme(const std::string &path, std::size_t n_steps);
+
 } // namespace heatwave::benchmark

@@ -70,7 +70,7 @@ std::vector<Values> march_by_bdf2(const Values &g, double alpha, const Values &t
 std::vector<Values> convolution_quadrature(const Task &task, std::size_t n_steps)
 {
   const double shift = shift_of(task.alpha, task.times, n_steps);
-  const auto factor = make_factor(task.pencil, 2, shift);
+  const auto factor = make_factor(task.pencil, 2, {shift});
   const Values g = solve_mass(task.pencil, task.load), kg = task.pencil.apply_stiffness(g);
   Values b(g.size());
   return march_by_bdf2(g, task.alpha, task.times, n_steps, [&](double *w, double correction) {

@@ -120,7 +120,7 @@ void measure_methods(bool is_disc, double alpha, double tolerance, const std::st
       "floor",
       [&] {
         Values x = task.load;
-        make_factor(task.pencil, discrete.space.system.costs->dimension, 1)->solve(x);
+        make_factor(task.pencil, discrete.space.system.costs->dimension, {1})->solve(x);
         return Trajectory();
       },
       [] { return 1; });
@@ -164,15 +164,18 @@ int main(int argc, char **argv)
       measure_operator(std::stod(words.at(1)));
     else if (words[0] == "implicit")
       measure_implicit_schemes(words.at(1), words.at(2));
+    else if (words[0] == "heat")
+      measure_heat_scheme(words.at(1), std::stoul(words.at(2)));
     else if (words[0] == "explicit")
       measure_explicit_scheme(words.at(1));
     else
       measure_methods(words[0] == "disc", std::stod(words.at(1)), std::stod(words.at(2)),
                       words.at(3));
   } catch (const std::exception &error) {
-    std::cerr << error.what() << "\nusage: heatwave_benchmark operator ALPHA\n"
-              << "       heatwave_benchmark implicit FILE TOLERANCE | explicit FILE\n"
-              << "       heatwave_benchmark gaussian|disc ALPHA ERROR [contour][,quadrature]\n";
+    std::cerr
+        << error.what() << "\nusage: heatwave_benchmark operator ALPHA\n"
+        << "       heatwave_benchmark implicit FILE TOLERANCE | explicit FILE | heat FILE STEPS\n"
+        << "       heatwave_benchmark gaussian|disc ALPHA ERROR [contour][,quadrature]\n";
     return 1;
   }
 }

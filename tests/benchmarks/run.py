@@ -5,6 +5,7 @@ import argparse
 import json
 import math
 import os
+import random
 import statistics
 import subprocess
 import tempfile
@@ -17,6 +18,7 @@ BUILD = ROOT / "build"
 Entries = dict[str, object]
 Rows = Iterator[Iterable[object]]
 WORKLOADS = ROOT / "tests/benchmarks/workloads"
+REPEATS = int(os.environ.get("HEATWAVE_REPEATS", 2))  # Of whole runs, of which the fastest counts.
 MANUAL = {"Solver/Initial guess": "zero"}
 
 
@@ -33,7 +35,7 @@ def solve(entries: Entries, file: Path | None = None, ranks: int = 1, repeats: i
                 output["Space/Estimate"] = "false"
             for name, value in (output | entries).items():
                 command += ["--set", f"{name}={value}"]
-            launcher = ["mpirun", "--allow-run-as-root", "-np", str(ranks)] if ranks > 1 else []
+            launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-np", str(ranks)] if ranks > 1 else []
             done = subprocess.run(["timeout", "-s", "KILL", str(limit), *launcher, *command], cwd=folder,
                                   capture_output=True)
             if done.returncode not in ((0,) if program == BUILD / "heatwave" else (0, 3)):
@@ -175,9 +177,10 @@ def workloads() -> Rows:
     alphas: Entries = {"Equation/Alpha": "1.05 : 0.05 : 2"}
     cases: list[tuple[str, str, Entries]] = [
         ("pulse", "", {}), ("pulse", ", 20 alphas", alphas), ("spot", "", {}), ("top_hat", "", {}), ("burst", "", {}),
-        ("burst", " at 1e-3", loose), ("cube", "", {}), ("cube", " at 1e-3", loose), ("allen_cahn", "", {})]
+        ("burst", " at 1e-3", loose), ("cube", "", {}), ("cube", " at 1e-3", loose), ("allen_cahn", "", {}),
+        *((name, "", {}) for name in ("chip", "graded", "weld", "special"))]
     for name, label, entries in cases:
-        runs = [solve(entries, WORKLOADS / f"{name}.prm", program=program, repeats=1 if name == "cube" else 3)
+        runs = [solve(entries, WORKLOADS / f"{name}.prm", program=program, repeats=REPEATS)
                 for program in (released_program(), BUILD / "heatwave")]
         yield (name + label + ("" if runs[0]["converged"] else ", which the release misses"),
                *(text for run in runs
@@ -263,7 +266,8 @@ def stepping() -> Rows:
         file = WORKLOADS / f"{name}.prm"
         got = measure("explicit", file) if name == "burst" else measure("implicit", file, errors[0] / 10)
         for error in errors:
-            ours = solve({"Time/Tolerance": error, "Checkpoint/At end": "false"}, file, repeats=3)["seconds"]["solve"]
+            entries: Entries = {"Time/Tolerance": error, "Checkpoint/At end": "false"}
+            ours = solve(entries, file, repeats=REPEATS)["seconds"]["solve"]
             for scheme, count in (("bdf2", 200), ("l1", 200), ("explicit", 1000)):
                 if f"{scheme}_{count}" not in got:
                     continue
@@ -272,6 +276,85 @@ def stepping() -> Rows:
                 setup, step, history = (0, fine[1] / (2 * count), 0) if scheme == "explicit" else got["costs"]
                 theirs = setup + steps * (step + history)
                 yield name, f"{error:.0e}", f"{ours:.1f}", scheme, round(steps), f"{theirs:.1f}", f"{theirs / ours:.1f}"
+
+
+def heat_stepping() -> Rows:
+    yield "workload", "heatwave: s", "BDF2: passes", "steps", "s", "speed-up"
+    for name, count in (("chip", 400), ("weld", 120)):
+        file = WORKLOADS / f"{name}.prm"
+        got, options = measure("heat", file, count), []
+        for passes in range(1, 1 + len(got) // 2):
+            coarse, fine = got[f"passes_{passes}_{count}"], got[f"passes_{passes}_{2 * count}"]
+            steps, step = steps_for(1e-4, count, coarse[0], fine[0]), (fine[1] - coarse[1]) / count
+            if fine[0] < coarse[0]:
+                options.append((fine[1] + (steps - 2 * count) * step, passes, round(steps)))
+        theirs, passes, steps = min(options)
+        ours = solve({"Checkpoint/At end": "false"}, file, repeats=REPEATS)["seconds"]["solve"]
+        yield name, f"{ours:.1f}", passes, steps, f"{theirs:.1f}", f"{theirs / ours:.1f}"
+
+
+def flash() -> Rows:
+    yield "refinements", "nodes", "s"
+    for level in (5, 6):
+        run = solve({"Space/Tolerance": "none", "Mesh/Global refinements": level},
+                    ROOT / "parameter_files/cookbook/flash.prm", repeats=REPEATS)
+        yield level, f"{run['nodes']:,}", f"{run['seconds']['total']:.2f}"
+
+
+def variation(seed: int) -> tuple[str, Entries, float, int]:
+    """A smaller job like one of the workloads: its name, entries, tolerance and number of output times."""
+    draw = random.Random(seed)
+    name, end, entries = [
+        ("chip", 20, {"Mesh/Global refinements": 0, "Equation/Alpha": draw.choice([1, 1, 0.8]), "Equation/Source":
+                      f"2e9*(material == chip)*(mod(t, {draw.randint(4, 9)}) < {draw.randint(1, 3)})"}),
+        ("graded", 1, {"Space/Degree": 2, "Equation/Alpha": draw.choice([1, 0.7, 1.2]),
+                       "Mesh/Transform": "; ".join(f"0.03*{x}^{draw.uniform(2, 4):.2f}" for x in "xyz")}),
+        ("weld", 3, {"Mesh/Global refinements": 1, "Equation/Conductivity": f"12 + {draw.uniform(0, 0.02):.4f}*u"}),
+        ("spot", 1, {"Mesh/Global refinements": 5, "Equation/Alpha": draw.choice([0.7, 1, 1.2, 1.6])}),
+        ("allen_cahn", 10, {"Mesh/Global refinements": 5, "Equation/Alpha": draw.choice([0.5, 0.7, 1]),
+                            "Output/Probes": "0.5, 0.7; 0.75, 0.5"})][seed % 5]
+    return name, {**entries, "End time": end, "Checkpoint/At end": "false"}, 10. ** -draw.randint(3, 5), draw.choice(
+        [4, 12, 40])
+
+
+def cliffs() -> Rows:
+    """Each time is against that of the job as it stands. Given slabs count if their probes meet the tolerance."""
+    yield "job", "tolerance", "times", "s", "10 times as loose", "half the times", "against the best manual choice"
+    for seed in range(30):
+        name, entries, tolerance, n_times = variation(seed)
+
+        def timed(changes: Entries, count: int = n_times, limit: float = 60) -> tuple[float, list[float]]:
+            times = ", ".join(f"{entries['End time']}*{k + 1}/{count}" for k in range(count))
+            with tempfile.TemporaryDirectory() as folder:
+                run = solve({**entries, "Time/Tolerance": tolerance, "Output/Times": times, **changes},
+                            WORKLOADS / f"{name}.prm", limit=limit, directory=Path(folder))
+                rows = (Path(folder) / "probes.csv").read_text().split()[1:] if run else []
+            return run["seconds"]["total"] if run else math.inf, [float(row.split(",")[-1]) for row in rows]
+
+        (plain, _), (_, exact) = timed({}), timed({"Time/Tolerance": tolerance / 30})
+        limit, allowed = 1 + plain, tolerance * (max(exact) - min(exact))
+        manual = [timed({"Solver/Preconditioner": kind}, limit=limit)[0] for kind in ("schur", "shifted", "multigrid")]
+        for n, slabs in ((2, 200), (4, 24), (6, 12)):
+            seconds, values = timed({"Time/Basis size": n, "Time/Slabs": slabs, "Time/Graded layers": 2,
+                                     "Solver/Tolerance": tolerance / 100}, limit=limit)
+            manual += [seconds] * all(abs(a - b) <= allowed for a, b in zip(values, exact))
+        ratios = timed({"Time/Tolerance": 10 * tolerance})[0] / plain, timed({}, n_times // 2)[0] / plain
+        yield name, f"{tolerance:g}", n_times, f"{plain:.2f}", *(f"{r:.2f}" for r in (*ratios, plain / min(manual)))
+
+
+def ranks() -> Rows:
+    yield "job", "ranks", "s", "iterations", "MB for each rank"
+    rod: Entries = {"Dimension": 1, "Equation/Alpha": "0.51 : 0.01 : 0.9", "Equation/Source": "u - u^3",
+                    "Equation/Initial value": "cos(9*x)", "Equation/Conductivity": 1e-3, "End time": 20,
+                    "Mesh/Global refinements": 9}
+    for count in (1, 2):
+        yield "40 alphas in 1D", count, f"{solve(rod, ranks=count, repeats=REPEATS)['seconds']['total']:.1f}", "", ""
+    many: Entries = {"Mesh/Global refinements": 3, "Space/Degree": 1, "End time": 0.5, "Output/Times": 0.5,
+                     "Time/Basis size": 2, "Solver/Preconditioner": "multigrid", "Solver/Tolerance": 1e-6}
+    for count in (1, 16):
+        run = solve(many, WORKLOADS / "chip.prm", ranks=count)
+        yield (f"{run['cells']:,} tetrahedra", count, f"{run['seconds']['total']:.0f}", run["iterations"],
+               round(run["peak_memory_mb"] / count))
 
 
 def fit() -> Rows:
@@ -331,6 +414,7 @@ TABLES: dict[str, Callable[[], Rows]] = {
     "multigrid": multigrid, "scaling": scaling, "history": history, "convergence": convergence, "noise": noise,
     "auto": auto, "workloads": workloads, "stepping": stepping, "two-orders": two_orders, "fit": fit,
     "sweep": sweep, "estimate": estimate, "tolerance": tolerance, "fields": fields,
+    "heat-stepping": heat_stepping, "flash": flash, "cliffs": cliffs, "ranks": ranks,
 }
 
 

@@ -59,7 +59,7 @@ Trajectory Stepping::bdf2(std::size_t n_steps) const
   const Pencil &pencil = system.pencil;
   const double step = times.back() / static_cast<double>(n_steps),
                shift = std::pow(step / 1.5, alpha);
-  const auto factor = make_factor(pencil, system.costs->dimension, shift);
+  const auto factor = make_factor(pencil, system.costs->dimension, {shift});
   const Values kg = pencil.apply_stiffness(g);
   Values first = load(0, g), last = g, before = g;
   add(first, -1, kg);
@@ -85,6 +85,54 @@ Trajectory Stepping::bdf2(std::size_t n_steps) const
     }
     before = std::exchange(last, u);
   });
+}
+
+Trajectory Stepping::bdf2_for_heat(std::size_t n_steps, int n_passes, double margin) const
+{
+  const double h = times.back() / static_cast<double>(n_steps), beside = 1e-9 * h;
+  SampledTerms sampled(system, forcing.sampled(), 1, gauss(1), 1);
+  const auto rate = [&](double t, const Values &u, bool linearises = false) {
+    Values sum = system.pencil.apply_stiffness(u);
+    scale(sum, -1);
+    for (const Load &load : forcing.loads)
+      if (load.uses(0))
+        add(sum, 1, product(load.convolved[0], load.signal(t)));
+    const Matrix nodal(u);
+    for (const auto &of_kernel : sampled.evaluate({t - beside, t + beside}, &nodal, linearises))
+      add(sum, 1, of_kernel.second.values());
+    return sum;
+  };
+  Values jump = rate(2 * beside, g, true), u = g, before = g;
+  Pencil frozen = system.pencil;
+  sampled.add_mean_slopes(frozen, 0);
+  const auto factor = make_factor(frozen, system.dimension, {margin * h / 1.5});
+  Trajectory result;
+  for (std::size_t n = 1; n <= n_steps; ++n) {
+    const double t = h * static_cast<double>(n);
+    Values next(u.size()), past = next;
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      next[i] = 2 * u[i] - before[i];
+      past[i] = (4 * u[i] - before[i]) / 3;
+    }
+    for (int pass = 0; pass < n_passes; ++pass) {
+      Values residual = past;
+      add(residual, -1, next);
+      residual = system.pencil.apply_mass(residual);
+      add(residual, h / 1.5, rate(t - 2 * beside, next));
+      add(residual, h / 3, jump);
+      factor->solve(residual);
+      add(next, 1, residual);
+    }
+    before = std::exchange(u, next);
+    jump.assign(u.size(), 0);
+    if (forcing.switches_at(t)) {
+      jump = rate(t + 2 * beside, u);
+      add(jump, -1, rate(t - 2 * beside, u));
+    }
+    if (t + h / 2 > times[result.size()])
+      result.push_back(u);
+  }
+  return result;
 }
 
 Trajectory Stepping::l1(std::size_t n_steps) const
@@ -116,7 +164,7 @@ Trajectory Stepping::l1(std::size_t n_steps) const
     add(rise, -1, pencil.apply_stiffness(u));
     add(rise, -1, pencil.apply_mass(history));
     scale(rise, 1 / weight(n));
-    make_factor(pencil, system.costs->dimension, 1 / weight(n))->solve(rise);
+    make_factor(pencil, system.costs->dimension, {1 / weight(n)})->solve(rise);
     add(u, 1, rise);
     if (t[n] >= times[result.size()] * (1 - 1e-12))
       result.push_back(u);
@@ -182,7 +230,7 @@ Stepping::ImplicitCosts Stepping::implicit_costs() const
 {
   constexpr int n_steps = 200;
   const Stopwatch factorising;
-  const auto factor = make_factor(system.pencil, system.costs->dimension, 1e-3);
+  const auto factor = make_factor(system.pencil, system.costs->dimension, {1e-3});
   const double factorisation = factorising.seconds();
   const Stopwatch stepping;
   for (int n = 0; n < n_steps; ++n) {

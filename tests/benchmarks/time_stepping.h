@@ -20,6 +20,11 @@ public:
   /// Corrected BDF2 convolution quadrature.
   Trajectory bdf2(std::size_t n_steps) const;
 
+  /// BDF2 for alpha = 1 and any terms, corrected after each switch, with one factorisation.
+  /// Nonlinear terms are extrapolated and then corrected, `n_passes` in all. The factor has their
+  /// slopes at the start, times `margin`.
+  Trajectory bdf2_for_heat(std::size_t n_steps, int n_passes, double margin) const;
+
   /// The L1 scheme for alpha < 1, on steps that are graded for its full order up to the first
   /// output time.
   Trajectory l1(std::size_t n_steps) const;
