@@ -90,7 +90,10 @@ void Diagnosis::check(double t, const Values &u, std::uint64_t n_rejected, std::
   for (std::size_t f = 0; f < system.n_fields(); ++f) {
     const double size = extents.at(f).size(), before = std::exchange(sizes.at(f), size);
     const double growth_rate = before > 0 && t > now ? std::log(size / before) / (t - now) : 0;
-    if (growth_rate * t * steep_share <= 1)
+    // The last slabs before a failure may show anything, so a steep rise is not forgotten at once.
+    if (growth_rate * t * steep_share > 1)
+      last_steep = t;
+    else if (t >= last_steep * (1 + steep_share))
       sizes_before_steep.at(f) = size;
   }
   now = t;

@@ -43,6 +43,7 @@ private:
   double now = 0;
   /// For each field, its largest absolute value, and that before it began to grow steeply.
   std::array<double, most_fields> sizes{}, sizes_before_steep{};
+  double last_steep = 0; ///< The last time at which a field grew steeply.
   Values values;
 
   /// The last slabs, up to some number.

@@ -148,12 +148,13 @@ def two_orders() -> Rows:
 def fields() -> Rows:
     yield "problem", "exchange rate", "s", "against two terms", "slabs", "iterations"
     file = WORKLOADS.parent / "exchange.prm"
-    terms = solve({"Term 2/Alpha": 0.7, "Term 2/Conductivity": 0.1}, file, repeats=2)
+    terms = solve({"Term 2/Alpha": 0.7, "Term 2/Conductivity": 0.1}, file, repeats=REPEATS)
     yield "two terms", "", f"{terms['seconds']['total']:.1f}", 1, terms["slabs"], terms["iterations"]
-    for name, second in (("two fields", {"Field 2/Conductivity": 0.1}), ("one of them local", {})):
+    for name, conductivity in (("two fields", 0.1), ("one of them local", 0)):
         for rate in (1, 1e3, 1e6):
             run = solve({"Equation/Function constants": f"G={rate}", "Equation/Source": "G*(v - u)",
-                         "Field 2/Name": "v", "Field 2/Source": "G*(u - v)", **second}, file, repeats=2)
+                         "Field 2/Name": "v", "Field 2/Source": "G*(u - v)", "Field 2/Conductivity": conductivity},
+                        file, repeats=REPEATS)
             seconds = run["seconds"]["total"]
             yield (name, f"{rate:g}", f"{seconds:.1f}", f"{seconds / terms['seconds']['total']:.1f}", run["slabs"],
                    run["iterations"])
@@ -178,7 +179,7 @@ def workloads() -> Rows:
     cases: list[tuple[str, str, Entries]] = [
         ("pulse", "", {}), ("pulse", ", 20 alphas", alphas), ("spot", "", {}), ("top_hat", "", {}), ("burst", "", {}),
         ("burst", " at 1e-3", loose), ("cube", "", {}), ("cube", " at 1e-3", loose), ("allen_cahn", "", {}),
-        *((name, "", {}) for name in ("chip", "graded", "weld", "special"))]
+        ("chip", "", {}), ("graded", "", {}), ("weld", "", {}), ("special", "", {})]
     for name, label, entries in cases:
         runs = [solve(entries, WORKLOADS / f"{name}.prm", program=program, repeats=REPEATS)
                 for program in (released_program(), BUILD / "heatwave")]
@@ -310,7 +311,8 @@ def variation(seed: int) -> tuple[str, Entries, float, int]:
         ("graded", 1, {"Space/Degree": 2, "Equation/Alpha": draw.choice([1, 0.7, 1.2]),
                        "Mesh/Transform": "; ".join(f"0.03*{x}^{draw.uniform(2, 4):.2f}" for x in "xyz")}),
         ("weld", 3, {"Mesh/Global refinements": 1, "Equation/Conductivity": f"12 + {draw.uniform(0, 0.02):.4f}*u"}),
-        ("spot", 1, {"Mesh/Global refinements": 5, "Equation/Alpha": draw.choice([0.7, 1, 1.2, 1.6])}),
+        ("spot", 1, {"Mesh/Global refinements": 5, "Equation/Alpha": draw.choice([0.7, 1, 1.2, 1.6]),
+                     "Output/Probes": "0.35, 0.5; 0.7, 0.52"}),
         ("allen_cahn", 10, {"Mesh/Global refinements": 5, "Equation/Alpha": draw.choice([0.5, 0.7, 1]),
                             "Output/Probes": "0.5, 0.7; 0.75, 0.5"})][seed % 5]
     return name, {**entries, "End time": end, "Checkpoint/At end": "false"}, 10. ** -draw.randint(3, 5), draw.choice(

@@ -77,8 +77,9 @@ def test_ice_grows_as_neumann_found(heatwave):
     ice, water = 2.2 / 1.9e6, 0.6 / 4.2e6
 
     def balance(speed):  # The front is at 2 speed sqrt(t).
-        return (2.2 * 10 * math.exp(-speed ** 2 / ice) / erf(speed / ice ** 0.5) / (math.pi * ice) ** 0.5 - 3.3e8 * speed
-                - 0.6 * 5 * math.exp(-speed ** 2 / water) / erfc(speed / water ** 0.5) / (math.pi * water) ** 0.5)
+        return (2.2 * 10 * math.exp(-speed ** 2 / ice) / erf(speed / ice ** 0.5) / (math.pi * ice) ** 0.5
+                - 0.6 * 5 * math.exp(-speed ** 2 / water) / erfc(speed / water ** 0.5) / (math.pi * water) ** 0.5
+                - 3.3e8 * speed)
     result = cook(heatwave, "freezing")
     front = 2 * brentq(balance, 1e-5, 1e-3) * np.sqrt(result.column("time", "integrals.csv"))
     assert result.column("ice", "integrals.csv") == pytest.approx(front, rel=0.005)

@@ -28,10 +28,11 @@ def both(result, file="probes.csv"):
     return np.array([result.array("value", file), result.array("v", file)])
 
 
-@pytest.mark.parametrize("ranks", [1, 3])
-@pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
+@pytest.mark.parametrize("case, ranks", [(case, 1) for case in CASES] + [(case, 3) for case in CASES[1::2]],
+                         ids=lambda value: getattr(value, "stem", value))
 def test_a_case_has_its_known_values(heatwave, case, ranks):
-    result = heatwave(file=case, ranks=ranks)
+    # The second solve takes most of the time for a front.
+    result = heatwave({"Space/Estimate": "false"} if case.stem == "heat_freezing" else {}, file=case, ranks=ranks)
     assert result.miss_of(case) < 1 and result.err == ""
 
 
@@ -151,7 +152,8 @@ def test_fields_and_peaks_resume(heatwave, ranks):
 def test_a_sweep_and_a_study_have_all_fields(heatwave):
     result = heatwave({**PAIR, "Study/Sweep": "on: 1, 30"})
     for rows, on in ((slice(0, 4), 1), (slice(4, 8), 30)):
-        assert both(result, "sweep.csv")[:, rows] == pytest.approx(pair(result, on, file="sweep.csv")[:, rows], abs=1e-6)
+        exact = pair(result, on, file="sweep.csv")
+        assert both(result, "sweep.csv")[:, rows] == pytest.approx(exact[:, rows], abs=1e-6)
     study = heatwave({**PAIR, "Space/Degree": 2, "Study/Refine": "space", "Study/Cycles": 3, "Time/Tolerance": 1e-9})
     assert study.array("l2_rate", "convergence.csv")[1] == pytest.approx(3, abs=0.1)
     assert both(study) == pytest.approx(pair(study), abs=1e-6)

@@ -81,7 +81,8 @@ def test_a_contact_conserves_heat_on_tetrahedra(heatwave, tmp_path, ranks):
                        "Output/Integrals": "heat: 2e6*material*(u - 300); passed: 4e6*(u - 300)*(material == 2)"},
                       ranks=ranks)
     assert result.array("heat", "integrals.csv") == pytest.approx([60, 60], rel=1e-6)
-    assert result.array("passed", "integrals.csv") == pytest.approx(-40 * np.expm1(-0.0375 * np.array([10, 40])), rel=1e-5)
+    passed = -40 * np.expm1(-0.0375 * np.array([10, 40]))
+    assert result.array("passed", "integrals.csv") == pytest.approx(passed, rel=1e-5)
 
 
 @pytest.mark.parametrize("entries, ranks", [
@@ -120,8 +121,9 @@ def test_a_steady_state_stays_and_its_flux_flows(heatwave, entries):
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_a_nonlinear_steady_state_is_kirchhoffs(heatwave, ranks):
-    result = heatwave({**ROD, "Equation/Start": "steady", "Equation/Initial value": 300, "Equation/Conductivity": "u/300",
-                       "Boundary/Dirichlet": "0: 300; 1: 900", "Output/Times": "0, 1", "Space/Degree": 6}, ranks=ranks)
+    result = heatwave({**ROD, "Equation/Start": "steady", "Equation/Initial value": 300, "Space/Degree": 6,
+                       "Equation/Conductivity": "u/300", "Boundary/Dirichlet": "0: 300; 1: 900",
+                       "Output/Times": "0, 1"}, ranks=ranks)
     assert result.array() == pytest.approx(np.sqrt(300 ** 2 + (900 ** 2 - 300 ** 2) * result.array("x")), abs=1e-5)
 
 
@@ -139,8 +141,8 @@ def test_a_steady_state_does_not_depend_on_the_time_scales(heatwave, entries, co
 
 def test_a_viscosity_adds_nothing_to_a_steady_flux(heatwave):
     result = heatwave({"Dimension": 1, "Equation/Start": "steady", "Equation/Kernel": "expression",
-                       "Equation/Kernel expression": "1 - exp(-t/0.1)", "Equation/Memory": "flux", "Space/Viscosity": 0.1,
-                       "Boundary/Dirichlet": "0: 300", "Boundary/Neumann": "1: 5", "Output/Fluxes": 0})
+                       "Equation/Kernel expression": "1 - exp(-t/0.1)", "Equation/Memory": "flux", "Output/Fluxes": 0,
+                       "Boundary/Dirichlet": "0: 300", "Boundary/Neumann": "1: 5", "Space/Viscosity": 0.1})
     assert result.array("flux_0", "integrals.csv") == pytest.approx([-5], rel=1e-8)
 
 
@@ -185,4 +187,5 @@ def test_a_run_goes_on_from_another_on_a_new_mesh(heatwave, ranks):
     result = heatwave({**entries, "Mesh/Transform": "x*(1 + x)/2; y", "Equation/Tables": "before: first",
                        "Equation/Initial value": "before(x, y)", "Field 2/Initial value": "before_v(x, y)"})
     shape, decay = math.cos(0.2 * math.pi) * math.cos(0.1 * math.pi), math.exp(-0.08 * math.pi ** 2)
-    assert [result.array()[0] - 300, result.array("v")[0]] == pytest.approx([shape * decay, shape * decay ** 2], abs=1e-5)
+    assert result.array() - 300 == pytest.approx([shape * decay], abs=1e-5)
+    assert result.array("v") == pytest.approx([shape * decay ** 2], abs=1e-5)

@@ -50,7 +50,8 @@ def test_groups_share_an_ensemble(heatwave):
 
 
 # The faces at which a rank's part ends must not count as boundary 0.
-@pytest.mark.parametrize("more", [{}, {"Mesh/Transform": "x*(1 + 20*x); y; z", "Mesh/Material": "material + (y > 0.005)"}])
+@pytest.mark.parametrize("more", [
+    {}, {"Mesh/Transform": "x*(1 + 20*x); y; z", "Mesh/Material": "material + (y > 0.005)"}])
 def test_tetrahedra_in_parts_give_the_answer_of_the_whole(heatwave, tmp_path, more):
     entries = {**two_blocks(tmp_path, 0.006), **more, "Mesh/Global refinements": 1, "Space/Estimate": "true",
                "Equation/Alpha": 0.8, "Equation/Conductivity": "1e-5*material", "Boundary/Dirichlet": "0: 300; 1: 310",
