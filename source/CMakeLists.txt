@@ -1,7 +1,7 @@
 # The parts, each of which may use those before it: see doc/architecture.md.
 set(library_parts base algebra mesh time control space exact coupled reduction equation data slabs
   evolution adaptivity front noise input)
-set(program_parts output study app)
+set(program_parts output study fit app)
 
 # The units that include deal.II. All others compile in seconds.
 set(units_with_deal_ii

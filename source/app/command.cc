@@ -2,9 +2,9 @@
 
 #include "app/log_files.h"
 #include "base/rank_groups.h"
+#include "fit/fit.h"
 #include "output/checkpoint.h"
 #include "output/output_directory.h"
-#include "study/fit.h"
 #include "study/solve_parameters.h"
 #include "study/stop_signals.h"
 #include "study/sweep.h"
@@ -58,11 +58,11 @@ public:
   {
   }
 
-  void run(Fit &fit)
+  void run(Fit &fit, const Parameters &first)
   {
-    const RankGroups groups(
-        comm, options.validate ? comm.size()
-                               : ranks_per_solve(comm, fit.first_trial(), fit.n_parallel_trials()));
+    const RankGroups groups(comm, options.validate
+                                      ? comm.size()
+                                      : ranks_per_solve(comm, first, fit.n_parallel_trials()));
     SharedWork shared;
     fit.run({groups.own, terminal.log(), options.validate, false, {}, {}, &shared}, groups);
   }
@@ -184,6 +184,7 @@ private:
                          desk.shared,
                          [&] { directory.keep_copy(desk.comm, folder); }};
     Summary summary;
+    summary.problem = options.file.stem().string();
     try {
       solve_parameters(front, parameters, summary);
     } catch (const ConvergenceError &error) {
@@ -230,12 +231,14 @@ ExitStatus status_of(const Error &error)
 ExitStatus solve_file(const Communicator &comm, const Options &options, const ParameterFile &file)
 {
   InputFiles files(comm);
-  const Parameters whole(*file.handler, files);
+  Parameters whole(*file.handler, files);
   Results results(comm, options, file, whole.output.directory);
-  std::vector<Variant> variants = variants_of(*file.handler, files, whole);
   std::optional<Fit> fit;
-  if (whole.fit.data)
+  if (!whole.fit.unknowns.empty()) {
     fit.emplace(*file.handler, files, whole);
+    whole = Parameters(*file.handler, files); // With the end time of the data.
+  }
+  std::vector<Variant> variants = variants_of(*file.handler, files, whole);
   if (fit && options.resume)
     throw InputError(
         "--resume: a fit has no checkpoint. Start it from the last values in its log.");
@@ -249,7 +252,7 @@ ExitStatus solve_file(const Communicator &comm, const Options &options, const Pa
     results.terminal.warn(message);
   try {
     if (fit) {
-      results.run(*fit);
+      results.run(*fit, whole);
       variants = variants_of(*file.handler, files, {*file.handler, files});
     }
     const bool has_converged = results.solve_all(variants, fit ? &*fit : nullptr);

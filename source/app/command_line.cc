@@ -12,7 +12,7 @@ namespace heatwave {
 Options parse_command_line(int argc, const char *const *argv)
 {
   Options options;
-  std::string file;
+  std::string file, overrides_file;
   bool print_reference = false, print_version = false;
   CLI::App cli("Solves Volterra equations from heat to waves. Run it alone or under mpirun.",
                "heatwave");
@@ -20,6 +20,8 @@ Options parse_command_line(int argc, const char *const *argv)
   cli.add_option("--set", options.overrides, "Override an entry; repeatable")
       ->type_name("\"Section/Entry=value\"")
       ->allow_extra_args(false);
+  cli.add_option("--set-from", overrides_file, "Read many overrides from a file, one on each line")
+      ->type_name("FILE");
   cli.add_option("--constant", options.constants, "Override a function constant; repeatable")
       ->type_name("NAME=VALUE")
       ->allow_extra_args(false);
@@ -46,6 +48,7 @@ Options parse_command_line(int argc, const char *const *argv)
   if (print_reference)
     options.reply = parameter_reference();
   options.file = file;
+  options.overrides_file = overrides_file;
   if (file.empty() && !options.reply && !options.print_parameters)
     throw InputError("Name a parameter file. See heatwave --help.");
   return options;

@@ -8,7 +8,7 @@ namespace heatwave {
 
 /// What the command line asks for.
 struct Options {
-  Path file;
+  Path file, overrides_file;
   std::vector<std::string> overrides, constants;
   bool validate = false, resume = false, quiet = false;
   bool print_parameters = false;

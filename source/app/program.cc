@@ -20,6 +20,8 @@ ExitStatus run_command(const Communicator &comm, const Options &options, Paramet
   if (!reply) {
     if (!options.file.empty())
       file.read(comm, options.file);
+    if (!options.overrides_file.empty())
+      file.override_from(comm, options.overrides_file);
     for (const std::string &assignment : options.overrides)
       file.override_with(assignment);
     for (const std::string &assignment : options.constants)

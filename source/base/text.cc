@@ -58,6 +58,18 @@ std::string as_identifier(std::string_view name)
   return word;
 }
 
+bool mentions(std::string_view text, std::string_view name)
+{
+  const auto is_in_word = [text](std::size_t k) {
+    return k < text.size() &&
+           (std::isalnum(static_cast<unsigned char>(text[k])) != 0 || text[k] == '_');
+  };
+  for (std::size_t at = text.find(name); at != std::string_view::npos; at = text.find(name, at + 1))
+    if ((at == 0 || !is_in_word(at - 1)) && !is_in_word(at + name.size()))
+      return true;
+  return false;
+}
+
 std::string quoted_excerpt(std::string_view text)
 {
   constexpr std::size_t longest = 60;

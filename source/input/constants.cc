@@ -7,6 +7,8 @@
 
 #include <fmt/ranges.h>
 
+#include <cmath>
+
 namespace heatwave {
 namespace {
 
@@ -25,7 +27,57 @@ std::string redefined(const std::string &definitions, const std::string &name,
                   origin, quoted_excerpt(name), fmt::join(names, ", ")));
 }
 
+/// The texts of Function constants and Alpha with new values.
+std::pair<std::string, std::string> definitions_with(const Parameters &given,
+                                                     const Constants &values)
+{
+  std::pair texts{given.equation.constants, given.equation.alpha};
+  for (const auto &[name, value] : values)
+    if (name == "alpha")
+      texts.second = fmt::format("{}", value);
+    else
+      texts.first = redefined(texts.first, name, fmt::format("{}", value), "Fit/Unknowns");
+  return texts;
+}
+
 } // namespace
+
+void set_constants(dealii::ParameterHandler &handler, const Parameters &given,
+                   const Constants &values)
+{
+  const auto [constants, alpha] = definitions_with(given, values);
+  set_entry(handler, declared_entry("Equation/Function constants"), constants);
+  set_entry(handler, declared_entry("Equation/Alpha"), alpha);
+}
+
+Symbols symbols_with(const Parameters &given, const Constants &values)
+{
+  const auto [constants, alpha] = definitions_with(given, values);
+  const std::string entry = "Equation/Function constants";
+  Symbols symbols = given.symbols;
+  symbols.constants = read_constants(entry, constants, symbols.functions, NAN);
+  if (given.symbols.constants.count("alpha") > 0)
+    symbols.constants = read_constants(entry, constants, symbols.functions,
+                                       read_numbers("Equation/Alpha", alpha, symbols, 1).at(0));
+  return symbols;
+}
+
+std::set<std::string> constants_behind(const Parameters &parameters, const std::string &text)
+{
+  std::map<std::string, std::string> definitions{{"alpha", parameters.equation.alpha}};
+  for (const std::string &item : split(replace_all(parameters.equation.constants, ";", ","), ','))
+    if (const std::size_t equals = item.find('='); equals != std::string::npos)
+      definitions.emplace(trim(item.substr(0, equals)), item.substr(equals + 1));
+  std::set<std::string> found;
+  for (std::vector<std::string> texts{text}; !texts.empty();) {
+    const std::string next = std::move(texts.back());
+    texts.pop_back();
+    for (const auto &[name, definition] : definitions)
+      if (mentions(next, name) && found.insert(name).second)
+        texts.push_back(definition);
+  }
+  return found;
+}
 
 void set_constant(dealii::ParameterHandler &handler, const std::string &name,
                   const std::string &value, const std::string &origin)

@@ -13,6 +13,16 @@ void set_constant(dealii::ParameterHandler &handler, const std::string &name,
 void require_constant(const Parameters &parameters, const std::string &entry,
                       const std::string &name);
 
+/// Gives a handler the constants of `given`, but for these values.
+void set_constants(dealii::ParameterHandler &handler, const Parameters &given,
+                   const Constants &values);
+
+/// The symbols that such a handler would have.
+Symbols symbols_with(const Parameters &given, const Constants &values);
+
+/// The constants that a text uses, and those that they are defined by.
+std::set<std::string> constants_behind(const Parameters &parameters, const std::string &text);
+
 /// The texts of the entries that decide the mesh, and the values of the constants in them.
 std::string mesh_signature(const Parameters &parameters);
 

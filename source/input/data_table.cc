@@ -10,7 +10,9 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <set>
 #include <sstream>
+#include <utility>
 
 namespace heatwave {
 namespace {
@@ -20,6 +22,7 @@ using Fields = std::vector<std::string>;
 struct Line {
   std::size_t number;
   std::string text;
+  std::string comment_above; ///< The last line of comment since the line before, without its mark.
 };
 
 bool has(std::string_view text, char c)
@@ -50,15 +53,20 @@ std::vector<Line> content_of(std::string_view bytes)
   std::istringstream in(decode_text(bytes));
   std::vector<Line> lines;
   std::size_t number = 0;
+  std::string comment;
   for (std::string text; std::getline(in, text);) {
     ++number;
+    const std::string whole = text;
     // Tabs separate fields, so they must survive plain_text().
     text = replace_all(plain_text(replace_all(text.substr(0, comment_start(text)), "\t", "\\t")),
                        "\\t", "\t");
     const std::string_view rest = trim(text);
     if (rest.find_first_not_of(",;\t \"\x1a") != std::string_view::npos && !has("%!", rest[0]) &&
         rest.substr(0, 2) != "//")
-      lines.push_back({number, text});
+      lines.push_back({number, text, std::exchange(comment, {})});
+    else if (const std::size_t word = whole.find_first_not_of("#%!/-=,;\t ");
+             word != std::string::npos)
+      comment = whole.substr(word);
   }
   return lines;
 }
@@ -173,6 +181,73 @@ std::optional<Layout> layout_of(const std::vector<Line> &all)
   return layout;
 }
 
+bool opens_bracket(const std::string &field)
+{
+  return !field.empty() && has("([", field[0]);
+}
+
+/// Where blanks separate the columns, they may also stand between a name and its unit.
+Fields header_fields(std::string_view text, char separator)
+{
+  Fields fields;
+  for (const std::string &field : fields_of(text, separator))
+    if (separator == ' ' && !fields.empty() && !opens_bracket(fields[0]) &&
+        (opens_bracket(field) || field == "/" || fields.back().back() == '/'))
+      fields.back() += ' ' + field;
+    else
+      fields.push_back(field);
+  return fields;
+}
+
+DataTable::Heading heading_of(const std::string &field)
+{
+  const std::size_t mark = std::min(field.find_first_of("([/"), field.size());
+  std::string_view unit = trim(std::string_view(field).substr(mark));
+  unit = trim(unit.substr(!unit.empty() && unit[0] == '/' ? 1 : 0));
+  if (unit.size() > 1 && has("([", unit.front()) && has(")]", unit.back()))
+    unit = unit.substr(1, unit.size() - 2);
+  return {std::string(trim(field.substr(0, mark))), std::string(trim(unit))};
+}
+
+bool names_time(const Fields &fields)
+{
+  return std::any_of(fields.begin(), fields.end(), [](const std::string &field) {
+    const std::string name = lower_case(heading_of(field).name);
+    return name == "t" || name.rfind("time", 0) == 0;
+  });
+}
+
+bool are_units(const Fields &fields)
+{
+  static const std::set<std::string> of_time{"fs", "ps", "ns",  "us",  "\u00B5s", "\u03BCs",
+                                             "ms", "s",  "sec", "min", "h",       "d"};
+  const auto first = std::find_if(fields.begin(), fields.end(),
+                                  [](const std::string &field) { return !field.empty(); });
+  return first != fields.end() && (opens_bracket(*first) || of_time.count(*first) > 0);
+}
+
+/// A comment is a header if it names the time and has a field for each column.
+Fields header_in_comment(const std::string &comment, std::size_t width)
+{
+  for (const char separator : {';', '\t', ',', ' '})
+    if (Fields fields = header_fields(comment, separator);
+        fields.size() == width && names_time(fields))
+      return fields;
+  return {};
+}
+
+std::vector<DataTable::Heading> headings_of(const Fields &names, const Fields &units,
+                                            std::size_t width)
+{
+  std::vector<DataTable::Heading> headings;
+  for (std::size_t c = 0; c < width && !names.empty(); ++c) {
+    DataTable::Heading &heading = headings.emplace_back(heading_of(names[c]));
+    if (c < units.size() && heading.unit.empty())
+      heading.unit = opens_bracket(units[c]) ? heading_of(units[c]).unit : units[c];
+  }
+  return headings;
+}
+
 } // namespace
 
 std::vector<std::size_t> DataTable::numeric_columns() const
@@ -199,8 +274,9 @@ DataTable::DataTable(std::string_view bytes, std::string source) : source(std::m
   is_text = layout->is_text;
   std::size_t width = is_text.size();
 
+  Fields units;
   for (auto line = all.begin(); line != first; ++line) {
-    const Fields fields = fields_of(line->text, separator);
+    const Fields fields = header_fields(line->text, separator);
     const bool has_number = std::any_of(fields.begin(), fields.end(), number_in);
     if (has(line->text, '#') ||
         (has_number && fields.size() == width && (line + 1 == first || number_in(fields[0])) &&
@@ -208,8 +284,12 @@ DataTable::DataTable(std::string_view bytes, std::string source) : source(std::m
       fail(*line,
            quoted_excerpt(line->text) +
                " is neither a header nor a row of numbers. Mend it, or put \"# \" before it.");
-    if (!has_number && fields.size() >= width &&
-        (names.empty() || lower_case(fields[0]).substr(0, 4) == "time"))
+    if (has_number || fields.size() < width)
+      continue;
+    // Of several lines of words, the header is the one that names the time, or else the last.
+    if (!names.empty() && are_units(fields) && !names_time(fields))
+      units = fields;
+    else if (!names_time(names) || lower_case(fields[0]).substr(0, 4) == "time")
       names = fields;
   }
 
@@ -252,6 +332,10 @@ DataTable::DataTable(std::string_view bytes, std::string source) : source(std::m
   for (Values &row : rows)
     row.resize(width, NAN);
   is_text.resize(width);
+  // Between blanks, more words than columns cannot be matched with them.
+  const bool has_header = !names.empty() && (separator != ' ' || names.size() == width);
+  headings = headings_of(has_header ? names : header_in_comment(first->comment_above, width), units,
+                         width);
 }
 
 void DataTable::reject(std::size_t row, const std::string &what) const

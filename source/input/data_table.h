@@ -21,6 +21,14 @@ struct DataTable {
   std::string source;
   std::vector<bool> is_text; ///< For each column. Its fields are NaN.
 
+  /// "Time (s)", "Time [s]" or "Time / s", taken apart.
+  struct Heading {
+    std::string name, unit;
+  };
+
+  /// One for each column, or none. The header may be a comment, and may have a row of units.
+  std::vector<Heading> headings;
+
   std::vector<std::string> names; ///< Of the columns, if there is a header.
   std::vector<Values> rows;       ///< All of one length. An empty field is NaN.
   std::vector<std::size_t> lines; ///< Of the rows.

@@ -78,8 +78,9 @@ void set_entry(ParameterHandler &handler, const Entry &entry, const std::string 
 
 bool repeats_section(const std::string &section)
 {
-  return (section.rfind("Term ", 0) == 0 || section.rfind("Field ", 0) == 0) &&
-         section.back() != '2';
+  const std::size_t space = section.find(' ');
+  return space != std::string::npos &&
+         section.back() != (section.substr(0, space) == "Data" ? '1' : '2');
 }
 
 std::string print_entries(ParameterHandler &handler, const std::vector<Entry> &all)

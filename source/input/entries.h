@@ -102,7 +102,7 @@ std::shared_ptr<dealii::ParameterHandler> make_handler(const std::vector<Entry> 
 std::string get_entry(dealii::ParameterHandler &handler, const Entry &entry);
 void set_entry(dealii::ParameterHandler &handler, const Entry &entry, const std::string &value);
 
-/// Whether a section is one of Term 3, Field 3 and so on, which are like Term 2 and Field 2.
+/// Whether a section is one of Term 3, Field 3 and so on, which are like the first of their kind.
 bool repeats_section(const std::string &section);
 
 /// A parameter file with these entries, their values in `handler`, and their documentation.

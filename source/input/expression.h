@@ -82,6 +82,25 @@ private:
   std::shared_ptr<const SyntaxTree> tree;
 };
 
+/// A formula in variables of any names, such as a table's columns. Of two like names the first
+/// counts, and a constant comes before both.
+class NamedExpression {
+public:
+  /// Throws like an Expression.
+  NamedExpression(const std::string &entry, const std::string &text, Symbols symbols,
+                  const std::vector<std::string> &names);
+
+  /// The indices of the names that it uses.
+  const std::vector<std::size_t> &used() const { return indices; }
+
+  /// Takes the value of each of those.
+  double operator()(const double *arguments) const;
+
+private:
+  std::vector<std::size_t> indices;
+  std::shared_ptr<const SyntaxTree> tree;
+};
+
 /// The value of a formula without variables, which must be finite.
 double evaluate(const std::string &entry, const std::string &text, const Symbols &symbols);
 

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <sstream>
 
 namespace heatwave {
 namespace {
@@ -112,6 +113,17 @@ void ParameterFile::override_with(const std::string &assignment)
   const std::size_t slash = path.find('/');
   set(slash == std::string::npos ? "" : find_section(path.substr(0, slash), "--set"),
       path.substr(slash + 1), {assignment.substr(equals + 1), "--set", {}});
+}
+
+void ParameterFile::override_from(const Communicator &comm, const Path &file)
+{
+  constexpr std::size_t most_bytes = 200'000'000;
+  const std::string bytes = read_for_all(comm, file, most_bytes);
+  const bool has_nuls = !bytes.empty() && bytes[0] == '\0' && bytes.back() == '\0';
+  std::istringstream in(has_nuls ? bytes : decode_text(bytes));
+  for (std::string assignment; std::getline(in, assignment, has_nuls ? '\0' : '\n');)
+    if (!trim(assignment).empty())
+      override_with(assignment);
 }
 
 void ParameterFile::override_constant(const std::string &assignment)

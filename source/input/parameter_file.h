@@ -25,6 +25,10 @@ public:
   /// Applies a "Section/Entry=value" from the command line.
   void override_with(const std::string &assignment);
 
+  /// Collective. The same for each line of a file; or for each part between NULs, if it begins and
+  /// ends with one.
+  void override_from(const Communicator &comm, const Path &file);
+
   /// Applies a "name=value" from the command line.
   void override_constant(const std::string &assignment);
 

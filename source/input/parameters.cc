@@ -78,6 +78,7 @@ Parameters::Parameters(dealii::ParameterHandler &handler, InputFiles &files, Ent
        {read_equation, read_terms, read_boundary, read_fields, read_space, read_output,
         read_integrals, read_noise, read_time, read_solver, read_reference, read_study})
     read(all, *this);
+  read_data(all, *this, files);
   read_fit(all, *this, files);
   read_checkpoint_section(all, *this);
   const bool uses_alpha = std::any_of(all.list.begin(), all.list.end(), [](const Entry &entry) {
@@ -149,6 +150,7 @@ std::string parameter_reference()
                           section.empty()        ? "Top level"
                           : section == "Term 2"  ? fmt::format("Term 2 to Term {}", last_term)
                           : section == "Field 2" ? fmt::format("Field 2 to Field {}", most_fields)
+                          : section == "Data 1"  ? fmt::format("Data 1 to Data {}", last_data)
                                                  : section);
     }
     page += fmt::format("| `{}` | {} | {} | {} |\n", entry.name,

@@ -46,6 +46,8 @@ private:
   std::map<std::pair<std::string, std::string>, std::pair<Operations, std::uint32_t>> functions;
 };
 
+constexpr double least_alpha = 1e-3, largest_alpha = 2;
+
 /// What an expression in space and material may also depend on.
 enum class Depends { on_place, on_time, on_solution, on_solution_alone };
 
@@ -96,11 +98,17 @@ struct Parameters {
   };
 
   struct Equation : FieldEquation {
-    Values alphas;         ///< NaN alone if the order depends on the material.
-    std::string constants; ///< As they are defined.
+    Values alphas;                ///< NaN alone if the order depends on the material.
+    std::string constants, alpha; ///< As they are defined.
   } equation;
 
   std::vector<FieldEquation> further_fields; ///< Their names are among the symbols.
+
+  /// 0 is u.
+  const FieldEquation &equation_of(std::size_t field) const
+  {
+    return field == 0 ? equation : further_fields[field - 1];
+  }
 
   struct Term {
     bool is_zero() const
@@ -138,14 +146,33 @@ struct Parameters {
     std::vector<std::pair<std::string, Values>> sweep; ///< Constants and their values.
   } study;
 
+  /// A section Data, with the texts of its formulas; or a measured column of Fit/Data.
+  struct Data {
+    bool is_named_column() const { return number == 0; }
+
+    std::string entry(const std::string &name) const
+    {
+      return is_named_column() ? "Fit/Data" : section + '/' + name;
+    }
+
+    int number = 0;
+    std::string section, file;
+    const DataTable *table = nullptr; ///< In the InputFiles.
+    std::string time, value, sigma, place, rows, model;
+    std::map<std::string, std::string> constants;
+  };
+
   struct Fit {
     struct Unknown {
       std::string name;
       double start, lower, upper;
+      bool has_bounds; ///< The user has given them.
     };
 
     std::vector<Unknown> unknowns;
     const DataTable *data = nullptr; ///< In the InputFiles.
+    std::vector<Data> sections;
+    bool finds_end_time = false;
     unsigned int maximum_iterations = 0;
   } fit;
 
@@ -153,6 +180,7 @@ struct Parameters {
     enum class FieldFormat { vtu, hdf5, none } field_format = FieldFormat::vtu;
     Path directory;
     Values times;
+    bool has_times = false; ///< They are given, and not the end time by default.
     std::vector<Coordinates> probes, line;
     std::vector<std::pair<std::string, Expression>> integrals, means, peaks;
 
@@ -162,6 +190,9 @@ struct Parameters {
     };
 
     std::vector<Flux> fluxes; ///< Those of one field after those of another.
+
+    /// The flux in one of the following columns, if it holds one.
+    const Flux *flux_in(std::size_t column) const;
 
     /// The columns of integrals.csv after the time.
     std::vector<std::string> integral_names() const;

@@ -56,7 +56,7 @@ Parameters parse(ParameterHandler &handler, const Communicator &comm, int dimens
     throw InputError(fmt::format("Dimension: this program is for {0}D. Set it to {0}.", dimension));
   if (parameters.equation.alphas.size() > 1)
     throw InputError("Equation/Alpha: a Problem has one order. Give one, not a list.");
-  if (!parameters.study.sweep.empty() || parameters.fit.data)
+  if (!parameters.study.sweep.empty() || !parameters.fit.unknowns.empty())
     throw InputError("Study/Sweep and Fit need many solves, and a Problem is one. Remove them, or "
                      "run the heatwave program.");
   return parameters;

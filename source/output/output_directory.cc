@@ -20,7 +20,7 @@ std::vector<Path> result_files(const Path &root)
   static const std::regex files(
       R"(((alpha_[0-9.e-]+|run_[0-9]+)/)?(parameters\.prm|log\.txt|summary\.json|checkpoint|refined_mesh\.(txt|vtu)|solution\.(pvd|xdmf)|)"
       R"((probes|line|convergence|statistics|integrals|fit|residuals|sweep)\.csv|solution/(mesh|solution_[0-9_]+)\.(vtu|pvtu|h5)|)"
-      R"(plots/(profiles|errors|alpha_sweep|alpha_errors|field|surface|variance|space_time|probes|convergence|variance_bands|animation|integrals|fit|sweep)\.(png|gif|pdf))(\.tmp)?)");
+      R"(plots/(profiles|errors|alpha_sweep|alpha_errors|field|surface|variance|space_time|probes|convergence|variance_bands|animation|integrals|fit|sweep|mesh)\.(png|gif|pdf))(\.tmp)?)");
   std::vector<Path> found;
   if (!fs::is_directory(root))
     return found;

@@ -45,6 +45,42 @@ std::string estimates(const Report &report)
   return text;
 }
 
+Json values_as_json(const FittedValues &fit)
+{
+  Json json{{"names", fit.names},
+            {"values", fit.values},
+            {"standard_errors", fit.standard_errors},
+            {"independent_errors", fit.independent_errors},
+            {"mesh_errors", fit.mesh_errors},
+            {"correlations", fit.correlations},
+            {"rms", fit.rms},
+            {"converged", fit.has_converged}};
+  if (fit.reduced_chi_square)
+    json["reduced_chi_square"] = *fit.reduced_chi_square;
+  if (fit.aic)
+    json["aic"] = *fit.aic;
+  return json;
+}
+
+Json fit_as_json(const FitResult &fit)
+{
+  Json json = values_as_json(fit);
+  json.update({{"iterations", fit.n_iterations}, {"solves", fit.n_solves}});
+  for (const FitResult::Series &series : fit.series)
+    json["data"].push_back({{"section", series.number},
+                            {"file", series.file},
+                            {"model", series.model},
+                            {"name", series.name},
+                            {"unit", series.unit},
+                            {"time_unit", series.time_unit},
+                            {"place_unit", series.place_unit},
+                            {"rms", series.rms},
+                            {"autocorrelation", series.autocorrelation}});
+  if (fit.without_memory)
+    json["without_memory"] = values_as_json(*fit.without_memory);
+  return json;
+}
+
 } // namespace
 
 std::string program_version()
@@ -74,7 +110,8 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
   Json json = opening(summary.has_converged);
   if (!summary.failure.empty())
     json["failure"] = summary.failure;
-  json.update({{"dimension", parameters.dimension},
+  json.update({{"problem", summary.problem},
+               {"dimension", parameters.dimension},
                {"kernel", parameters.equation.memory.is_power ? "power" : "expression"},
                {"alpha", parameters.equation.alphas[0]},
                {"end_time", parameters.end_time},
@@ -103,18 +140,8 @@ void write_summary(const Communicator &comm, const Summary &summary, const Param
                  {"space_error_is_bound", summary.report.space_error_is_bound}});
   if (const auto &errors = summary.errors)
     json["errors"] = {{"l2", errors->l2}, {"h1", errors->h1}, {"max", errors->max}};
-  if (const auto &fit = summary.fit) {
-    json["fit"] = {{"names", fit->names},
-                   {"values", fit->values},
-                   {"standard_errors", fit->standard_errors},
-                   {"mesh_errors", fit->mesh_errors},
-                   {"correlations", fit->correlations},
-                   {"rms", fit->rms},
-                   {"iterations", fit->n_iterations},
-                   {"solves", fit->n_solves}};
-    if (fit->reduced_chi_square)
-      json["fit"]["reduced_chi_square"] = *fit->reduced_chi_square;
-  }
+  if (summary.fit)
+    json["fit"] = fit_as_json(*summary.fit);
   write(comm, parameters.output.directory, json);
 }
 

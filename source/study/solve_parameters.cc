@@ -163,9 +163,26 @@ void solve_in(const FrontEnd &front, const Parameters &parameters, Summary &summ
     Run<dim>(front, parameters, *domain, problem, summary).solve();
 }
 
+/// A switch may have moved with an unknown, and the slabs must move with it. None if the breaks do
+/// not correspond.
+std::shared_ptr<const Plan> stretched(const TrialSlabs &slabs, const Values &breaks)
+{
+  const Values &from = slabs.breaks;
+  if (from.size() != breaks.size())
+    return nullptr;
+  auto plan = std::make_shared<Plan>(slabs.plan);
+  for (double &end : plan->ends) {
+    const std::size_t k = std::lower_bound(from.begin() + 1, from.end() - 1, end) - from.begin();
+    if (from[k] != breaks[k] || from[k - 1] != breaks[k - 1])
+      end = end == from[k] ? breaks[k]
+                           : breaks[k - 1] + (end - from[k - 1]) * (breaks[k] - breaks[k - 1]) /
+                                                 (from[k] - from[k - 1]);
+  }
+  return plan;
+}
+
 template <int dim>
-Trial try_in(const FrontEnd &front, const Parameters &parameters,
-             const std::shared_ptr<const Plan> &plan)
+Trial try_in(const FrontEnd &front, const Parameters &parameters, const TrialSlabs *nearby)
 {
   const auto domain = domain_for<dim>(front, parameters);
   const DiscreteProblem<dim> discrete(
@@ -173,7 +190,10 @@ Trial try_in(const FrontEnd &front, const Parameters &parameters,
       make_settings(parameters, domain->boundaries()), front.log, front.shared);
   Recorder<dim> recorder(discrete, parameters);
   TimeProblem time = discrete.time;
-  time.known_plan = plan;
+  SlabRules rules;
+  rules.breaks = {0, time.end_time};
+  rules.add_breaks(discrete.forcing.switches);
+  time.known_plan = nearby ? stretched(*nearby, rules.breaks) : nullptr;
   TimeIntegrator integrator(discrete.coupled, discrete.forcing, std::move(time));
   Trial trial;
   do {
@@ -187,7 +207,7 @@ Trial try_in(const FrontEnd &front, const Parameters &parameters,
       recorder.follow_peaks(slab, slab.interval.end);
     }
   } while (integrator.start_over());
-  trial.plan = std::make_shared<Plan>(integrator.plan());
+  trial.slabs = {integrator.plan(), rules.breaks};
   trial.time_error = integrator.report().time_error.value_or(0);
   trial.shortfall = integrator.shortfall();
   return trial;
@@ -216,12 +236,11 @@ int ranks_per_solve(const Communicator &comm, const Parameters &parameters, std:
                                   static_cast<double>(summary.n_nodes * summary.n_fields));
 }
 
-Trial solve_trial(const FrontEnd &front, const Parameters &parameters,
-                  const std::shared_ptr<const Plan> &plan)
+Trial solve_trial(const FrontEnd &front, const Parameters &parameters, const TrialSlabs *nearby)
 {
   Trial trial;
   in_dimension(parameters.dimension,
-               [&](auto dim) { trial = try_in<dim()>(front, parameters, plan); });
+               [&](auto dim) { trial = try_in<dim()>(front, parameters, nearby); });
   return trial;
 }
 

@@ -3,7 +3,6 @@
 #include "adaptivity/meshed_problem.h"
 #include "output/summary.h"
 #include "study/front_end.h"
-#include "study/measurements.h"
 
 namespace heatwave {
 
@@ -14,17 +13,22 @@ void solve_parameters(const FrontEnd &front, const Parameters &parameters, Summa
 /// Collective. How many ranks each of so many solves like this one should have.
 int ranks_per_solve(const Communicator &comm, const Parameters &parameters, std::size_t n_solves);
 
+/// The slabs of a solve, and the times from 0 to the end between which its data are smooth.
+struct TrialSlabs {
+  Plan plan;
+  Values breaks;
+};
+
 /// A solve that leaves no files.
 struct Trial {
-  Readings readings;
-  std::shared_ptr<const Plan> plan;
+  std::vector<Values> readings; ///< At each output time: see Parameters::Output::first_reading().
+  TrialSlabs slabs;
   double time_error = 0;
   std::string shortfall;
 };
 
-/// Collective. With `plan`, the solve takes those slabs if it can.
-Trial solve_trial(const FrontEnd &front, const Parameters &parameters,
-                  const std::shared_ptr<const Plan> &plan);
+/// Collective. With `nearby`, the solve takes those slabs if it can.
+Trial solve_trial(const FrontEnd &front, const Parameters &parameters, const TrialSlabs *nearby);
 
 /// Collective. Calls `use` with the parameters' problem on their mesh.
 void with_meshed_problem(const FrontEnd &front, const Parameters &parameters,

@@ -24,7 +24,8 @@ Parameters::Fit::Unknown read_unknown(const std::string &text, const Parameters 
   const std::string &name = parts[0];
   require_constant(parameters, entry, name);
   const double start = parameters.symbols.constants.at(name);
-  Parameters::Fit::Unknown unknown{name, start, start > 0 ? 0 : -HUGE_VAL, HUGE_VAL};
+  Parameters::Fit::Unknown unknown{name, start, start > 0 ? 0 : -HUGE_VAL, HUGE_VAL,
+                                   parts.size() == 3};
   const auto bound = [&](const std::string &side, double none) {
     return side.empty() || side == "inf" || side == "-inf"
                ? none
@@ -35,8 +36,8 @@ Parameters::Fit::Unknown read_unknown(const std::string &text, const Parameters 
     unknown.upper = bound(parts[2], HUGE_VAL);
   }
   if (name == "alpha") {
-    unknown.lower = std::max(unknown.lower, 1e-3);
-    unknown.upper = std::min(unknown.upper, 2.);
+    unknown.lower = std::max(unknown.lower, least_alpha);
+    unknown.upper = std::min(unknown.upper, largest_alpha);
   }
   if (!(unknown.lower < unknown.upper && start >= unknown.lower && start <= unknown.upper))
     throw InputError(fmt::format(
@@ -51,26 +52,31 @@ void read_fit(Entries &entries, Parameters &parameters, InputFiles &files)
 {
   Parameters::Fit &fit = parameters.fit;
   entries.section("Fit", true);
-  const std::string data = entries.path(
-      "Data", "",
-      "Measurements, relative to the parameter file: a table with the columns of probes.csv or "
-      "integrals.csv, and optionally sigma. It supplies the times and points.");
+  const std::string data =
+      entries.path("Data", "",
+                   "In place of the sections Data: a table with the columns of probes.csv or "
+                   "integrals.csv, and optionally sigma. It is relative to the parameter file.");
   const std::string unknowns = entries.text(
       "Unknowns", "",
       "Alpha or Function constants, each with optional bounds, as in alpha; k; S: 0 : 1. They "
-      "start from their given values. Without bounds, one that starts positive stays so.");
+      "start from their given values. Without bounds, one that starts positive stays so, unless "
+      "only Models use it.");
   fit.maximum_iterations =
       entries.integer("Maximum iterations", "50", 1, 1e4, "Of Levenberg and Marquardt's method.");
-  entries.without_effect(data.empty(), {"Maximum iterations"}, "there is no Fit/Data");
-  if (data.empty() != unknowns.empty())
-    throw InputError(data.empty() ? entry + ": they need Fit/Data. Name a file."
-                                  : "Fit/Data: it needs Fit/Unknowns. Name at least one.");
-  if (data.empty())
+  const bool has_data = !data.empty() || !fit.sections.empty();
+  const std::string origin = fit.sections.empty() ? "Fit/Data" : fit.sections[0].entry("File");
+  entries.without_effect(!has_data, {"Maximum iterations"}, "there are no data");
+  if (!data.empty() && !fit.sections.empty())
+    throw InputError("Fit/Data: there is a section Data too. Make this file another such section.");
+  if (has_data == unknowns.empty())
+    throw InputError(has_data ? origin + ": it needs Fit/Unknowns. Name at least one."
+                              : entry + ": they need Fit/Data or a section Data 1. Name a file.");
+  if (!has_data)
     return;
   if (parameters.noise || parameters.study.refine != Parameters::Study::Refine::none ||
       !parameters.study.sweep.empty() || parameters.equation.alphas.size() > 1)
-    throw InputError(
-        "Fit/Data: a fit takes no noise, study, sweep or list of alphas. Remove those.");
+    throw InputError(origin +
+                     ": a fit takes no noise, study, sweep or list of alphas. Remove those.");
   for (const std::string &text : split(unknowns, ';'))
     if (!text.empty()) {
       const Parameters::Fit::Unknown unknown = read_unknown(text, parameters);
@@ -81,7 +87,8 @@ void read_fit(Entries &entries, Parameters &parameters, InputFiles &files)
     }
   if (fit.unknowns.empty())
     throw InputError(entry + ": it names none. Name at least one.");
-  fit.data = &files.table("Fit/Data", data);
+  if (!data.empty())
+    fit.data = &files.table("Fit/Data", data);
 }
 
 } // namespace heatwave

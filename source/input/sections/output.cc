@@ -80,6 +80,7 @@ void read_output(Entries &entries, Parameters &parameters)
       "Times", "",
       "Up to 100,000 times, as a list or as start : step : end. With none, the end time.");
   output.times = read_times(times, parameters);
+  output.has_times = !times.empty();
   if (times.find(':') != std::string::npos && output.times.back() < parameters.end_time)
     entries.warnings.push_back(
         fmt::format("Output/Times ends at {:g}, so there is no output at the end time, {:g}. Add "
@@ -116,10 +117,16 @@ std::size_t Parameters::Output::first_reading(std::size_t field, std::size_t n_p
   return field == 0 ? 0 : field * n_probes + integrals.size() + means.size() + n_earlier_fluxes;
 }
 
+const Parameters::Output::Flux *Parameters::Output::flux_in(std::size_t column) const
+{
+  const std::size_t first = integrals.size() + means.size();
+  return column < first ? nullptr : &fluxes[column - first];
+}
+
 std::size_t Parameters::Output::reading_of(std::size_t column, std::size_t n_probes) const
 {
-  const std::size_t first_flux = integrals.size() + means.size();
-  return column + n_probes * (column < first_flux ? 1 : fluxes[column - first_flux].field + 1);
+  const Flux *flux = flux_in(column);
+  return column + n_probes * (flux ? flux->field + 1 : 1);
 }
 
 void read_integrals(Entries &entries, Parameters &parameters)

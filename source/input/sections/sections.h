@@ -21,10 +21,11 @@ void read_time(Entries &entries, Parameters &parameters);
 void read_solver(Entries &entries, Parameters &parameters);
 void read_reference(Entries &entries, Parameters &parameters);
 void read_study(Entries &entries, Parameters &parameters);
+void read_data(Entries &entries, Parameters &parameters, InputFiles &files);
 void read_fit(Entries &entries, Parameters &parameters, InputFiles &files);
 void read_checkpoint_section(Entries &entries, Parameters &parameters);
 
-constexpr int last_term = 8;
+constexpr int last_term = 8, last_data = 8;
 
 /// The entries Kernel and Kernel expression of the current section, whose Alpha has this text.
 Parameters::Memory read_kernel(Entries &entries, const Parameters &parameters,
@@ -39,8 +40,5 @@ void read_conditions(Entries &entries, const Parameters &parameters,
 
 /// Throws an InputError under `entry` unless `name` may stand in expressions and head a column.
 void require_free_name(const std::string &entry, const std::string &name, const Symbols &symbols);
-
-/// Whether a name stands in a text as a whole word.
-bool mentions(const std::string &text, const std::string &name);
 
 } // namespace heatwave

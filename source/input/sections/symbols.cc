@@ -15,8 +15,9 @@ Values read_alphas(const std::string &text, const Symbols &symbols)
 {
   const std::string entry = "Equation/Alpha";
   Values alphas = read_numbers(entry, text, symbols, 1000);
-  if (alphas.empty() || std::any_of(alphas.begin(), alphas.end(),
-                                    [](double alpha) { return alpha < 1e-3 || alpha > 2; }))
+  if (alphas.empty() || std::any_of(alphas.begin(), alphas.end(), [](double alpha) {
+        return alpha < least_alpha || alpha > largest_alpha;
+      }))
     throw InputError(
         fmt::format("{}: {} is not a number from 0.001 to 2.", entry, quoted_excerpt(text)));
   for (const double alpha : alphas)
@@ -78,6 +79,8 @@ void read_symbols(Entries &entries, Parameters &parameters, InputFiles &files)
       "The order, from 0.001 to 2: 1 is heat, 2 is waves, and below 1 is subdiffusion. A list of "
       "up to 1,000 values runs each into a subfolder alpha_<value>. One order may use material, "
       "and alpha is then not defined.");
+
+  parameters.equation.alpha = alpha;
 
   // Alpha may use those constants that do not use alpha.
   const std::string entry = "Equation/Function constants";

@@ -6,8 +6,6 @@
 
 #include <fmt/core.h>
 
-#include <regex>
-
 namespace heatwave {
 namespace {
 
@@ -38,12 +36,6 @@ Parameters::Memory by_material(bool uses_material, Make make)
 }
 
 } // namespace
-
-bool mentions(const std::string &text, const std::string &name)
-{
-  return text.find(name) != std::string::npos &&
-         std::regex_search(text, std::regex("\\b" + name + "\\b"));
-}
 
 Parameters::Memory read_kernel(Entries &entries, const Parameters &parameters,
                                const std::string &alpha)
