@@ -41,16 +41,17 @@ class Frame:
             return self.cells
         return np.vstack([self.cells[:, [0, 1, 2]], self.cells[:, [0, 2, 3]]])
 
-    def section(self, dimension: int) -> "Frame":
-        """The frame itself in 2D; in 3D, its cut by the plane through the middle in z."""
+    def section(self, dimension: int, normal: int = 2, level: float | None = None) -> "Frame":
+        """The frame itself in 2D; in 3D, its cut by the plane on which a coordinate is `level`, or in its middle."""
         if dimension < 3:
             return self
-        tetrahedra = self.cells
+        along = self.points[:, normal]
+        height = along - (along.min() + 0.500001 * np.ptp(along) if level is None else level)
+        is_below = (height < 0)[self.cells]
+        tetrahedra = self.cells[is_below.any(axis=1) & ~is_below.all(axis=1)]
         if self.cells.shape[1] == 8:
             rim = [1, 2, 3, 7, 4, 5, 1]
-            tetrahedra = np.vstack([self.cells[:, [0, a, b, 6]] for a, b in zip(rim, rim[1:])])
-        z = self.points[:, 2]
-        height = z - (z.min() + 0.500001 * np.ptp(z))
+            tetrahedra = np.vstack([tetrahedra[:, [0, a, b, 6]] for a, b in zip(rim, rim[1:])])
         ordered = np.take_along_axis(tetrahedra, np.argsort(height[tetrahedra]), axis=1)
         n_below = (height[ordered] < 0).sum(axis=1)
         # The edges, from below to above, on which the corners of the cut's triangles lie.

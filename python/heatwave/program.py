@@ -4,20 +4,19 @@ import json
 import os
 import re
 import shutil
-import subprocess
 import tempfile
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote, urlparse
 
-from .errors import ConvergenceError, Error, HeatwaveWarning, InputError
+from .arrays import Inputs
+from .entries import Entries, as_text, bare, entry_as_text, flattened, is_list
+from .errors import Error, InputError
 from .fields import Series
+from .process import execute
 from .result import Result, load
 
-Entries = Mapping[str, Any]
 Place = str | os.PathLike[str]
 
 
@@ -38,61 +37,57 @@ def find_program() -> str:
     return program
 
 
-def as_text(value: Any, link: str = ": ") -> str:
-    """A value as a parameter file writes it: [1, 2] is a list, [[0, 1], [1, 1]] points, and {0: 300} labelled."""
-    if isinstance(value, Mapping):
-        return "; ".join(f"{as_text(label)}{link}{as_text(item)}" for label, item in value.items())
-    if isinstance(value, str) or not isinstance(value, Iterable):
-        return str(value).lower() if isinstance(value, bool) else str(value)
-    items = list(value)
-    is_nested = any(isinstance(item, Iterable) and not isinstance(item, str) for item in items)
-    return ("; " if is_nested else ", ").join(map(as_text, items))
+def write_overrides(file: Path, texts: Mapping[str, str]) -> None:
+    """For --set-from, which takes any length and any character."""
+    assignments = [os.fsencode(f"{path}={text}") for path, text in texts.items()]
+    if any(b"\0" in assignment for assignment in assignments):
+        raise InputError("An entry has a NUL character. Remove it.")
+    file.write_bytes(b"\0".join([b"", *assignments, b""]))
 
 
-def assignments(entries: Entries, section: str = "") -> Iterator[str]:
-    for name, value in entries.items():
-        if isinstance(value, Mapping) and not section and "/" not in name:
-            yield from assignments(value, name + "/")
-        else:
-            yield f"{section}{name}={as_text(value, '=' if 'constants' in name.lower() else ': ')}"
-
-
-def execute(command: list[str]) -> str:
-    try:
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL)
-    except OSError as error:
-        raise Error(f"{command[0]} cannot be run: {error.strerror}.") from None
-    for warning in re.findall(r"^Warning: (.*)", done.stderr, re.M):
-        warnings.warn(warning, HeatwaveWarning, stacklevel=3)
-    if done.returncode != 0:
-        message = "\n".join(re.findall(r"^heatwave: (.*)", done.stderr, re.M)) or done.stderr.strip()
-        kind = {2: InputError, 3: ConvergenceError}.get(done.returncode, Error)
-        raise kind(message or f"heatwave ended with status {done.returncode}.")
-    return done.stdout
+def printed_entry(listing: str, name: str) -> str:
+    """From the output of --print-parameters."""
+    value = re.findall(rf"^ *set {name} *= *(.*?) *(?:(?<!\\)# default:.*)?$", listing, re.M)[0]
+    return str(value.replace("\\#", "#"))
 
 
 def run(parameters: Place | Entries, overrides: Entries | None = None, *, constants: Entries | None = None,
-        directory: Place | None = None, ranks: int = 1, resume: bool = False) -> Result:
+        directory: Place | None = None, ranks: int = 1, resume: bool = False, progress: bool = True) -> Result:
     """Solves a parameter file or a dictionary of entries, and loads the result.
 
     Entries are {"Equation/Alpha": 1.5} or {"Equation": {"Alpha": 1.5}}. `constants` overrides Function constants,
-    and `directory` Output/Directory.
+    and `directory` Output/Directory. With `progress`, a long run shows on stderr how far it is.
     """
     if ranks < 1:
         raise InputError("ranks: use at least 1.")
-    with tempfile.NamedTemporaryFile("w", suffix=".prm") as empty:
-        print("# All entries are on the command line.", file=empty, flush=True)
-        file, entries = (empty.name, parameters) if isinstance(parameters, Mapping) else (parameters, {})
-        command = [find_program(), os.path.abspath(file), "--quiet"]
-        output = {} if directory is None else {"Output/Directory": os.path.abspath(directory)}
-        for assignment in (*assignments(entries), *assignments(overrides or {}), *assignments(output)):
-            command += ["--set", assignment]
+    output = {} if directory is None else {"Output/Directory": os.path.abspath(directory)}
+    layers = [parameters if isinstance(parameters, Mapping) else {}, overrides or {}, output]
+    entries = dict({bare(path): (path, value) for layer in layers for path, value in flattened(layer)}.values())
+    with tempfile.TemporaryDirectory(prefix="heatwave-") as scratch:
+        empty, changes = Path(scratch) / "parameters.prm", Path(scratch) / "overrides"
+        empty.write_text("# All entries are overrides.\n")
+        file = empty if isinstance(parameters, Mapping) else os.path.abspath(parameters)
+        command = [find_program(), str(file), "--set-from", str(changes)]
         for name, value in (constants or {}).items():
-            command += ["--constant", f"{name}={value}"]
-        if directory is None:
-            line = re.findall(r"^ *set Directory *= *(.*?) *(?:(?<!\\)# default:.*)?$",
-                              execute([*command, "--print-parameters"]), re.M)[0]
-            directory = line.replace("\\#", "#")
-        Series.keep_all(Path(directory))
-        execute(["mpirun", "-np", str(ranks)] * (ranks > 1) + command + ["--resume"] * resume)
+            command += ["--constant", f"{name}={as_text(value, path=name)}"]
+
+        # What a list or an array means depends on entries that the file may hold.
+        write_overrides(changes, {path: entry_as_text(path, value, 0) for path, value in entries.items()
+                                  if not is_list(value) or "constants" in bare(path)})
+        listing = execute([*command, "--print-parameters"])
+        directory, stated = Path(printed_entry(listing, "Directory")), printed_entry(listing, "Dimension")
+        dimension, inputs = int(float(stated)) if re.fullmatch(r"\d(\.0)?", stated) else 0, Inputs(directory)
+        texts = {path: entry_as_text(path, inputs.substitute(path, value, dimension), dimension)
+                 for path, value in entries.items()}
+        if inputs.functions:
+            key = next((path for path in texts if bare(path) == "equation/tables"), "Equation/Tables")
+            own = [item for item in texts.get(key, printed_entry(listing, "Tables")).split("; ")
+                   if item and item.partition(":")[0] not in inputs.functions]
+            texts[key] = "; ".join([*own, as_text(inputs.functions)])
+        write_overrides(changes, texts)
+        inputs.write()
+
+        Series.keep_all(directory)
+        execute(["mpirun", "-np", str(ranks)] * (ranks > 1) + command + ["--resume"] * resume, progress)
+    inputs.remove_unused(listing + str(texts))
     return load(directory)

@@ -3,14 +3,19 @@
 import csv
 import json
 import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .errors import InputError
-from .fields import Array, Series
+from .fields import Array, Frame, Series, read_vtu, stamp
+
+if TYPE_CHECKING:
+    from .plot.figures import Figures
 
 NEWEST_FORMAT = 1
 
@@ -56,11 +61,93 @@ class Result:
         self.probes, self.line, self.integrals = map(self.table, ("probes", "line", "integrals"))
         self.statistics, self.convergence, self.sweep = map(self.table, ("statistics", "convergence", "sweep"))
         self.fit, self.residuals = map(self.table, ("fit", "residuals"))
+        self._mesh_stamp = stamp(directory / "refined_mesh.vtu")
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        lines = [f"heatwave result {self.name!r} in {self.directory}"]
+        if not summary["converged"]:
+            lines.append(f"failed: {summary.get('failure', 'see log.txt')}")
+        if self.runs:
+            lines.append(f"{len(self.runs)} runs over {', '.join(self.runs[0].constants) or 'alpha'}")
+        else:
+            errors = "".join(f", {kind} error {summary[key]:.0e}" for kind in ("time", "space")
+                             if summary.get(key := f"{kind}_error_estimate") is not None)
+            lines.append(f"{self.dimension}D, {summary['nodes']:,} nodes, to t = {summary['end_time']:g}{errors}")
+        if self.probes is not None:
+            lines.append(f"values: {len(self.times)} times by {len(self.points)} probes, of {', '.join(self.fields)}")
+        if self.fit is not None:
+            lines += [f"{row['name']} = {row['value']:.7g} ± {row['standard_error']:.2g}" for row in self.fit]
+        if plain := summary.get("fit", {}).get("without_memory"):
+            lines.append(f"AIC {summary['fit']['aic']:.1f}, against {plain['aic']:.1f} at alpha = 1")
+        tables = "probes", "line", "integrals", "statistics", "convergence", "sweep", "fit", "residuals"
+        held = [f".{name}" for name in tables if getattr(self, name) is not None]
+        held += [f".series of {len(self.series)}"] * bool(self.series)
+        return "\n  ".join(lines + ["has " + ", ".join(held)] * bool(held))
+
+    @property
+    def name(self) -> str:
+        """That of the parameter file, or else of the directory."""
+        name = (self.runs[0] if self.runs else self).summary.get("problem", "")
+        return str(self.directory.resolve().name if name in ("", "parameters") else name)
+
+    @property
+    def times(self) -> Array:
+        """The output times."""
+        tables = [table for table in (self.probes, self.integrals, self.line) if table is not None]
+        return np.unique(tables[0]["time"]) if tables else np.array(self.series.times)
+
+    @property
+    def points(self) -> Array:
+        """A row of coordinates for each probe."""
+        table = self.by_point("probes")
+        return np.empty((0, self.dimension)) if table is None else np.column_stack(
+            [table[0][axis] for axis in "xyz"[:self.dimension]])
+
+    @property
+    def values(self) -> Array:
+        """u, with a row for each time and a column for each probe."""
+        return self.values_of("u")
+
+    def values_of(self, field: str) -> Array:
+        table = self.by_point("probes")
+        if table is None or field not in self.fields:
+            raise InputError("This result has no probes. Set Output/Probes, or take one of its runs." if table is None
+                             else f"There is no field {field}. Use {', '.join(self.fields)}.")
+        return np.array(table[column_of(field)])
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Those on which the headers of a fit's data agree."""
+        found: dict[str, set[str]] = {}
+        for data in self.summary.get("fit", {}).get("data", []):
+            quantity = "u" if data["model"] == "value" else data["model"]
+            for name, unit in (("t", data["time_unit"]), ("x", data["place_unit"]), (quantity, data["unit"])):
+                found.setdefault(name, set()).update({unit} - {""})
+        return {name: min(units) for name, units in found.items() if len(units) == 1 and name in self.quantities()}
+
+    def refined_mesh(self) -> Frame | None:
+        """The cells that Space/Tolerance has made, unless a later run has replaced their file."""
+        path = self.directory / "refined_mesh.vtu"
+        return read_vtu(path) if self._mesh_stamp and self._mesh_stamp == stamp(path) else None
+
+    def plot(self, *names: str, units: Mapping[str, str] | None = None, labels: Mapping[str, str] | None = None,
+             log: str | Iterable[str] = (), linear: str | Iterable[str] = (), time: float | Iterable[float] = (),
+             field: str | Iterable[str] = (), cut: str = "", title: str = "") -> "Figures":
+        """The pictures of heatwave-plot as matplotlib's figures: those named, or all. It has the same options."""
+        from .plot.figures import figures_of  # matplotlib is slow to load.
+        from .plot.style import Style
+
+        log, linear, field = ([item] if isinstance(item, str) else list(item) for item in (log, linear, field))
+        times = list(map(float, time)) if isinstance(time, Iterable) else [time]
+        return figures_of(self, names, Style(dict(labels or {}), dict(units or {}), set(log), times, field,
+                                             set(linear), cut, title))
 
     @property
     def label(self) -> str:
+        """The order, if the kernel has one."""
         if self.summary["kernel"] != "power":
-            return "given kernel"
+            return self.name
         if self.summary["alpha"] is None:
             return r"$\alpha$ by material"
         return rf"$\alpha$ = {self.summary['alpha']:g}"
@@ -91,7 +178,8 @@ class Result:
 
     def quantities(self) -> set[str]:
         """What the pictures may have on an axis."""
-        own = {"t", "x", "y", "z", "variance", "flux", *self.fields, *(curve[0] for curve in self.histories())}
+        own = {"t", "x", "y", "z", "variance", "flux", *self.fields}
+        own.update(() if self.integrals is None else (self.integrals.dtype.names or ())[1:])
         return own.union(*(run.quantities() for run in self.runs[:1]))
 
     def position(self, row: Array) -> str:

@@ -3,35 +3,14 @@
 import argparse
 import sys
 import zlib
-from functools import partial
 from pathlib import Path
-from typing import Callable, Iterator
+from typing import Iterator
 from xml.etree.ElementTree import ParseError
 
-from matplotlib.figure import Figure
-
 from ..result import Result
-from . import curves, histories, maps
+from . import maps
+from .figures import PICTURES
 from .style import Style
-
-# The most telling last, since the last line printed is the one that is read. A rerun of heatwave
-# removes the pictures of these names, which source/output/output_directory.cc lists too.
-PICTURES: dict[str, Callable[[Result, Style], Figure | None]] = {
-    "probes": histories.probes,
-    "integrals": histories.integrals,
-    "errors": partial(curves.profiles, of_errors=True),
-    "profiles": curves.profiles,
-    "space_time": maps.space_time,
-    "surface": maps.surface,
-    "variance": partial(maps.field, name="variance"),
-    "field": maps.field,
-    "variance_bands": histories.variance_bands,
-    "convergence": curves.convergence,
-    "sweep": histories.sweep,
-    "alpha_errors": partial(curves.alpha_sweep, of_errors=True),
-    "alpha_sweep": curves.alpha_sweep,
-    "fit": histories.fit,
-}
 
 
 def draw(result: Result, style: Style, suffix: str, with_animation: bool) -> Iterator[Path]:
@@ -65,24 +44,23 @@ def main() -> int:
     parser.add_argument("--label", type=assignment, action="append", default=[], metavar="QUANTITY=TEXT",
                         help="as in u=temperature")
     parser.add_argument("--log", action="append", default=[], metavar="QUANTITY", help="give it a logarithmic axis")
+    parser.add_argument("--linear", action="append", default=[], metavar="QUANTITY",
+                        help="keep its axis linear, even if it spans decades")
+    parser.add_argument("--cut", default="", metavar="AXIS[=VALUE]", help="the plane of a 3D picture, as in z=0.01")
+    parser.add_argument("--title", default="", help="in place of the parameter file's name")
     parser.add_argument("--time", type=float, action="append", default=[],
                         help="show the profiles and the field at the nearest output time")
     parser.add_argument("--field", action="append", default=[], metavar="NAME",
                         help="draw this field or peak, and not all; the animation shows the first")
     parser.add_argument("--pdf", action="store_true", help="write PDF in place of PNG")
     arguments = parser.parse_args()
-    units: dict[str, str] = dict(arguments.unit)
-    lengths = {axis: units["x"] for axis in "yz" if "x" in units}
-    style = Style(dict(arguments.label), lengths | units, set(",".join(arguments.log).split(",")) - {""},
-                  arguments.time, arguments.field)
+    logarithmic, linear = (set(",".join(names).split(",")) - {""} for names in (arguments.log, arguments.linear))
+    asked = Style(dict(arguments.label), dict(arguments.unit), logarithmic, arguments.time, arguments.field, linear,
+                  arguments.cut, arguments.title)
     for directory in arguments.directories:
         try:
             n_drawn, result = 0, Result(directory)
-            if unknown := {*style.labels, *style.units, *style.logarithmic} - result.quantities():
-                raise ValueError(f"it has no quantity {min(unknown)}. Use {', '.join(sorted(result.quantities()))}")
-            fields = (result.runs[0] if result.runs else result).fields
-            if unknown := set(style.fields) - set(fields):
-                raise ValueError(f"it has no field {min(unknown)}. Use {', '.join(fields)}")
+            style = asked.for_result(result)
             if not result.summary["converged"]:
                 print(f"heatwave-plot: {directory}: warning: the run failed; see its log.txt.", file=sys.stderr)
             for path in draw(result, style, "pdf" if arguments.pdf else "png", not arguments.no_animation):
