@@ -183,6 +183,8 @@ private:
                          [&] { files.save(); },
                          desk.shared,
                          [&] { directory.keep_copy(desk.comm, folder); }};
+    const std::string which =
+        folder == top ? "" : " That is in the run with " + describe(variant) + ".";
     Summary summary;
     summary.problem = options.file.stem().string();
     try {
@@ -192,7 +194,9 @@ private:
       if (files.is_open(folder))
         write_summary(desk.comm, summary, parameters, own_clock.seconds());
       files.save();
-      throw;
+      throw ConvergenceError(error.what() + which);
+    } catch (const InputError &error) {
+      throw InputError(error.what() + which);
     }
     if (options.validate)
       return true;
@@ -202,7 +206,7 @@ private:
     write_summary(desk.comm, summary, parameters, seconds);
     show_summary(summary, parameters, seconds, front.log);
     if (!summary.has_converged)
-      desk.terminal.error(file.locate(summary.failure) + " The results are kept.");
+      desk.terminal.error(file.locate(summary.failure) + which + " The results are kept.");
     files.save();
     if (folder != top)
       files.close(folder);

@@ -10,7 +10,8 @@ struct Aim {
   double tolerance = 0;
   double rounding = 0; ///< What rounding may do to u, against its size.
 
-  /// Each flux counts as no smaller than this times the unit of its field.
+  /// Each flux counts as no smaller than this times the unit of its field. With none, no flux
+  /// counts.
   Values least_fluxes{};
 
   /// What rounding may do to each flux, for u of size 1.
@@ -33,7 +34,7 @@ struct Aim {
                     double unit_of_u) const
   {
     double largest = 0;
-    for (std::size_t k = 0; k < errors.size(); ++k)
+    for (std::size_t k = 0; k < std::min(errors.size(), least_fluxes.size()); ++k)
       if (const double noisy = flux_above_rounding * flux_rounding[k] * size_of_u / tolerance;
           errors[k] > 0)
         largest =

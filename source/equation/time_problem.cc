@@ -114,6 +114,14 @@ double TimeProblem::highest_order() const
   return highest;
 }
 
+double TimeProblem::e_folds(double growth_rate, double t) const
+{
+  double most = 0;
+  for (std::size_t j = 0; j < n_terms; ++j)
+    most = std::max(most, kernels[j].e_folds(growth_rate, t));
+  return most;
+}
+
 double TimeProblem::least_damping() const
 {
   double least = 1;

@@ -24,6 +24,8 @@ struct TimeProblem {
   /// Of the kernels that act on u.
   double highest_order() const;
   double least_damping() const;
+  /// By how many factors of e a mode with this eigenvalue of -K may grow in a time.
+  double e_folds(double growth_rate, double t) const;
 
   /// Of all kernels.
   double lowest_order() const;

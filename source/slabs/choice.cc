@@ -24,6 +24,10 @@ constexpr double model_share = 0.2, finest_model = 1e-12;
 /// its size.
 constexpr double least_expected_share = 1e-3;
 
+/// A plan leaves the solver a few hundredths of the tolerance, and no second solution shows what an
+/// unstable state makes of that. So it may grow by no more than this many factors of e.
+constexpr double most_planned_e_folds = 2;
+
 class Choice {
 public:
   explicit Choice(const SlabSource::Context &context)
@@ -178,6 +182,10 @@ std::unique_ptr<SlabSource> choose_slabs(const SlabSource::Context &context, Con
     done.n = problem.time.basis_size;
   Choice choice(context);
   std::optional<Plan> plan;
+  const bool is_begun = from.same_as || done.n_slabs() > 0;
+  from.must_march |=
+      !is_begun && problem.is_adaptive() &&
+      problem.e_folds(context.space.system.growth_rate, problem.end_time) > most_planned_e_folds;
   // The modes are no more accurate than the plain K u that they come from.
   if (!from.must_march && !context.forcing.is_sampled && (!problem.conserves || problem.known_plan))
     plan = choice.fix_slabs(from.same_as ? Plan{problem.time.basis_size} : done);

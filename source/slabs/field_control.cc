@@ -47,6 +47,15 @@ constexpr double switch_safety = 2;
 /// equation.
 constexpr double steep_switch = 10, steep_safety = 4;
 
+bool has_constant_data(const SpatialSystem &system, const Forcing &forcing)
+{
+  return forcing.moving.empty() &&
+         std::all_of(forcing.loads.begin(), forcing.loads.end(),
+                     [](const Load &load) { return load.signal.is_linear(); }) &&
+         std::none_of(system.nonlinear.begin(), system.nonlinear.end(),
+                      std::mem_fn(&PointFunction::depends_on_time));
+}
+
 } // namespace
 
 FieldControl::FieldControl(const SlabSource::Context &context, const SlabRules &rules,
@@ -54,6 +63,8 @@ FieldControl::FieldControl(const SlabSource::Context &context, const SlabRules &
     : problem(context.problem), aim(context.aim), rules(rules), data(context.forcing.fields[field]),
       findings(context.findings), found(context.findings.fields[field]), n(n)
 {
+  if (has_constant_data(context.space.system, context.forcing))
+    hidden_growth.emplace();
 }
 
 // A field that holds nothing but what the others' rounding makes cannot be solved against itself.
@@ -180,6 +191,10 @@ void FieldControl::accept(Interval slab, double rate, double growth_rate, double
   const double by_rate = last_rate > 0 ? rate / last_rate : 1,
                by_slopes = std::min(by_rate, std::exp(growth_rate * slab.length()));
   found.rounding = std::max(by_slopes * found.rounding, DBL_EPSILON * end_size);
+  if (hidden_growth && growth_rate > 0) {
+    hidden_growth->add_slab(slab.length(), growth_rate, end_size, found.values.width());
+    found.rounding = std::max(found.rounding, hidden_growth->rounding());
+  }
   // The rate changes partly on the slab that holds the switch, and partly on the next.
   const double across_switch = by_rate > steep_switch ? steep_safety * by_rate : by_rate;
   if (is_autonomous)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/hidden_growth.h"
 #include "control/slab_rules.h"
 #include "slabs/slab_source.h"
 
@@ -74,7 +75,8 @@ private:
 
   /// Of the slab before: about the largest |du/dt|, and its slab_sampling.
   double last_rate = 0, last_sampling = 0;
-  double sampling_error = 0; ///< What earlier sampling defects have grown to.
+  double sampling_error = 0;                 ///< What earlier sampling defects have grown to.
+  std::optional<HiddenGrowth> hidden_growth; ///< If the data do not change in time.
 };
 
 } // namespace heatwave

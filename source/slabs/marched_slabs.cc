@@ -128,6 +128,11 @@ GalerkinSolution::Effort MarchedSlabs::effort_for(Interval slab)
   }
   effort.strictness_of_change = FieldControl::tightening(findings);
   effort.strictness *= effort.strictness_of_change;
+  // The reference starts from the solution, and a linear solver may leave the same error in both.
+  // So that must be small even after it has grown.
+  if (system.is_linear())
+    effort.strictness *=
+        std::exp(-problem.e_folds(system.growth_rate, problem.end_time - slab.begin));
   return effort;
 }
 

@@ -24,6 +24,12 @@ struct Signal {
 
   bool switches_at(double t) const;
 
+  /// Whether it is one straight line.
+  bool is_linear() const
+  {
+    return panels.size() == 1 && panels[0].piece.coefficients.n_columns() <= 2;
+  }
+
   /// The error of the panel there.
   double error_at(double t) const;
 

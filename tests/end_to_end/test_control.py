@@ -137,6 +137,21 @@ def test_rounding_that_an_unstable_state_amplifies_is_pointed_out(heatwave):
     assert "amplifies the rounding" in result.err
 
 
+@pytest.mark.parametrize("alpha, rate", [(1, 30), (0.7, 10)])
+def test_growth_far_from_its_seed_is_solved_closely(heatwave, alpha, rate):
+    entries = {"Equation/Alpha": alpha, "Equation/Reaction": f"-{rate}*(x > 0.7)", "Equation/Conductivity": 0.02,
+               "Equation/Initial value": "exp(-(x^2 + y^2)/0.02)", "Output/Probes": "1, 0", "Space/Estimate": "false"}
+    given = {"Time/Basis size": 10, "Time/Slabs": 20, "Time/Graded layers": 8, "Solver/Preconditioner": "schur"}
+    exact = heatwave({**entries, **given}).column()
+    assert heatwave({**entries, "Time/Tolerance": 1e-4}).column() == pytest.approx(exact, rel=1e-4)
+
+
+def test_rounding_that_grows_unseen_is_pointed_out(heatwave):
+    result = heatwave({"Equation/Alpha": 1, "Boundary/Neumann": "1: 0.8*u", "Equation/Conductivity": 0.02,
+                       "Equation/Initial value": "exp(-(x^2 + y^2)/0.02)", "Time/Tolerance": 1e-4}, status=None)
+    assert "amplifies the rounding" in result.err
+
+
 def test_a_stable_state_with_a_positive_slope_takes_few_slabs(heatwave):
     # Bratu's problem, whose steady state has u(1/2) = 2 log(cosh(c/4)) with c = sqrt(2) cosh(c/4).
     result = heatwave({**STRING, "Equation/Alpha": 1, "Equation/Initial value": 0, "Equation/Source": "exp(u)",

@@ -95,4 +95,5 @@ def test_a_sweep_runs_every_combination(heatwave):
     result = heatwave({**entries, "Study/Sweep": "L: 1, 2; k: 0.5 : 0.5 : 1.5"}, "--constant", "c=4")
     size, k, value = (np.array(result.column(name, "sweep.csv")) for name in ("L", "k", "value"))
     assert len(set(zip(size, k))) == 6 and value == pytest.approx(np.exp(-0.05 * k * (np.pi / size) ** 2), abs=1e-6)
+    assert "in the run with k = -1." in heatwave({**entries, "Study/Sweep": "k: 1, -1"}, status=2).err
     assert "no constant" in heatwave(entries, "--constant", "m=1", status=2).err

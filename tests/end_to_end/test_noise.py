@@ -74,3 +74,9 @@ def test_strength_zero_is_deterministic(heatwave):
     plain = heatwave(STRING).column()
     assert heatwave({**MODES, "Noise/Strength": 0}).column() == plain
     assert heatwave({**STRING, "Noise/Type": "white", "Noise/Strength": 0}).column() == plain
+
+
+def test_the_fluxes_are_those_without_noise(heatwave):
+    entries = {**STRING, "Equation/Alpha": 1, "End time": 0.1, "Output/Fluxes": 0}
+    result = heatwave({**entries, "Noise/Type": "modes", "Noise/Modes": "sin(pi*x)", "Noise/Steps": 10})
+    assert result.column("flux_0", "integrals.csv") == pytest.approx([-np.pi * np.exp(-0.1 * np.pi ** 2)], rel=1e-5)
