@@ -186,13 +186,12 @@ private:
     const std::string which =
         folder == top ? "" : " That is in the run with " + describe(variant) + ".";
     Summary summary;
-    summary.problem = options.file.stem().string();
     try {
       solve_parameters(front, parameters, summary);
     } catch (const ConvergenceError &error) {
       summary.failure = error.what();
       if (files.is_open(folder))
-        write_summary(desk.comm, summary, parameters, own_clock.seconds());
+        write_summary(desk.comm, options.file, summary, parameters, own_clock.seconds());
       files.save();
       throw ConvergenceError(error.what() + which);
     } catch (const InputError &error) {
@@ -203,7 +202,7 @@ private:
     if (fit)
       fit->report(front, folder, summary);
     const double seconds = (folder == top ? clock : own_clock).seconds();
-    write_summary(desk.comm, summary, parameters, seconds);
+    write_summary(desk.comm, options.file, summary, parameters, seconds);
     show_summary(summary, parameters, seconds, front.log);
     if (!summary.has_converged)
       desk.terminal.error(file.locate(summary.failure) + which + " The results are kept.");

@@ -104,13 +104,13 @@ void show_summary(const Summary &summary, const Parameters &parameters, double t
                        total_seconds, summary.solve_seconds, parameters.output.directory.string()));
 }
 
-void write_summary(const Communicator &comm, const Summary &summary, const Parameters &parameters,
-                   double total_seconds)
+void write_summary(const Communicator &comm, const Path &file, const Summary &summary,
+                   const Parameters &parameters, double total_seconds)
 {
   Json json = opening(summary.has_converged);
   if (!summary.failure.empty())
     json["failure"] = summary.failure;
-  json.update({{"problem", summary.problem},
+  json.update({{"problem", file.stem().string()},
                {"dimension", parameters.dimension},
                {"kernel", parameters.equation.memory.is_power ? "power" : "expression"},
                {"alpha", parameters.equation.alphas[0]},

@@ -46,7 +46,6 @@ struct FitResult : FittedValues {
 struct Summary {
   bool has_converged = false;
   std::string failure;
-  std::string problem; ///< The name of the parameter file, without its extension.
   std::uint64_t n_cells = 0, n_nodes = 0, n_fields = 1;
   unsigned int degree = 0;
   double viscosity = 0;
@@ -62,9 +61,9 @@ struct Summary {
 void show_summary(const Summary &summary, const Parameters &parameters, double total_seconds,
                   const Log &log);
 
-/// Collective. Writes summary.json.
-void write_summary(const Communicator &comm, const Summary &summary, const Parameters &parameters,
-                   double total_seconds);
+/// Collective. Writes summary.json. The problem is named after its parameter file.
+void write_summary(const Communicator &comm, const Path &file, const Summary &summary,
+                   const Parameters &parameters, double total_seconds);
 
 /// Collective. Writes the summary.json above the runs of a sweep.
 void write_sweep_summary(const Communicator &comm, const Path &directory,

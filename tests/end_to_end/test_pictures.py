@@ -46,6 +46,12 @@ def test_titles_legends_and_axes():
         result.plot("fit")
 
 
+def test_a_title_is_the_name_of_the_parameter_file(tmp_path):
+    (tmp_path / "gold.prm").write_text("set Dimension = 1\n")
+    result = package.run("gold.prm", {**FILM, "Output/Times": "0 : 1 : 10"}, directory="elsewhere")
+    assert plotted(result)["probes"].axes[0].get_title() == "gold"
+
+
 def test_many_probes_become_a_map_and_many_runs_are_counted():
     result = package.run({**FILM, "Output/Times": "0 : 1 : 10", "Output/Probes": np.linspace(0, 0.002, 50)})
     assert plotted(result)["probes"].axes[0].collections[0].get_array().size == 11 * 50
