@@ -46,11 +46,34 @@ heatwave_find(CHOLMOD libsuitesparse-dev cholmod.h cholmod)
 heatwave_find(MUPARSER libmuparser-dev muParser.h muparser)
 heatwave_find(LAPACKE liblapacke-dev lapacke.h lapacke)
 heatwave_find(RANDOM123 librandom123-dev Random123/philox.h)
-heatwave_find(TRILINOS libtrilinos-belos-dev BelosMultiVec.hpp belos)
 heatwave_find(PUGIXML libpugixml-dev pugixml.hpp pugixml)
 heatwave_find(LZ4 liblz4-dev lz4.h lz4)
 heatwave_find(LZMA liblzma-dev lzma.h lzma)
 heatwave_find(NETCDF libnetcdf-dev netcdf_mem.h netcdf)
+
+# Expressions are read from muParser's bytecode, which has had its present form since 2.3.3.
+file(STRINGS ${HEATWAVE_MUPARSER_INCLUDE}/muParserDef.h line REGEX "ParserVersion *=")
+if(NOT line MATCHES "[0-9]+\\.[0-9]+\\.[0-9]+" OR CMAKE_MATCH_0 VERSION_LESS 2.3.3)
+  message(FATAL_ERROR "heatwave needs muParser 2.3.3 or later, and ${HEATWAVE_MUPARSER_INCLUDE} holds "
+    "an older one. Pass -DMUPARSER_DIR=<the prefix of a newer one>.")
+endif()
+
+# Belos must be that of deal.II's own Trilinos, so it is looked for there alone.
+set(trilinos_includes ${DEAL_II_INCLUDE_DIRS})
+set(trilinos_libraries ${DEAL_II_LIBRARIES})
+if(TARGET dealii::interface_trilinos) # Since 9.5.
+  get_target_property(trilinos_includes dealii::interface_trilinos INTERFACE_INCLUDE_DIRECTORIES)
+  get_target_property(trilinos_libraries dealii::interface_trilinos INTERFACE_LINK_LIBRARIES)
+endif()
+list(FILTER trilinos_libraries INCLUDE REGEX teuchoscore)
+list(TRANSFORM trilinos_libraries REPLACE "/[^/]*$" "")
+find_path(HEATWAVE_BELOS_INCLUDE BelosMultiVec.hpp PATHS ${trilinos_includes} NO_DEFAULT_PATH)
+find_library(HEATWAVE_BELOS NAMES belos trilinos_belos PATHS ${trilinos_libraries} NO_DEFAULT_PATH)
+if(NOT HEATWAVE_BELOS_INCLUDE OR NOT HEATWAVE_BELOS)
+  message(FATAL_ERROR "heatwave needs Belos in the Trilinos that deal.II was built with. Install it "
+    "(Debian: libtrilinos-belos-dev), or build Trilinos with -DTrilinos_ENABLE_Belos=ON.")
+endif()
+target_link_libraries(heatwave::dependencies INTERFACE ${HEATWAVE_BELOS})
 
 find_package(fmt REQUIRED)
 find_package(CLI11 REQUIRED)

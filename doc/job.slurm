@@ -8,5 +8,6 @@
 resume=()
 [[ -n $(find output -maxdepth 2 \( -path output/checkpoint -o -path 'output/alpha_*/checkpoint' \) 2>/dev/null) ]] &&
   resume=(--resume)
-srun heatwave problem.prm --set Output/Directory=output --set "Output/Field format=hdf5" \
+# `srun --mpi=list` tells what your Slurm offers. Without the right one, each task solves alone.
+srun --mpi=pmix heatwave problem.prm --set Output/Directory=output --set "Output/Field format=hdf5" \
   --set "Checkpoint/At end=true" "${resume[@]}"

@@ -65,6 +65,10 @@ struct WrongCall {
   int n_wanted;
 };
 
+struct UnknownOpcode {
+  mu::ECmdCode code;
+};
+
 /// Has muParser read a formula, and makes a tree of its reverse Polish code.
 class TreeBuilder {
 public:
@@ -120,6 +124,9 @@ public:
         apply(operations().at("negate"));
       else if (operators.count(token->Cmd) > 0)
         apply(operations().at(operators.at(token->Cmd)));
+      // A plus sign does nothing, and a choice is applied at its end.
+      else if (token->Cmd != mu::cmFUNC && token->Cmd != mu::cmIF && token->Cmd != mu::cmELSE)
+        throw UnknownOpcode{token->Cmd};
     tree.finish(stack.back());
     return std::make_shared<SyntaxTree>(std::move(tree));
   }
@@ -230,6 +237,11 @@ std::shared_ptr<const SyntaxTree> read_tree(const std::string &entry, const std:
     return builder.build();
   } catch (const mu::Parser::exception_type &error) {
     throw fault(complaint(error, symbols, variables));
+  } catch (const UnknownOpcode &opcode) {
+    throw fault(
+        fmt::format("holds an operation of muParser {} that heatwave does not know (code {}). "
+                    "Write it with the operators and functions of the manual.",
+                    mu::ParserVersion, static_cast<int>(opcode.code)));
   } catch (const WrongCall &call) {
     throw fault(
         fmt::format("calls {} wrongly: it takes {} argument{}. Put commas between arguments, and "
