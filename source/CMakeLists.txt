@@ -1,6 +1,6 @@
 # The parts, each of which may use those before it: see doc/architecture.md.
 set(library_parts base algebra mesh time control space exact coupled reduction equation data slabs
-  evolution adaptivity front noise input)
+  evolution adaptivity matrices front noise input)
 set(program_parts output study fit app)
 
 # The units that include deal.II. All others compile in seconds.
@@ -16,7 +16,8 @@ set(units_with_deal_ii
   evolution/discrete_problem evolution/peaks_at_points
   adaptivity/cell_modes adaptivity/cut_integrals adaptivity/fronts adaptivity/observer
   adaptivity/observers adaptivity/problem_on_mesh adaptivity/survey
-  front/solve
+  matrices/checks matrices/constraints matrices/matrix_system
+  front/solve front/solve_matrices
   noise/noise noise/process
   input/entries input/problem
   output/error_norms output/field_writer output/mesh_parts output/recorder output/refined_mesh

@@ -9,7 +9,7 @@ target_compile_options(heatwave_tests_plain PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1
 
 add_executable(heatwave_tests $<TARGET_OBJECTS:heatwave_tests_plain>
   coupled/operator.cc evolution/solve.cc adaptivity/library.cc equation/fields.cc equation/terms.cc
-  input/handler.cc noise/paths.cc)
+  input/handler.cc matrices/solve.cc noise/paths.cc)
 heatwave_compile_with_deal_ii(heatwave_tests)
 target_link_libraries(heatwave_tests PRIVATE heatwave GTest::gtest)
 set_source_files_properties(input/handler.cc input/parsers.cc PROPERTIES COMPILE_DEFINITIONS

@@ -3,6 +3,7 @@
 /// \file
 /// The whole public interface. Start at heatwave::solve().
 
+#include <heatwave/evolution/matrices.h>
 #include <heatwave/evolution/solve.h>
 #include <heatwave/exact/gaussian.h>
 #include <heatwave/exact/mittag_leffler.h>

@@ -2,6 +2,7 @@
 
 #include "adaptivity/survey.h"
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 #include "base/points.h"
 #include "space/coefficients.h"
 #include "time/kernel_profile.h"
@@ -41,7 +42,7 @@ bool jumps_in_space(const Triangulation<dim> &mesh, const Coefficient &g, double
 {
   constexpr int n_bisections = 30;
   const double threshold = least * initial_extent(mesh, g).width();
-  const Communicator comm = mesh.get_communicator();
+  const Communicator comm = communicator_of(mesh);
   bool jumps = false;
   comm.together([&] {
     for (const auto &cell : mesh.active_cell_iterators())
@@ -126,7 +127,7 @@ Values jump_times(const Triangulation<dim> &mesh, const Terms<dim> &terms, std::
 {
   using Kind = typename Equation<dim>::Part::Kind;
   const Equation<dim> &equation = terms.equation;
-  JumpFinder<dim> finder{mesh.get_communicator(),
+  JumpFinder<dim> finder{communicator_of(mesh),
                          equation.initial_values(),
                          given_switches,
                          end_time,

@@ -4,6 +4,7 @@
 #include "adaptivity/observers.h"
 #include "adaptivity/survey.h"
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 #include "base/points.h"
 
 #include <fmt/core.h>
@@ -23,7 +24,7 @@ public:
     quiet.progress = log.progress;
     quiet.reach = log.reach;
     quiet.poll = log.poll;
-    comm = mesh.cells->get_communicator();
+    comm = communicator_of(*mesh.cells);
     quantities = {dim, positions_of(problem.outputs.probes)};
     space = settings.space;
     time = settings.time;

@@ -1,6 +1,7 @@
 #include "adaptivity/survey.h"
 
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 #include "base/points.h"
 #include "space/coefficients.h"
 
@@ -158,7 +159,7 @@ Extent initial_extent(const Triangulation<dim> &mesh, const Coefficient &initial
 {
   if (initial_value.constant)
     return {*initial_value.constant, *initial_value.constant};
-  const Communicator comm = mesh.get_communicator();
+  const Communicator comm = communicator_of(mesh);
   Extent values;
   comm.together([&] {
     for (const auto &cell : mesh.active_cell_iterators())
@@ -183,7 +184,7 @@ DataError survey(const RefinableMesh<dim> &mesh, const Problem<dim> &problem,
                   : g.low + off_start * static_cast<double>(f + 1) * std::max(1., g.size());
   }
   PatchMaker<dim> maker(mesh, degree, equation.symmetry);
-  DataCheck check(mesh.cells->get_communicator(), maker.owned.size(), target, problem.end_time, u);
+  DataCheck check(communicator_of(*mesh.cells), maker.owned.size(), target, problem.end_time, u);
   const auto add = [&](const Coefficient &datum, std::optional<unsigned int> boundary = {},
                        bool is_nodal = false) {
     if (datum.constant)

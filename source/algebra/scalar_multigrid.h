@@ -15,6 +15,9 @@ public:
   /// factor `reduction`.
   void solve(Values &x, double reduction);
 
+  /// Collective. One V-cycle.
+  void precondition(const double *r, double *z) { cycle.apply(r, z); }
+
   unsigned int n_iterations = 0; ///< Of all solves.
 
 private:

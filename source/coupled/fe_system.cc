@@ -7,7 +7,7 @@
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_vector.h>
 
-// This is the only file that uses deal.II's Epetra matrices and Amesos.
+// This is the only file that uses deal.II's Trilinos matrices and their direct solver.
 namespace heatwave {
 namespace {
 
@@ -58,6 +58,19 @@ void assemble_coupled_matrix(const Pencil &pencil, const std::vector<Matrix> &a,
   matrix.compress(VectorOperation::add);
 }
 
+/// Amesos's solvers go with Epetra's matrices. Since Trilinos 17 there is Amesos2 alone.
+TrilinosWrappers::SolverDirect::AdditionalData direct_solver_for([[maybe_unused]] Index n_rows)
+{
+  using Data = TrilinosWrappers::SolverDirect::AdditionalData;
+#if DEAL_II_VERSION_GTE(9, 8, 0) && !defined(DEAL_II_TRILINOS_WITH_EPETRA)
+  return Data("KLU2");
+#else
+  // MUMPS's start-up outweighs the work on a tiny system.
+  constexpr Index most_rows_for_klu = 1000;
+  return Data(false, n_rows < most_rows_for_klu ? "Amesos_Klu" : "Amesos_Mumps");
+#endif
+}
+
 class TrilinosMatrix : public AssembledMatrix {
 public:
   TrilinosMatrix(const Pencil &pencil, const std::vector<Matrix> &a)
@@ -86,11 +99,7 @@ public:
 private:
   void factorise() const
   {
-    // MUMPS's start-up outweighs the work on a tiny system.
-    constexpr unsigned int most_rows_for_klu = 1000;
-    factors.emplace(control,
-                    TrilinosWrappers::SolverDirect::AdditionalData(
-                        false, matrix.m() < most_rows_for_klu ? "Amesos_Klu" : "Amesos_Mumps"));
+    factors.emplace(control, direct_solver_for(matrix.m()));
     try {
       factors->initialize(matrix);
     } catch (const ExceptionBase &) {
@@ -133,19 +142,15 @@ void distribute_coupled_dofs(const DoFHandler<dim> &scalar, unsigned int n,
   coupled.renumber_dofs(numbers);
 }
 
-template <int dim>
-CoupledSpace coupled_space(const Discretization<dim> &space)
+CoupledSpace coupled_space(const SpatialSystem &system)
 {
-  return {space.system, [&space](const std::vector<Matrix> &a) {
-            return std::make_unique<TrilinosMatrix>(space.system.pencil, a);
+  return {system, [&system](const std::vector<Matrix> &a) {
+            return std::make_unique<TrilinosMatrix>(system.pencil, a);
           }};
 }
 
 template void distribute_coupled_dofs(const DoFHandler<1> &, unsigned int, DoFHandler<1> &);
 template void distribute_coupled_dofs(const DoFHandler<2> &, unsigned int, DoFHandler<2> &);
 template void distribute_coupled_dofs(const DoFHandler<3> &, unsigned int, DoFHandler<3> &);
-template CoupledSpace coupled_space(const Discretization<1> &);
-template CoupledSpace coupled_space(const Discretization<2> &);
-template CoupledSpace coupled_space(const Discretization<3> &);
 
 } // namespace heatwave

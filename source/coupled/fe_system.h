@@ -1,7 +1,8 @@
 #pragma once
 
 #include "coupled/coupled_space.h"
-#include "space/discretization.h"
+
+#include <deal.II/dofs/dof_handler.h>
 
 namespace heatwave {
 
@@ -11,8 +12,7 @@ template <int dim>
 void distribute_coupled_dofs(const dealii::DoFHandler<dim> &scalar, unsigned int n,
                              dealii::DoFHandler<dim> &coupled);
 
-/// The slabs' space for a discretisation, which must outlive it.
-template <int dim>
-CoupledSpace coupled_space(const Discretization<dim> &space);
+/// The slabs' space for a system, which must outlive it.
+CoupledSpace coupled_space(const SpatialSystem &system);
 
 } // namespace heatwave

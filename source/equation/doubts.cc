@@ -1,6 +1,7 @@
 #include "equation/doubts.h"
 
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 #include "equation/statement.h"
 #include "space/coefficients.h"
 #include "time/kernel_profile.h"
@@ -21,7 +22,7 @@ bool is_on_axis(const Triangulation<dim> &mesh, unsigned int id)
     for (const auto &face : cell->face_iterators())
       leaves_axis |= cell->is_locally_owned() && face->at_boundary() && face->boundary_id() == id &&
                      face->center()[0] > rounding * cell->diameter();
-  return !Communicator(mesh.get_communicator()).any(leaves_axis);
+  return !communicator_of(mesh).any(leaves_axis);
 }
 
 // A flux that is given for all boundaries is not meant for the axis, and draws no warning.
@@ -65,7 +66,7 @@ void check_velocity(const Triangulation<dim> &mesh, const Problem<dim> &problem,
       for (const auto &[material, kernel] : part.kernels)
         orders[material] = std::max(
             orders[material], KernelProfile(*terms.kernels[kernel], problem.end_time).order());
-  const Communicator comm = mesh.get_communicator();
+  const Communicator comm = communicator_of(mesh);
   for (const auto &[material, order] : orders) {
     bool moves = false;
     comm.together([&, material = material, order = order] {

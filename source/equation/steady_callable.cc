@@ -1,7 +1,7 @@
 #include "equation/steady_callable.h"
 
-#include "base/communicator.h"
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 #include "time/signal.h"
 
 namespace heatwave {
@@ -51,7 +51,7 @@ bool is_seen_to_vary(const Triangulation<dim> &mesh, const Field<dim> &field,
       const std::size_t i = (k + s * places.size() / count) % places.size();
       varies |= std::abs(field(places[i].first, times[k], places[i].second) - at_start[i]) > 0;
     }
-  return Communicator(mesh.get_communicator()).any(varies);
+  return communicator_of(mesh).any(varies);
 }
 
 #define HEATWAVE_INSTANTIATE(dim)                                                                  \

@@ -17,18 +17,6 @@ using namespace dealii;
 using Range = Coefficient::Range;
 using KernelPointer = std::shared_ptr<const Kernel>;
 
-/// Whether two kernels agree at times that fill the run on an even and on a logarithmic scale.
-bool are_equal(const Kernel &a, const Kernel &b, double end_time)
-{
-  constexpr std::size_t n_times = 400;
-  constexpr double earliest = 1e-12;
-  for (std::size_t k = 0; k < n_times && &a != &b; ++k)
-    if (const double t = end_time * (k % 2 == 1 ? scattered(k) : std::pow(earliest, scattered(k)));
-        a.value(t) != b.value(t))
-      return false;
-  return true;
-}
-
 /// A coefficient for the initial values of the fields.
 Coefficient at_start(const Coefficient &coefficient, const InitialValues &start)
 {

@@ -2,6 +2,7 @@
 
 #include "coupled/fe_system.h"
 #include "equation/steady_equation.h"
+#include "evolution/solved_slabs.h"
 #include "evolution/steady_state.h"
 
 namespace heatwave {
@@ -49,28 +50,13 @@ const SpatialSystem &with_start(Discretization<dim> &space, const Terms<dim> &te
   if (fields.any()) {
     const SteadyEquation<dim> steady(terms);
     Discretization<dim> at_rest(space, steady.equation);
-    start_steady(space.system, at_rest.system, coupled_space(at_rest), fields, steady.limits, entry,
-                 log);
+    start_steady(space.system, at_rest.system, coupled_space(at_rest.system), fields, steady.limits,
+                 entry, log);
   }
   return space.system;
 }
 
 } // namespace
-
-Log log_of(const Settings &settings)
-{
-  int has_mpi = 0;
-  MPI_Initialized(&has_mpi);
-  if (has_mpi == 0)
-    throw Error(
-        "MPI is not initialised. Begin main() with a dealii::Utilities::MPI::MPI_InitFinalize.");
-  Log log;
-  if (settings.log) {
-    log.note = settings.log;
-    log.warn = [note = log.note](const std::string &line) { note("Warning: " + line); };
-  }
-  return log;
-}
 
 template <int dim>
 void check_time_problem(const Problem<dim> &problem, const Settings &settings)
@@ -90,7 +76,7 @@ DiscreteProblem<dim>::DiscreteProblem(const dealii::Triangulation<dim> &mesh,
     : terms(mesh, problem, settings),
       time(with_kernels(checked_times(problem, settings, log), terms, shared)),
       space(mesh, terms.equation, settings.space, shared ? &shared->assembly : nullptr),
-      coupled(coupled_space(space)), forcing(with_start(space, terms, log), time)
+      coupled(coupled_space(space.system)), forcing(with_start(space, terms, log), time)
 {
   if (!space.system.is_linear() && time.solver.method == SolverSettings::Method::direct)
     throw InputError("Solver/Method: direct cannot solve terms that depend on u, or that multiply "
@@ -113,8 +99,8 @@ const CoupledSpace &DiscreteProblem<dim>::adjoint()
   if (!adjoint_coupled) {
     Equation<dim> equation = terms.equation;
     equation.is_adjoint = true;
-    adjoint_coupled.emplace(coupled_space(adjoint_space.emplace(
-        space.nodes.mesh(), std::move(equation), space.nodes.element.settings)));
+    adjoint_space.emplace(space.nodes.mesh(), std::move(equation), space.nodes.element.settings);
+    adjoint_coupled.emplace(coupled_space(adjoint_space->system));
   }
   return *adjoint_coupled;
 }
@@ -122,7 +108,7 @@ const CoupledSpace &DiscreteProblem<dim>::adjoint()
 template <int dim>
 DiscreteProblem<dim>::DiscreteProblem(const dealii::Triangulation<dim> &mesh,
                                       const Problem<dim> &problem, const Settings &settings)
-    : DiscreteProblem(mesh, problem, settings, log_of(settings))
+    : DiscreteProblem(mesh, problem, settings, log_of(settings.log))
 {
   if (settings.space.tolerance)
     throw InputError("Space/Tolerance: this function keeps the mesh as it is. Call "

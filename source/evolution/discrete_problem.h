@@ -32,9 +32,6 @@ private:
   std::optional<CoupledSpace> adjoint_coupled;
 };
 
-/// Throws Error if MPI is not initialised.
-Log log_of(const Settings &settings);
-
 /// Throws InputError for what is wrong with a problem whatever its mesh.
 template <int dim>
 void check_time_problem(const Problem<dim> &problem, const Settings &settings);

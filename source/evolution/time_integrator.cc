@@ -45,7 +45,8 @@ TimeIntegrator::TimeIntegrator(const CoupledSpace &space, const Forcing &forcing
 {
   problem.log.reach(0, 0);
   aim = aim_for(space.system, forcing, problem);
-  problem.conserves = problem.is_adaptive() && needs_conserving(aim, forcing);
+  problem.conserves =
+      problem.is_adaptive() && space.system.true_row_sums && needs_conserving(aim, forcing);
   if (problem.conserves)
     aim.rounding = std::min(conserved_share * aim.rounding, most_when_conserved);
   if (saved)

@@ -9,6 +9,7 @@
 #include "coupled/fe_system.h"
 #include "evolution/discrete_problem.h"
 #include "evolution/peaks_at_points.h"
+#include "evolution/solved_slabs.h"
 #include "front/shown_space.h"
 #include "space/coefficients.h"
 #include "space/point_values.h"
@@ -37,23 +38,10 @@ struct Shared {
 } // namespace
 
 template <int dim>
-struct Solution<dim>::State {
-  void require_time(double t) const
-  {
-    const double first = slab_ends.front(), last = slab_ends.back();
-    // A caller's own sum of steps may stray further than the time resolution.
-    constexpr double slack = 1e-12;
-    if (!(t >= first * (1 - slack) && t <= last * (1 + slack)))
-      throw InputError(
-          fmt::format("The time {} is not between {} and the end time, {}.", t, first, last));
-  }
-
+struct Solution<dim>::State : SolvedSlabs {
   Values nodal_values(double t) const
   {
-    require_time(t);
-    if (t == 0)
-      return shared->discrete.forcing.initial_value();
-    return shared->discrete.forcing.with_lift(value_at(slabs, t), t);
+    return SolvedSlabs::nodal_values(shared->discrete.forcing, t);
   }
 
   Values nodal_values(double t, std::size_t field) const
@@ -62,9 +50,6 @@ struct Solution<dim>::State {
   }
 
   std::shared_ptr<Shared<dim>> shared;
-  Values slab_ends;
-  std::vector<Piece> slabs, fluxes;
-  Report report;
 };
 
 namespace {
@@ -76,25 +61,16 @@ Report integrate(const Triangulation<dim> &mesh, const Problem<dim> &problem,
 {
   const auto shared = std::make_shared<Shared<dim>>(mesh, problem, settings);
   const DiscreteProblem<dim> &discrete = shared->discrete;
-  TimeIntegrator integrator(discrete.coupled, discrete.forcing, discrete.time);
   std::optional<Observers> observer;
   if (settings.space.estimate)
     observer.emplace(discrete, problem.outputs,
                      Viewing::of_outputs(settings.output_times, problem.end_time));
-  do
-    while (!integrator.is_done()) {
-      const Piece &slab = integrator.step();
-      if (observer)
-        observer->see(slab, integrator.fluxes());
-      receive(typename Solution<dim>::State{shared,
-                                            {slab.interval.begin, slab.interval.end},
-                                            {slab},
-                                            {integrator.fluxes()},
-                                            integrator.report()});
-    }
-  while (integrator.start_over());
-  integrator.require_tolerance();
-  Report report = integrator.report();
+  Report report =
+      solve_slabs(discrete.coupled, discrete.forcing, discrete.time, [&](SolvedSlabs slab) {
+        if (observer)
+          observer->see(slab.slabs[0], slab.fluxes[0]);
+        receive(typename Solution<dim>::State{std::move(slab), shared});
+      });
   if (observer) {
     const Log &log = discrete.time.log;
     const SpaceError error = estimate_space_error(
@@ -112,13 +88,8 @@ solve_whole(const Triangulation<dim> &mesh, const Problem<dim> &problem, const S
   using State = typename Solution<dim>::State;
   auto whole = std::make_shared<State>();
   whole->report = integrate(mesh, problem, settings, [&](State slab) {
-    if (slab.slab_ends.front() == 0) {
-      *whole = std::move(slab);
-      return;
-    }
-    whole->slab_ends.push_back(slab.slab_ends.back());
-    whole->slabs.push_back(std::move(slab.slabs.back()));
-    whole->fluxes.push_back(std::move(slab.fluxes.back()));
+    whole->shared = slab.shared;
+    whole->append(std::move(slab));
   });
   return whole;
 }
@@ -136,7 +107,7 @@ template <int dim>
 Solution<dim> refine_and_solve(Triangulation<dim> &mesh, const Problem<dim> &problem,
                                const Settings &settings)
 {
-  const Log log = log_of(settings);
+  const Log log = log_of(settings.log);
   check_time_problem(problem, settings);
   const Adapted adapted = adapt(problem_on(refinable_copies(mesh), problem, settings, log), log);
   mesh.refine_global(adapted.refinement.n_halvings);
@@ -219,7 +190,7 @@ std::vector<double> Solution<dim>::peaks(const Field<dim> &function,
   require_inside(values, points, "Solution");
   PeaksAtPoints at_points(discrete, {to_coefficient(function, "Solution::peaks")}, values,
                           positions_of(points));
-  const double first = state->slab_ends.front();
+  const double first = state->ends.front();
   at_points.start(state->nodal_values(first), first);
   for (const Piece &slab : state->slabs)
     if (slab.interval.begin < t)
@@ -252,7 +223,7 @@ const Mapping<dim> &Solution<dim>::mapping() const
 template <int dim>
 const std::vector<double> &Solution<dim>::slab_ends() const
 {
-  return state->slab_ends;
+  return state->ends;
 }
 
 template <int dim>

@@ -1,6 +1,7 @@
 #include "input/problem.h"
 
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 #include "base/text.h"
 #include "mesh/domain.h"
 
@@ -202,7 +203,7 @@ template <int dim>
 Problem<dim> parse_problem(ParameterHandler &handler, const Triangulation<dim> &mesh,
                            const MeshNames &names)
 {
-  const Parameters parameters = parse(handler, mesh.get_communicator(), dim, names);
+  const Parameters parameters = parse(handler, communicator_of(mesh), dim, names);
   if (!parameters.mesh.periodic.empty() && mesh.get_periodic_face_map().empty())
     throw InputError("Boundary/Periodic: this mesh has no periodic faces. Join them with "
                      "add_periodicity(), or use parse_mesh().");

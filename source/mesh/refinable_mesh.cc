@@ -1,7 +1,7 @@
 #include "mesh/refinable_mesh.h"
 
-#include "base/communicator.h"
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 #include "mesh/triangulate.h"
 
 #include <heatwave/base/errors.h>
@@ -46,9 +46,10 @@ std::shared_ptr<Triangulation<dim>> copy_of(const Triangulation<dim> &mesh)
   std::shared_ptr<Triangulation<dim>> copy;
   if constexpr (dim > 1)
     if (is_a<parallel::distributed::Triangulation<dim>>(mesh))
-      copy = std::make_shared<parallel::distributed::Triangulation<dim>>(mesh.get_communicator());
+      copy =
+          std::make_shared<parallel::distributed::Triangulation<dim>>(communicator_of(mesh).get());
   if (is_a<parallel::shared::Triangulation<dim>>(mesh))
-    copy = std::make_shared<parallel::shared::Triangulation<dim>>(mesh.get_communicator());
+    copy = std::make_shared<parallel::shared::Triangulation<dim>>(communicator_of(mesh).get());
   if (!copy)
     copy = std::make_shared<Triangulation<dim>>();
   copy->copy_triangulation(mesh);
@@ -61,7 +62,7 @@ template <int dim>
 bool can_be_copied(const Triangulation<dim> &mesh)
 {
   if (is_a<parallel::distributed::Triangulation<dim>>(mesh))
-    return !Communicator(mesh.get_communicator()).any(!mesh.get_periodic_face_map().empty());
+    return !communicator_of(mesh).any(!mesh.get_periodic_face_map().empty());
   if (const auto *shared = dynamic_cast<const parallel::shared::Triangulation<dim> *>(&mesh))
     return !shared->with_artificial_cells();
   return !is_a<parallel::TriangulationBase<dim>>(mesh);
@@ -110,7 +111,7 @@ void split_cells(Triangulation<dim> &mesh, const Refinement &refinement)
         has_flags = true;
       }
     }
-    if (Communicator(mesh.get_communicator()).any(has_flags))
+    if (communicator_of(mesh).any(has_flags))
       mesh.execute_coarsening_and_refinement();
   }
 }

@@ -1,6 +1,7 @@
 #include "output/refined_mesh.h"
 
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 #include "base/points.h"
 #include "output/vtu_file.h"
 
@@ -25,7 +26,7 @@ void write_refined_mesh(const RefinableMesh<dim> &mesh, const Path &directory)
     }
     cells.materials.push_back(static_cast<std::int32_t>(cell->material_id()));
   }
-  const Communicator comm = mesh.cells->get_communicator();
+  const Communicator comm = communicator_of(*mesh.cells);
   cells.points = comm.concatenate(cells.points);
   cells.materials = comm.concatenate(cells.materials);
   sizes = comm.concatenate(sizes);

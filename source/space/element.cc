@@ -1,6 +1,6 @@
 #include "space/element.h"
 
-#include "base/communicator.h"
+#include "base/mesh_communicator.h"
 
 #include <heatwave/base/errors.h>
 
@@ -52,7 +52,7 @@ void check_symmetry(const Triangulation<dim> &mesh, const SpaceSettings &setting
   for (const auto &cell : mesh.active_cell_iterators())
     for (const unsigned int v : cell->vertex_indices())
       crosses_axis |= cell->is_locally_owned() && cell->vertex(v)[0] < -1e-9 * cell->diameter();
-  if (Communicator(mesh.get_communicator()).any(crosses_axis))
+  if (communicator_of(mesh).any(crosses_axis))
     throw InputError(
         "Mesh/Symmetry: x is the radius, but the mesh has x < 0. Keep the half with x >= 0.");
 }
@@ -66,7 +66,7 @@ Element<dim>::Element(const Triangulation<dim> &mesh, const SpaceSettings &setti
 {
   if (mesh.n_levels() == 0)
     throw InputError("Mesh: the triangulation has no cells.");
-  const std::vector<ReferenceCell> &kinds = mesh.get_reference_cells();
+  const auto &kinds = mesh.get_reference_cells();
   if (kinds.size() != 1 || !(kinds[0].is_hyper_cube() || kinds[0].is_simplex()))
     throw InputError("Mesh: the triangulation mixes kinds of cell, or has wedges or pyramids. Use "
                      "read_mesh(), which splits them.");
@@ -84,7 +84,7 @@ Element<dim>::Element(const Triangulation<dim> &mesh, const SpaceSettings &setti
   for (const types::manifold_id id : mesh.get_manifold_ids())
     is_curved |= id != numbers::flat_manifold_id &&
                  !dynamic_cast<const FlatManifold<dim> *>(&mesh.get_manifold(id));
-  is_curved = Communicator(mesh.get_communicator()).any(is_curved);
+  is_curved = communicator_of(mesh).any(is_curved);
   if (is_simplex) {
     fe = std::make_shared<FE_SimplexP<dim>>(settings.degree);
     geometry = std::make_shared<FE_SimplexP<dim>>(is_curved ? 2 : 1);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/mesh_communicator.h"
 #include "space/coefficient.h"
 #include "space/quadrature_points.h"
 
@@ -144,8 +145,7 @@ std::set<unsigned int> material_ids(const dealii::Triangulation<dim> &mesh)
   for (const auto &cell : mesh.active_cell_iterators())
     if (cell->is_locally_owned())
       mine.insert(cell->material_id());
-  const auto all =
-      Communicator(mesh.get_communicator()).concatenate(std::vector(mine.begin(), mine.end()));
+  const auto all = communicator_of(mesh).concatenate(std::vector(mine.begin(), mine.end()));
   return {all.begin(), all.end()};
 }
 
@@ -159,8 +159,7 @@ std::set<unsigned int> outer_boundary_ids(const dealii::Triangulation<dim> &mesh
       for (const unsigned int f : cell->face_indices())
         if (cell->at_boundary(f) && !cell->has_periodic_neighbor(f))
           mine.insert(cell->face(f)->boundary_id());
-  const auto all =
-      Communicator(mesh.get_communicator()).concatenate(std::vector(mine.begin(), mine.end()));
+  const auto all = communicator_of(mesh).concatenate(std::vector(mine.begin(), mine.end()));
   return {all.begin(), all.end()};
 }
 

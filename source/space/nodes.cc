@@ -1,5 +1,6 @@
 #include "space/nodes.h"
 
+#include "base/mesh_communicator.h"
 #include "space/periodicity.h"
 
 #include <heatwave/base/errors.h>
@@ -26,7 +27,7 @@ Nodes<dim>::Nodes(const Triangulation<dim> &mesh, const SpaceSettings &settings,
     if (cell->is_locally_owned())
       cells.push_back(cell);
 
-  const Communicator comm = mesh.get_communicator();
+  const Communicator comm = communicator_of(mesh);
   const IndexSet &owned = dof_handler.locally_owned_dofs();
   IndexSet relevant =
       comm.size() == 1 ? owned : DoFTools::extract_locally_relevant_dofs(dof_handler);
@@ -65,7 +66,7 @@ Nodes<dim>::Nodes(const Triangulation<dim> &mesh, const SpaceSettings &settings,
 template <int dim>
 void Nodes<dim>::number(const IndexSet &owned, const IndexSet &ghosts)
 {
-  const Communicator comm = mesh().get_communicator();
+  const Communicator comm = communicator_of(mesh());
   std::vector<GlobalIndex> ghost_nodes;
   if (!conditions.contacts.empty())
     sides = ContactNodes(Halo(comm, owned.n_elements(), {}), find_contacts());

@@ -1,6 +1,7 @@
 #include "space/nodes.h"
 
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 
 #include <heatwave/base/errors.h>
 
@@ -40,7 +41,7 @@ typename Nodes<dim>::Dofs Nodes<dim>::with_masters(Dofs dofs) const
 template <int dim>
 std::vector<ContactNodes::Link> Nodes<dim>::find_contacts()
 {
-  const Communicator comm = mesh().get_communicator();
+  const Communicator comm = communicator_of(mesh());
   std::vector<ContactNodes::Link> at_faces, links;
   std::vector<GlobalIndex> on_contacts;
   Dofs dofs(element.fe->n_dofs_per_face());

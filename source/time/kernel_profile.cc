@@ -169,4 +169,15 @@ double KernelProfile::integral(double t) const
   return std::abs(kernel_moments(*this, 0, t, 1)[0]);
 }
 
+bool are_equal(const Kernel &a, const Kernel &b, double end_time)
+{
+  constexpr std::size_t n_times = 400;
+  constexpr double earliest = 1e-12;
+  for (std::size_t k = 0; k < n_times && &a != &b; ++k)
+    if (const double t = end_time * (k % 2 == 1 ? scattered(k) : std::pow(earliest, scattered(k)));
+        a.value(t) != b.value(t))
+      return false;
+  return true;
+}
+
 } // namespace heatwave

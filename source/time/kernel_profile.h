@@ -65,4 +65,7 @@ private:
   Values widths; ///< For the lags from end_time / 2^k on; infinite where only the lag limits it.
 };
 
+/// Whether two kernels agree at times that fill the run on an even and on a logarithmic scale.
+bool are_equal(const Kernel &a, const Kernel &b, double end_time);
+
 } // namespace heatwave

@@ -53,7 +53,7 @@ void measure_operator(double alpha)
   const Problem<2> problem = problem_from(false, alpha);
   const Discretization<2> space(mesh, Terms<2>(mesh, problem, {}).equation, {1, false});
   const std::vector a{Galerkin(*problem.kernel, Formulation::integral, 16).matrix({0, 6})};
-  const auto matrix = coupled_space(space).assemble(a);
+  const auto matrix = coupled_space(space.system).assemble(a);
   Values x(16 * space.system.n_rows(), 1), y(x);
   fmt::print("assembled {}\n", seconds_of([&] { matrix->apply(x.data(), y.data()); }));
   fmt::print("operator {}\n",

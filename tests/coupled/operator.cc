@@ -5,6 +5,7 @@
 #include "coupled/fe_system.h"
 #include "coupled/multigrid.h"
 #include "equation/terms.h"
+#include "space/discretization.h"
 #include "time/galerkin.h"
 
 namespace heatwave {
@@ -29,7 +30,7 @@ TEST(ParallelOperator, EqualsTheAssembledFESystemMatrix)
     const Discretization<2> space(mesh, Terms<2>(mesh, varied_problem(), {}).equation,
                                   {degree, false});
     const std::vector a{Random(1).matrix(n, n)};
-    const auto matrix = coupled_space(space).assemble(a);
+    const auto matrix = coupled_space(space.system).assemble(a);
 
     Matrix x = Random(2 + space.nodes.communicator().rank()).matrix(space.system.n_rows(), n),
            y = x;
