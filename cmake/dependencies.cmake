@@ -20,14 +20,14 @@ add_library(heatwave::dependencies INTERFACE IMPORTED)
 
 # Finds a header and some libraries, or says what to install.
 function(heatwave_find name debian_package header)
-  find_path(HEATWAVE_${name}_INCLUDE ${header} PATH_SUFFIXES suitesparse trilinos
+  find_path(HEATWAVE_${name}_INCLUDE ${header} PATH_SUFFIXES suitesparse
     HINTS ${${name}_DIR}/include)
   set(missing "")
   if(NOT HEATWAVE_${name}_INCLUDE)
     set(missing ${header})
   endif()
   foreach(library ${ARGN})
-    find_library(HEATWAVE_${library} NAMES ${library} trilinos_${library}
+    find_library(HEATWAVE_${library} NAMES ${library}
       HINTS ${${name}_DIR}/lib ${${name}_DIR}/lib64 ${HEATWAVE_${name}_INCLUDE}/../lib)
     if(NOT HEATWAVE_${library})
       set(missing lib${library})

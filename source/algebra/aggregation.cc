@@ -1,95 +1,123 @@
 #include "algebra/aggregation.h"
 
-#include <Epetra_CrsMatrix.h>
-#include <Epetra_Map.h>
-#include <Epetra_MpiComm.h>
-#include <ml_epetra_utils.h>
-#include <ml_include.h>
-
 #include <algorithm>
-#include <memory>
+#include <cmath>
 
-// This is the only file that uses Trilinos ML.
 namespace heatwave {
 namespace {
 
-std::unique_ptr<Epetra_CrsMatrix> stiffness_for_ml(const Pencil &pencil, const Epetra_Map &map)
-{
-  std::vector<int> lengths(pencil.n_rows() + 1), columns;
-  for (std::size_t i = 0; i < pencil.n_rows(); ++i)
-    lengths[i] = static_cast<int>(pencil.starts[i + 1] - pencil.starts[i]);
-  auto matrix = std::make_unique<Epetra_CrsMatrix>(Copy, map, lengths.data(), true);
+constexpr int none = -1;
 
-  // ML gets M + sum of K_j / (trace r_j), with r_j the largest (K_j)_ii / M_ii, so that all terms
-  // weigh the same. M is negligible in it, but keeps it definite, and keeps neighbours connected
-  // where K is zero, as it is between the ends of a cube's edge.
-  constexpr double trace = 1e-12;
-  Values shifts = pencil.stiffness_ratios();
-  for (double &shift : shifts)
-    shift = shift > 0 ? 1 / (trace * shift) : 0;
-  Values values;
-  for (std::size_t i = 0; i < pencil.n_rows(); ++i) {
-    columns.clear();
-    values.clear();
-    for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
-      columns.push_back(static_cast<int>(pencil.halo.to_global(pencil.columns[k])));
-      values.push_back(pencil.combined(k, shifts));
+/// The damping of the Jacobi step, against the largest eigenvalue. It minimises the energy of the
+/// coarse shape functions: P. Vanek, J. Mandel and M. Brezina, "Algebraic multigrid by smoothed
+/// aggregation for second and fourth order elliptic problems".
+constexpr double damping = 4. / 3;
+
+/// The owned rows in groups of neighbours. A row that is coupled to no other is in none.
+struct Aggregates {
+  explicit Aggregates(const Pencil &pencil) : pencil(pencil), of_row(pencil.n_rows(), none)
+  {
+    gather_around_roots();
+    attach_the_rest();
+  }
+
+  /// Calls `use` for the other owned rows that row i is coupled to.
+  template <typename Use>
+  void for_neighbours(std::size_t i, const Use &use) const
+  {
+    for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k)
+      if (const auto j = static_cast<std::size_t>(pencil.columns[k]);
+          j != i && j < pencil.n_rows() && couples(k))
+        use(j);
+  }
+
+  /// M counts too: K is 0 between the ends of a cube's edge.
+  bool couples(std::size_t k) const
+  {
+    return pencil.mass[k] != 0 || std::any_of(pencil.stiffness.begin(), pencil.stiffness.end(),
+                                              [k](const Values &values) { return values[k] != 0; });
+  }
+
+  /// A row whose neighbours are all free makes an aggregate with them.
+  void gather_around_roots()
+  {
+    for (std::size_t i = 0; i < of_row.size(); ++i) {
+      if (of_row[i] != none)
+        continue;
+      bool is_root = false;
+      for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1] && !is_root; ++k)
+        is_root = static_cast<std::size_t>(pencil.columns[k]) != i && couples(k);
+      for_neighbours(i, [&](std::size_t j) { is_root &= of_row[j] == none; });
+      if (!is_root)
+        continue;
+      of_row[i] = count++;
+      for_neighbours(i, [&](std::size_t j) { of_row[j] = of_row[i]; });
     }
-    matrix->InsertGlobalValues(static_cast<int>(pencil.halo.to_global(i)), lengths[i],
-                               values.data(), columns.data());
   }
-  matrix->FillComplete();
-  return matrix;
-}
 
-SparseMatrix from_ml(ML_Operator &prolongator, const Communicator &comm)
-{
-  Epetra_CrsMatrix *raw = nullptr;
-  ML_Operator2EpetraCrsMatrix(&prolongator, raw);
-  const std::unique_ptr<Epetra_CrsMatrix> matrix(raw);
-  std::vector<std::vector<MatrixEntry>> rows(matrix->NumMyRows());
-  for (int i = 0; i < matrix->NumMyRows(); ++i) {
-    int count = 0, *columns = nullptr;
-    double *values = nullptr;
-    matrix->ExtractMyRowView(i, count, values, columns);
-    rows[i].reserve(count);
-    for (int k = 0; k < count; ++k)
-      rows[i].push_back({matrix->GCID(columns[k]), values[k]});
+  /// Any other row joins the aggregate that holds most of its neighbours.
+  void attach_the_rest()
+  {
+    const std::vector<int> rooted = of_row;
+    std::vector<int> votes(count);
+    for (std::size_t i = 0; i < of_row.size(); ++i) {
+      if (rooted[i] != none)
+        continue;
+      int most = 0;
+      for_neighbours(i, [&](std::size_t j) {
+        if (rooted[j] != none && ++votes[rooted[j]] > most)
+          most = votes[of_row[i] = rooted[j]];
+      });
+      for_neighbours(i, [&](std::size_t j) {
+        if (rooted[j] != none)
+          votes[rooted[j]] = 0;
+      });
+    }
   }
-  return {comm, static_cast<std::size_t>(prolongator.invec_leng), rows};
-}
+
+  const Pencil &pencil;
+  std::vector<int> of_row;
+  int count = 0;
+};
 
 } // namespace
 
-std::vector<SparseMatrix> aggregation_prolongators(const Pencil &pencil, int coarsest_size)
+SparseMatrix aggregation_prolongator(const Pencil &pencil, const Values &stiffness_ratios,
+                                     double jacobi_bound)
 {
-  if (pencil.halo.n_global() <= coarsest_size)
-    return {};
   const Communicator &comm = pencil.communicator();
-  const Epetra_Map map(-1, static_cast<int>(pencil.n_rows()), 0, Epetra_MpiComm(comm.get()));
-  const auto matrix = stiffness_for_ml(pencil, map);
+  const Aggregates aggregates(pencil);
+  const GlobalIndex first = comm.offsets(aggregates.count)[comm.rank()];
+  Values global;
+  for (const int aggregate : aggregates.of_row)
+    global.push_back(static_cast<double>(aggregate == none ? none : first + aggregate));
+  global = pencil.halo.with_ghosts(std::move(global));
 
-  // ML wants a limit. Each level is several times smaller than the last, so it is never reached.
-  constexpr int most_levels = 20;
-  ML *ml = nullptr;
-  ML_Aggregate *aggregate = nullptr;
-  ML_Set_PrintLevel(0);
-  ML_Create(&ml, most_levels);
-  ML_Comm_Set_UsrComm(ml->comm, comm.get());
-  ML_Init_Amatrix(ml, 0, matrix->NumMyRows(), matrix->NumMyRows(), matrix.get());
-  EpetraMatrix2MLMatrix(ml, 0, matrix.get());
-  ML_Aggregate_Create(&aggregate);
-  ML_Aggregate_Set_CoarsenScheme_Uncoupled(aggregate);
-  ML_Aggregate_Set_MaxCoarseSize(aggregate, coarsest_size);
-  ML_Aggregate_Set_Threshold(aggregate, 0);
-  const int n_levels = ML_Gen_MGHierarchy_UsingAggregation(ml, 0, ML_INCREASING, aggregate);
-
-  std::vector<SparseMatrix> prolongators;
-  for (int level = 1; level < n_levels; ++level)
-    prolongators.push_back(from_ml(ml->Pmat[level], comm));
-  ML_Aggregate_Destroy(&aggregate);
-  ML_Destroy(&ml);
-  return prolongators;
+  // A is the sum of the K_j, each over its ratio, so that all terms weigh the same.
+  const auto entry = [&](std::size_t k) {
+    double sum = 0;
+    for (std::size_t j = 0; j < pencil.n_terms(); ++j)
+      sum += stiffness_ratios[j] > 0 ? pencil.stiffness[j][k] / stiffness_ratios[j] : 0;
+    return sum;
+  };
+  const std::vector<std::size_t> diagonal = pencil.diagonal_positions();
+  std::vector<std::vector<MatrixEntry>> rows(pencil.n_rows());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const double pivot = entry(diagonal[i]), step = pivot > 0 ? damping / jacobi_bound / pivot : 0;
+    for (std::size_t k = pencil.starts[i]; k < pencil.starts[i + 1]; ++k) {
+      const auto column = static_cast<GlobalIndex>(global[pencil.columns[k]]);
+      const double weight = (k == diagonal[i] ? 1 : 0) - step * entry(k);
+      if (column == none || weight == 0)
+        continue;
+      const auto known = std::find_if(rows[i].begin(), rows[i].end(),
+                                      [&](const MatrixEntry &e) { return e.column == column; });
+      if (known == rows[i].end())
+        rows[i].push_back({column, weight});
+      else
+        known->value += weight;
+    }
+  }
+  return {comm, static_cast<std::size_t>(aggregates.count), rows};
 }
 
 } // namespace heatwave

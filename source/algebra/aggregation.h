@@ -4,8 +4,10 @@
 
 namespace heatwave {
 
-/// Collective. Trilinos ML's smoothed-aggregation prolongators for K, the finest first, down to a
-/// level of about `coarsest_size` nodes.
-std::vector<SparseMatrix> aggregation_prolongators(const Pencil &pencil, int coarsest_size);
+/// Collective. The prolongator from one coarser level, by smoothed aggregation: a Jacobi step with
+/// K on the functions that are constant on groups of neighbours. `stiffness_ratios` are the
+/// pencil's, and `jacobi_bound` is the largest eigenvalue of D^-1 K.
+SparseMatrix aggregation_prolongator(const Pencil &pencil, const Values &stiffness_ratios,
+                                     double jacobi_bound);
 
 } // namespace heatwave

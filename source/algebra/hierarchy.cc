@@ -22,6 +22,10 @@ constexpr double lanczos_breakdown = 1e-8;
 /// A reaction counts as significant once it has raised the largest K_ii / M_ii by this factor.
 constexpr double significant_reaction = 1.2;
 
+/// Aggregates stay within a rank, so with about one row on each, a level is hardly smaller than the
+/// last. Coarsening stops at one that would keep this share of the rows.
+constexpr double stalled_share = 0.9;
+
 /// A pseudo-random number for a node, from 0 to 1020 or centred on 0. It is Knuth's multiplicative
 /// hash of the global index, so it needs no state and no communication.
 double scrambled(GlobalIndex node, bool is_centred)
@@ -186,18 +190,26 @@ Pencil galerkin_product(const Pencil &fine, const SparseMatrix &prolongator)
 Hierarchy::Hierarchy(const Pencil &finest, int dimension, std::vector<SparseMatrix> by_degree)
     : dimension(dimension)
 {
-  const auto coarsen = [this](std::vector<SparseMatrix> steps) {
-    for (SparseMatrix &step : steps) {
-      if (levels.back().pencil.halo.n_global() <= coarsest_size || step.halo.n_global() == 0)
-        return;
-      add_level(coarse_pencils.emplace_back(galerkin_product(levels.back().pencil, step)));
-      prolongators.push_back(std::make_shared<SparseMatrix>(std::move(step)));
-    }
+  const auto n_rows = [this] { return levels.back().pencil.halo.n_global(); };
+  const auto coarsen = [this](SparseMatrix step) {
+    add_level(coarse_pencils.emplace_back(galerkin_product(levels.back().pencil, step)));
+    prolongators.push_back(std::make_shared<SparseMatrix>(std::move(step)));
   };
   add_level(finest);
-  coarsen(std::move(by_degree));
-  if (finest.n_fields == 1)
-    coarsen(aggregation_prolongators(levels.back().pencil, coarsest_size));
+  for (SparseMatrix &step : by_degree) {
+    if (n_rows() <= coarsest_size || step.halo.n_global() == 0)
+      break;
+    coarsen(std::move(step));
+  }
+  while (finest.n_fields == 1 && n_rows() > coarsest_size) {
+    const Level &last = levels.back();
+    SparseMatrix step =
+        aggregation_prolongator(last.pencil, last.stiffness_ratios, last.stiffness_bound);
+    const auto n_aggregates = static_cast<double>(step.halo.n_global());
+    if (n_aggregates == 0 || n_aggregates > stalled_share * static_cast<double>(n_rows()))
+      break;
+    coarsen(std::move(step));
+  }
 }
 
 Hierarchy::Hierarchy(const Pencil &finest, const Hierarchy &like)

@@ -1,6 +1,5 @@
 #include "space/degree_prolongators.h"
 
-#include "algebra/aggregation.h"
 #include "algebra/hierarchy.h"
 #include "base/dimensions.h"
 #include "space/cell_matrices.h"
@@ -100,9 +99,9 @@ std::vector<SparseMatrix> degree_prolongators(const Nodes<dim> &finest,
   const Nodes<dim> &linear = fine ? *fine : finest;
   if (const std::size_t n_fields = linear.rows.n_fields; n_fields > 1) {
     std::vector<bool> is_fixed = linear.rows.is_fixed;
-    for (const SparseMatrix &nodal :
-         aggregation_prolongators(conduction_pencil(linear, equation), Hierarchy::coarsest_size))
-      prolongators.push_back(for_each_field(nodal, n_fields, std::exchange(is_fixed, {})));
+    const Pencil conduction = conduction_pencil(linear, equation);
+    for (const auto &nodal : Hierarchy(conduction, dim, {}).prolongators)
+      prolongators.push_back(for_each_field(*nodal, n_fields, std::exchange(is_fixed, {})));
   }
   return prolongators;
 }
