@@ -9,7 +9,7 @@ else()
   find_package(heatwave REQUIRED)
 endif()
 
-foreach(program annulus own_parameters)
+foreach(program annulus beam own_parameters sphere)
   add_executable(${program} ${program}.cc)
   target_link_libraries(${program} PRIVATE heatwave::heatwave)
 endforeach()
