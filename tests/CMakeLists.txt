@@ -5,7 +5,7 @@ add_library(heatwave_tests_plain OBJECT
   main.cc algebra/kernels.cc time/galerkin.cc time/history.cc time/signal.cc control/controller.cc control/slab_rules.cc
   reduction/stability.cc adaptivity/data_check.cc exact/exact.cc input/enclosure.cc input/parsers.cc)
 heatwave_compile_plain(heatwave_tests_plain)
-target_compile_options(heatwave_tests_plain PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+target_compile_options(heatwave_tests_plain PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O2>)
 
 add_executable(heatwave_tests $<TARGET_OBJECTS:heatwave_tests_plain>
   coupled/operator.cc evolution/solve.cc adaptivity/library.cc equation/fields.cc equation/terms.cc

@@ -52,7 +52,7 @@ void assemble_coupled_matrix(const Pencil &pencil, const std::vector<Matrix> &a,
           for (std::size_t term = 0; term < a.size(); ++term)
             entry += a[term](r, c) * pencil.stiffness[term][k];
         }
-      matrix.add(index(i, r), columns, entries);
+      matrix.add(index(i, r), columns.size(), columns.data(), entries.data());
     }
   }
   matrix.compress(VectorOperation::add);
@@ -76,27 +76,42 @@ public:
   TrilinosMatrix(const Pencil &pencil, const std::vector<Matrix> &a)
   {
     assemble_coupled_matrix(pencil, a, matrix);
-    in.reinit(matrix.locally_owned_range_indices(), matrix.get_mpi_communicator());
+    const IndexSet owned = matrix.locally_owned_range_indices();
+    for (const Index row : owned)
+      rows.push_back(row);
+    in.reinit(owned, matrix.get_mpi_communicator());
     out.reinit(in);
   }
 
   void apply(const double *x, double *y) const override
   {
-    std::copy_n(x, in.locally_owned_size(), in.begin());
+    set_input(x);
     matrix.vmult(out, in);
-    std::copy(out.begin(), out.end(), y);
+    get_output(y);
   }
 
   void solve(const double *b, double *x) const override
   {
     if (!factors)
       factorise();
-    std::copy_n(b, in.locally_owned_size(), in.begin());
+    set_input(b);
     factors->solve(out, in);
-    std::copy(out.begin(), out.end(), x);
+    get_output(x);
   }
 
 private:
+  // By index, since Tpetra's vectors have no iterators.
+  void set_input(const double *x) const
+  {
+    in.set(rows.size(), rows.data(), x);
+    in.compress(VectorOperation::insert);
+  }
+
+  void get_output(double *y) const
+  {
+    std::transform(rows.begin(), rows.end(), y, [&](Index row) { return std::as_const(out)(row); });
+  }
+
   void factorise() const
   {
     factors.emplace(control, direct_solver_for(matrix.m()));
@@ -109,6 +124,7 @@ private:
   }
 
   TrilinosWrappers::SparseMatrix matrix;
+  std::vector<Index> rows; ///< The owned ones.
   mutable SolverControl control;
   mutable std::optional<TrilinosWrappers::SolverDirect> factors;
   mutable TrilinosWrappers::MPI::Vector in, out;

@@ -137,7 +137,8 @@ LeastSquares Estimator::shared_problem(const std::vector<Unknown> &unknowns, con
   for (const LeastSquares::Variable &variable : problem.variables)
     first.push_back(variable.start);
   // A trial that fails has no residuals.
-  const auto attempt = [=](const Values &x, const Constants *centre) {
+  const auto attempt = [this, unknowns, start, first, evaluate](const Values &x,
+                                                                const Constants *centre) {
     const Constants values = with(start, unknowns, x);
     try {
       return evaluate(values, centre);
@@ -150,13 +151,14 @@ LeastSquares Estimator::shared_problem(const std::vector<Unknown> &unknowns, con
   };
   // Every group needs the slabs of this solve. They go on from the same digits, so as to stay in
   // step.
-  problem.residuals = [=](const Values &x) {
+  problem.residuals = [this, attempt](const Values &x) {
     Values values =
         groups.share(groups.count(), [&](std::size_t) { return attempt(x, nullptr); })[0];
     quiet.log.warn = Log().warn;
     return if_any(std::move(values));
   };
-  problem.residuals_nearby = [=](const Values &x, const std::vector<Values> &points) {
+  problem.residuals_nearby = [this, attempt, unknowns, start](const Values &x,
+                                                              const std::vector<Values> &points) {
     const Constants centre = with(start, unknowns, x);
     std::vector<LeastSquares::Residuals> all;
     for (Values &values :
@@ -164,7 +166,7 @@ LeastSquares Estimator::shared_problem(const std::vector<Unknown> &unknowns, con
       all.push_back(if_any(std::move(values)));
     return all;
   };
-  problem.report = [=](const Values &x, const Values &weighted) {
+  problem.report = [this, unknowns](const Values &x, const Values &weighted) {
     front.log.note(
         fmt::format("Fit: rms {:.6g} at {}", rms(weighted), describe(with({}, unknowns, x))));
   };

@@ -134,9 +134,8 @@ double Series::required(const NamedExpression &formula, std::size_t row, const c
 {
   const std::optional<double> value = in_row(formula, row);
   if (!value || !std::isfinite(*value))
-    data.table->reject(row, fmt::format(value ? "its {} is not finite. Leave it out by Rows."
-                                              : "it has no {}. Give one.",
-                                        what));
+    data.table->reject(row, value ? fmt::format("its {} is not finite. Leave it out by Rows.", what)
+                                  : fmt::format("it has no {}. Give one.", what));
   return *value;
 }
 

@@ -39,9 +39,10 @@ std::string estimates(const Report &report)
   if (report.time_error)
     text += fmt::format(", estimated time error {:.1e}", *report.time_error);
   if (report.space_error)
-    text += fmt::format(report.space_error_is_bound ? ", space error at most {:.1e}"
-                                                    : ", estimated space error {:.1e}",
-                        *report.space_error);
+    text +=
+        fmt::format(", {} {:.1e}",
+                    report.space_error_is_bound ? "space error at most" : "estimated space error",
+                    *report.space_error);
   return text;
 }
 
