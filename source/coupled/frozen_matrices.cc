@@ -20,6 +20,9 @@ FrozenMatrices::FrozenMatrices(const SpatialSystem &system)
                            [](const PointFunction &term) { return term.is_conductivity; }))
 {
   sum_rows();
+  // What gamma leaves of the error is smooth, and so lies in the very modes that grow.
+  if (system.is_linear() && system.growth_rate > 0)
+    slowness[SolverSettings::Preconditioner::gamma] = HUGE_VAL;
 }
 
 void FrozenMatrices::sum_rows()

@@ -122,11 +122,11 @@ double TimeProblem::e_folds(double growth_rate, double t) const
   return most;
 }
 
-double TimeProblem::least_damping() const
+double TimeProblem::least_damping(double angle) const
 {
   double least = 1;
   for (std::size_t j = 0; j < n_terms; ++j)
-    least = std::min(least, kernels[j].damping());
+    least = std::min(least, kernels[j].damping(angle));
   return least;
 }
 

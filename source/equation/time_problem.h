@@ -23,7 +23,7 @@ struct TimeProblem {
 
   /// Of the kernels that act on u.
   double highest_order() const;
-  double least_damping() const;
+  double least_damping(double angle = 0) const; ///< See KernelProfile::damping().
   /// By how many factors of e a mode with this eigenvalue of -K may grow in a time.
   double e_folds(double growth_rate, double t) const;
 

@@ -28,6 +28,22 @@ constexpr double least_expected_share = 1e-3;
 /// unstable state makes of that. So it may grow by no more than this many factors of e.
 constexpr double most_planned_e_folds = 2;
 
+/// Gamma stops at a residual of rounding's size, but a smooth one, which K does not weaken. This
+/// much of u was left in the lowest mode of a string of 40 cells.
+constexpr double smooth_leftover = 1e-10;
+
+void doubt_weak_preconditioner(const SlabSource::Context &context, double e_folds)
+{
+  using Kind = SolverSettings::Preconditioner;
+  const TimeProblem &problem = context.problem;
+  const Kind kind = problem.solver.preconditioner;
+  if ((kind == Kind::gamma || kind == Kind::none) && context.space.system.is_linear() &&
+      problem.solver.method != SolverSettings::Method::direct && e_folds > most_planned_e_folds &&
+      smooth_leftover * std::exp(e_folds) > problem.time.tolerance)
+    problem.log.warn("Solver/Preconditioner: this one leaves smooth errors, which an unstable mode "
+                     "may carry beyond the time tolerance. Use auto.");
+}
+
 class Choice {
 public:
   explicit Choice(const SlabSource::Context &context)
@@ -183,9 +199,11 @@ std::unique_ptr<SlabSource> choose_slabs(const SlabSource::Context &context, Con
   Choice choice(context);
   std::optional<Plan> plan;
   const bool is_begun = from.same_as || done.n_slabs() > 0;
-  from.must_march |=
-      !is_begun && problem.is_adaptive() &&
-      problem.e_folds(context.space.system.growth_rate, problem.end_time) > most_planned_e_folds;
+  if (!is_begun && problem.is_adaptive()) {
+    const double e_folds = problem.e_folds(context.space.system.growth_rate, problem.end_time);
+    from.must_march |= e_folds > most_planned_e_folds;
+    doubt_weak_preconditioner(context, e_folds);
+  }
   // The modes are no more accurate than the plain K u that they come from.
   if (!from.must_march && !context.forcing.is_sampled && (!problem.conserves || problem.known_plan))
     plan = choice.fix_slabs(from.same_as ? Plan{problem.time.basis_size} : done);

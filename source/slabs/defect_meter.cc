@@ -105,8 +105,10 @@ Defect DefectMeter::measure_rates()
     stiffness[kernel] = std::max(stiffness[kernel], rates.size());
     growth[kernel] += rates.high;
   }
-  defect.stiffness = largest_over_diagonal *
-                     solution.galerkins.schur_form(slab, stiffness.size()).stiffness(stiffness);
+  // The diagonal tells nothing of an imaginary eigenvalue.
+  if (system.widest_angle() == 0)
+    defect.stiffness = largest_over_diagonal *
+                       solution.galerkins.schur_form(slab, stiffness.size()).stiffness(stiffness);
   for (const auto &[kernel, rate] : growth)
     defect.e_folds += problem.kernels[kernel].e_folds(rate, slab.length());
 
@@ -190,7 +192,8 @@ Values DefectMeter::effects_of(const Matrix &load, const Values &limits, double 
   if (are_settled())
     return effects;
   const Interval slab = solution.piece().interval;
-  const double time = std::max(slab.length(), problem.least_damping() * (next_check - slab.end));
+  const double time = std::max(slab.length(), problem.least_damping(system.widest_angle()) *
+                                                  (next_check - slab.end));
   const auto rung = static_cast<int>(std::floor(std::log(time) / std::log(response_spacing)));
   if (const Values shifts =
           ScalarResponse::shifts_for(system, problem.kernels, std::pow(response_spacing, rung));

@@ -82,6 +82,7 @@ SlabLengths::Settings lengths_for(const SlabSource::Context &context, const Plan
 SlabRules rules_for(const SlabSource::Context &context)
 {
   SlabRules rules = context.problem.slab_rules(context.forcing.switches);
+  rules.damping = context.problem.least_damping(context.space.system.widest_angle());
   rules.is_nonlinear = !context.space.system.is_linear();
   rules.end_is_inside |= !rules.is_upwind;
   // A term that varies on the slab spoils the defect's orthogonality to polynomials.

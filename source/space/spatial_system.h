@@ -158,6 +158,13 @@ struct SpatialSystem {
     return pencil.n_terms() == 1 && pencil.is_symmetric && is_linear() && n_fields() == 1;
   }
 
+  /// How far from the real axis an eigenvalue that does not grow may lie. A drift, or fields that
+  /// drive each other, can make a mode oscillate under the heat kernel too.
+  double widest_angle() const
+  {
+    return pencil.is_symmetric && (is_linear() || n_fields() == 1) ? 0 : std::acos(0.);
+  }
+
   /// Whether one application of the schur preconditioner solves a slab.
   bool has_exact_schur() const { return pencil.n_terms() == 1 && is_linear(); }
 

@@ -146,11 +146,13 @@ double KernelProfile::smooth_until(double width, double limit) const
   return std::min(reached, limit);
 }
 
-double KernelProfile::damping() const
+// The mode's poles have s^order = -eigenvalue, and so the argument (pi - angle) / order.
+double KernelProfile::damping(double angle) const
 {
-  if (order_at_zero < 1)
-    return 1;
-  return power() ? std::max(0., -std::cos(std::acos(-1.) / order_at_zero)) : 0;
+  const double pi = std::acos(-1.);
+  if (!power() && order_at_zero >= 1)
+    return 0;
+  return std::max(0., -std::cos(std::min(pi, (pi - angle) / order_at_zero)));
 }
 
 // It is exact for a power law. Any other kernel is taken for the one with its value and integral.

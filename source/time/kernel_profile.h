@@ -30,8 +30,9 @@ public:
   double local_order(double t) const;
 
   /// How much every mode decays at least, per radian of its oscillation: 1 for heat, and 0 for
-  /// waves and for any kernel that may carry them.
-  double damping() const;
+  /// waves and for any kernel that may carry them. The eigenvalues lie within `angle` of the real
+  /// axis.
+  double damping(double angle = 0) const;
 
   /// Whether waves last for many periods: for a power law, from an order of about 1.7 on.
   bool carries_waves() const { return damping() < 0.3; }

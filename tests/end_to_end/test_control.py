@@ -146,6 +146,19 @@ def test_growth_far_from_its_seed_is_solved_closely(heatwave, alpha, rate):
     assert heatwave({**entries, "Time/Tolerance": 1e-4}).column() == pytest.approx(exact, rel=1e-4)
 
 
+def test_a_ripple_that_drifts_around_a_ring_is_not_taken_to_die_away(heatwave):
+    ring = {"Dimension": 1, "Equation/Alpha": 1, "Mesh/Arguments": "0 : 1 : true", "Mesh/Global refinements": 4,
+            "Space/Degree": 6, "Boundary/Periodic": "0, 1", "Equation/Drift": 1, "Equation/Conductivity": 1e-5,
+            "Equation/Initial value": "1 + 0.01*cos(16*pi*x)", "End time": 40, "Output/Probes": 0, "Space/Estimate": "false"}
+    assert heatwave(ring).column() == pytest.approx([1 + 0.01 * math.exp(-40e-5 * (16 * math.pi) ** 2)], abs=1e-5)
+
+
+def test_gamma_is_doubted_where_a_mode_grows(heatwave):
+    entries = {**STRING, "Equation/Alpha": 1, "Equation/Reaction": -30, "Mesh/Global refinements": 2}
+    assert "smooth errors" in heatwave({**entries, "Solver/Preconditioner": "gamma"}).err
+    assert "Preconditioner: gamma" not in heatwave(entries).out
+
+
 def test_rounding_that_grows_unseen_is_pointed_out(heatwave):
     result = heatwave({"Equation/Alpha": 1, "Boundary/Neumann": "1: 0.8*u", "Equation/Conductivity": 0.02,
                        "Equation/Initial value": "exp(-(x^2 + y^2)/0.02)", "Time/Tolerance": 1e-4}, status=None)
