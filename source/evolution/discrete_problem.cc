@@ -1,5 +1,6 @@
 #include "evolution/discrete_problem.h"
 
+#include "base/mesh_communicator.h"
 #include "coupled/fe_system.h"
 #include "equation/steady_equation.h"
 #include "evolution/solved_slabs.h"
@@ -108,7 +109,7 @@ const CoupledSpace &DiscreteProblem<dim>::adjoint()
 template <int dim>
 DiscreteProblem<dim>::DiscreteProblem(const dealii::Triangulation<dim> &mesh,
                                       const Problem<dim> &problem, const Settings &settings)
-    : DiscreteProblem(mesh, problem, settings, log_of(settings.log))
+    : DiscreteProblem(mesh, problem, settings, log_of(settings.log, communicator_of(mesh)))
 {
   if (settings.space.tolerance)
     throw InputError("Space/Tolerance: this function keeps the mesh as it is. Call "

@@ -50,7 +50,7 @@ Report solve_slabs(const CoupledSpace &space, const Forcing &forcing, const Time
   return integrator.report();
 }
 
-Log log_of(const Log::Sink &sink)
+Log log_of(const Log::Sink &sink, const Communicator &comm)
 {
   int has_mpi = 0;
   MPI_Initialized(&has_mpi);
@@ -61,7 +61,8 @@ Log log_of(const Log::Sink &sink)
   if (sink) {
     log.note = sink;
     log.warn = [sink](const std::string &line) { sink("Warning: " + line); };
-  }
+  } else if (comm.rank() == 0)
+    log.warn = [](const std::string &line) { fmt::print(stderr, "heatwave: warning: {}\n", line); };
   return log;
 }
 

@@ -25,7 +25,8 @@ struct SolvedSlabs {
 Report solve_slabs(const CoupledSpace &space, const Forcing &forcing, const TimeProblem &problem,
                    const std::function<void(SolvedSlabs slab)> &receive);
 
-/// For the library's settings. Throws Error if MPI is not initialised.
-Log log_of(const Log::Sink &sink);
+/// For the library's settings. Without a sink, the first rank's warnings go to standard error.
+/// Throws Error if MPI is not initialised.
+Log log_of(const Log::Sink &sink, const Communicator &comm);
 
 } // namespace heatwave

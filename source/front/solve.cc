@@ -5,6 +5,7 @@
 #include "adaptivity/observers.h"
 #include "adaptivity/problem_on_mesh.h"
 #include "base/dimensions.h"
+#include "base/mesh_communicator.h"
 #include "base/points.h"
 #include "coupled/fe_system.h"
 #include "evolution/discrete_problem.h"
@@ -107,7 +108,7 @@ template <int dim>
 Solution<dim> refine_and_solve(Triangulation<dim> &mesh, const Problem<dim> &problem,
                                const Settings &settings)
 {
-  const Log log = log_of(settings.log);
+  const Log log = log_of(settings.log, communicator_of(mesh));
   check_time_problem(problem, settings);
   const Adapted adapted = adapt(problem_on(refinable_copies(mesh), problem, settings, log), log);
   mesh.refine_global(adapted.refinement.n_halvings);

@@ -31,7 +31,7 @@ std::shared_ptr<const Shared> prepare(const MatrixProblem &problem, const Matrix
                     settings.output_times,
                     settings.time,
                     settings.solver,
-                    log_of(settings.log)};
+                    log_of(settings.log, problem.mass.communicator)};
   times.validate_times();
   std::sort(times.output_times.begin(), times.output_times.end());
   check_matrix_problem(problem);
@@ -60,6 +60,8 @@ Report solve_by_slabs(const MatrixProblem &problem, const MatrixSettings &settin
                       const MatrixSolution::Receiver &receive)
 {
   using State = MatrixSolution::State;
+  if (!receive)
+    throw InputError("solve_by_slabs: the receiver is empty. Give a function.");
   const auto shared = prepare(problem, settings);
   return solve_slabs(
       shared->coupled, shared->forcing, shared->matrices.time, [&](SolvedSlabs slab) {

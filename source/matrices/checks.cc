@@ -71,6 +71,31 @@ void check_assembled(const std::string &name, const MatrixRows &matrix, const Co
           "all its entries are 0. It is copied when it is assigned, so assemble it first.");
 }
 
+/// Ranks that disagree on the equation would wait for each other, or each solve its own.
+void check_ranks_agree(const MatrixProblem &problem, const Communicator &comm)
+{
+  const auto require_same = [&](const std::string &name, double value) {
+    const double lowest = -comm.max(-value), highest = comm.max(value);
+    require(!(lowest < highest), name, "it differs between the ranks. Give the same on all.");
+  };
+  const auto require_same_function = [&](const std::string &name, const auto &function) {
+    constexpr double no_special_time = 0.6180339887;
+    require_same(name, function ? 1 : 0);
+    require_same(name, function ? function(no_special_time * problem.end_time) : 1);
+  };
+  const std::string name = "MatrixProblem::";
+  require_same(name + "terms", static_cast<double>(problem.terms.size()));
+  require_same(name + "loads", static_cast<double>(problem.loads.size()));
+  require_same(name + "end_time", problem.end_time);
+  require_same(name + "initial_value", problem.initial_value.owned.size());
+  require_same(name + "initial_velocity", problem.initial_velocity.owned.size());
+  require_same_function(name + "inhomogeneity_factor", problem.inhomogeneity_factor);
+  for (std::size_t j = 0; j < problem.terms.size(); ++j)
+    require_same(term_name(j), problem.terms[j].factor);
+  for (std::size_t l = 0; l < problem.loads.size(); ++l)
+    require_same_function(load_name(l), problem.loads[l].factor);
+}
+
 } // namespace
 
 std::string term_name(std::size_t index)
@@ -87,6 +112,7 @@ void check_matrix_problem(const MatrixProblem &problem)
 {
   const Communicator comm = problem.mass.communicator;
   comm.together([&] { check_members(problem); });
+  check_ranks_agree(problem, comm);
   check_assembled("MatrixProblem::mass", problem.mass, comm);
   for (std::size_t j = 0; j < problem.terms.size(); ++j)
     check_assembled(term_name(j), problem.terms[j].matrix, comm);

@@ -93,6 +93,15 @@ Values Constraints::condense(const Values &b) const
   return condensed;
 }
 
+bool Constraints::lack_a_boundary_value(const SparseMatrix &mass,
+                                        const SparseMatrix &stiffness) const
+{
+  bool is_cut_off = false;
+  for (std::size_t i = 0; i < mass.n_rows(); ++i)
+    is_cut_off |= !is_constrained[i] && stands_alone(stiffness, i) && !stands_alone(mass, i);
+  return mass.communicator().any(is_cut_off) && !is_diagonal(stiffness);
+}
+
 void Constraints::clear_condensed_rows(std::vector<SparseMatrix> &matrices) const
 {
   const Communicator &comm = expansion.communicator();

@@ -21,6 +21,10 @@ struct Constraints {
   /// such a row is inhomogeneous, since the columns that carry the lift are gone.
   void clear_condensed_rows(std::vector<SparseMatrix> &matrices) const;
 
+  /// Collective. Whether K looks as MatrixTools::apply_boundary_values() leaves it, in a row that
+  /// is free here.
+  bool lack_a_boundary_value(const SparseMatrix &mass, const SparseMatrix &stiffness) const;
+
   SparseMatrix expansion; ///< C
   Values lift;
   std::vector<bool> is_constrained;

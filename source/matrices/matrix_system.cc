@@ -90,8 +90,12 @@ std::size_t MatrixSystem::index_of(const std::shared_ptr<const Kernel> &kernel)
 Pencil MatrixSystem::sum_matrices(const MatrixProblem &problem)
 {
   std::vector<SparseMatrix> matrices{renumbered(problem.mass, numbering)};
-  for (const MatrixProblem::Term &term : problem.terms)
-    matrices.push_back(renumbered(term.matrix, numbering));
+  for (std::size_t j = 0; j < problem.terms.size(); ++j) {
+    matrices.push_back(renumbered(problem.terms[j].matrix, numbering));
+    if (constraints.lack_a_boundary_value(matrices[0], matrices.back()))
+      time.log.warn(term_name(j) + ": a free row holds its diagonal alone, as after "
+                                   "apply_boundary_values(). Give boundary values as constraints.");
+  }
   constraints.clear_condensed_rows(matrices);
   const std::size_t count = matrices.size(), n_places = 1 + time.n_terms;
   for (std::size_t m = 0; m < count; ++m)
@@ -157,6 +161,8 @@ void MatrixSystem::add_datum(std::string name, Response response,
 {
   if (!factor)
     return system.steady.add(response);
+  time.log.note(name +
+                ": its factor is sampled. If it has brief pulses, give TimeSettings::switches.");
   Datum &datum = system.varying.emplace_back();
   datum.name = name;
   datum.depends_on_time = true;

@@ -87,9 +87,9 @@ struct Rod {
     dofs.distribute_dofs(FE_Q<1>(1));
   }
 
-  double eigenvalue() const
+  double eigenvalue(int half_waves = 1) const
   {
-    const double cosine = std::cos(numbers::PI * h);
+    const double cosine = std::cos(half_waves * numbers::PI * h);
     return 6 * (1 - cosine) / (2 + cosine) / (h * h);
   }
 
@@ -129,6 +129,23 @@ TEST(ParallelMatrices, MeetTheToleranceInAnyUnitsAndForGrowth)
           << trial;
     }
   }
+}
+
+TEST(ParallelMatrices, KeepASmallSeedOfGrowthRight)
+{
+  const Rod rod(5);
+  const Assembled<1> own(rod.dofs, {}, false);
+  constexpr double seed = 1e-7, growth = 60;
+  MatrixProblem problem = own.diffusion(1);
+  problem.terms.push_back({own.mass, problem.terms[0].kernel, -growth});
+  const auto ripple = [](const Point<1> &x) { return std::cos(3 * numbers::PI * x[0]); };
+  problem.initial_value = own.interpolate([&](const Point<1> &x) { return seed + ripple(x); });
+  problem.end_time = -std::log(seed) / growth;
+  const double left = std::exp((growth - rod.eigenvalue(3)) * problem.end_time);
+  EXPECT_LT(
+      largest_difference(solve(problem).at<TrilinosVector>(problem.end_time),
+                         own.interpolate([&](const auto &x) { return 1 + left * ripple(x); })),
+      1e-6);
 }
 
 TEST(ParallelMatrices, HandOverSlabsOnMoreRanksThanCells)
@@ -206,9 +223,52 @@ TEST(ParallelMatrices, NameWhatIsWrong)
   expect_refused("loads[0]: the factor is", [&](auto &p) {
     p.loads = {{own.load, [](double t) { return std::sqrt(0.5 - t); }}};
   });
-  if (Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
-    expect_refused("initial_value: it is not spread",
-                   [&](auto &p) { p.initial_value = Vector<double>(rod.dofs.n_dofs()); });
+  if (Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) == 1)
+    return;
+  const unsigned int rank = Utilities::MPI::this_mpi_process(MPI_COMM_WORLD);
+  expect_refused("initial_value: it is not spread",
+                 [&](auto &p) { p.initial_value = Vector<double>(rod.dofs.n_dofs()); });
+  expect_refused("loads: it differs", [&](auto &p) { p.loads.resize(rank, {own.load}); });
+  expect_refused("loads[0]: it differs", [&](auto &p) {
+    p.loads = {{own.load, [rank](double t) { return rank * t; }}};
+  });
+}
+
+/// Without its zeros.
+MatrixRows sparse(const FullMatrix<double> &full)
+{
+  SparsityPattern pattern;
+  pattern.copy_from(full);
+  SparseMatrix<double> matrix(pattern);
+  matrix.copy_from(full);
+  return matrix;
+}
+
+TEST(Matrices, FollowAnOscillationUnderTheHeatKernel)
+{
+  constexpr double frequency = 3000;
+  FullMatrix<double> stiffness(3);
+  stiffness(0, 0) = 1;
+  stiffness(2, 1) = -(stiffness(1, 2) = frequency);
+  MatrixProblem problem;
+  problem.mass = sparse(IdentityMatrix(3));
+  problem.terms = {{sparse(stiffness), std::make_shared<PowerKernel>(1)}};
+  problem.initial_value = Vector<double>({1., 0.01, 0.});
+  EXPECT_NEAR(solve(problem, {{}, {}, {1}, {}}).at<Vector<double>>(1)[2],
+              0.01 * std::sin(frequency), 1e-6);
+}
+
+TEST(Matrices, WarnOnStandardErrorOfBoundaryValuesInTheMatrix)
+{
+  FullMatrix<double> mass = IdentityMatrix(3), stiffness = mass;
+  mass(0, 1) = mass(1, 0) = 0.25;
+  stiffness(1, 2) = stiffness(2, 1) = -0.5;
+  MatrixProblem problem;
+  problem.mass = sparse(mass);
+  problem.terms = {{sparse(stiffness), std::make_shared<PowerKernel>(1)}};
+  testing::internal::CaptureStderr();
+  solve(problem);
+  EXPECT_NE(testing::internal::GetCapturedStderr().find("as constraints"), std::string::npos);
 }
 
 } // namespace

@@ -7,6 +7,7 @@
 #include <deal.II/base/index_set.h>
 #include <deal.II/base/mpi.h>
 #include <deal.II/lac/affine_constraints.h>
+#include <deal.II/lac/block_vector_base.h>
 #include <deal.II/lac/vector_operation.h>
 
 #include <functional>
@@ -97,8 +98,12 @@ struct MatrixProblem {
   /// a * (f(t) b), where b holds the integrals of a source against the shape functions.
   struct Load {
     VectorEntries vector;
-    std::function<double(double t)> factor{}; ///< f; 1 if unset. It is the same on all ranks.
-    std::shared_ptr<const Kernel> kernel{};   ///< If unset, that of the first term.
+
+    /// f, the same on all ranks; 1 if unset. It can only be sampled, so name the times of pulses
+    /// that are briefer than 1/4000 of the run in TimeSettings::switches.
+    std::function<double(double t)> factor{};
+
+    std::shared_ptr<const Kernel> kernel{}; ///< If unset, that of the first term.
   };
 
   MatrixRows mass; ///< M, which is symmetric and positive definite.
@@ -210,6 +215,8 @@ MatrixRows::MatrixRows(const Matrix &matrix)
 template <typename Vector>
 Vector MatrixSolution::at(double t) const
 {
+  static_assert(!dealii::IsBlockVector<Vector>::value,
+                "The solution does not know your blocks. Ask for a plain vector, and assign it.");
   const VectorEntries from = entries(t);
   Vector result;
   if constexpr (internal::is_parallel_vector<Vector>)

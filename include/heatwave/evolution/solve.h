@@ -75,7 +75,8 @@ struct Settings {
   /// 1e-6 end_time on, which takes more slabs.
   std::vector<double> output_times;
 
-  /// If set, receives a line on each choice that the solver makes, on every rank.
+  /// If set, receives a line on each choice that the solver makes and each warning, on every rank.
+  /// If not, warnings go to standard error.
   std::function<void(const std::string &)> log;
 
   /// The sets of boundaries for Solution::flux().
