@@ -44,6 +44,9 @@ def rows_of(path: str, value: Any) -> tuple[list[str], Array]:
         rows = np.column_stack([column.ravel() for column in columns])
     if rows.ndim != 2 or rows.shape[1] < 2 or len(rows) == 0:
         raise InputError(f"{path}: values need their times or places. Give a tuple, as in (x, values).")
+    if not names and len(rows) <= 4 < rows.shape[1] - len(rows):
+        raise InputError(f"{path}: these are {len(rows)} rows of {rows.shape[1]} columns. Transpose them, or give a "
+                         "tuple of columns, as in (t, values).")
     return [name for name in names if isinstance(name, str)], rows
 
 

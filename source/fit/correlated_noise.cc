@@ -1,6 +1,7 @@
 #include "fit/correlated_noise.h"
 
 #include <cmath>
+#include <map>
 
 namespace heatwave {
 namespace {
@@ -11,6 +12,9 @@ constexpr std::size_t least_freedom = 8;
 /// How much better correlated noise must explain the residuals than white noise. White noise
 /// reaches it in about one set of 70, with 30 to 300 values.
 constexpr double least_bayes_factor = 4;
+
+/// Records share their noise if their products sum to so many of its standard deviations.
+constexpr double least_shared_evidence = 3;
 
 /// White noise with this share of the variance, and the rest with the correlation rho^distance.
 struct Noise {
@@ -143,6 +147,39 @@ std::optional<Matrix> ResidualSequence::covariance_if_correlated() const
   if (!(log_evidence - white.log_likelihood > std::log(least_bayes_factor)))
     return std::nullopt;
   return covariance *= 1 / total;
+}
+
+// Each residual moves the variable by some z. If the records are independent, the products of their
+// z at one time average to 0; else they add to the variance. That is the sandwich estimator with a
+// cluster for each time.
+Values widening_by_shared_noise(const std::vector<ResidualSequence> &sequences,
+                                std::size_t n_variables)
+{
+  Values factors;
+  for (std::size_t j = 0; j < n_variables; ++j) {
+    std::map<double, Values> moves; // At each time, of each record.
+    for (const ResidualSequence &one : sequences)
+      for (std::size_t i = 0; i < one.times.size(); ++i) {
+        Values &of_records = moves[one.times[i]];
+        if (!one.follows[i] || one.times[i] != one.times[i - 1])
+          of_records.push_back(0);
+        of_records.back() += one.sensitivities(i, j) * one.residuals[i];
+      }
+    double squares = 0, products = 0, variance_of_products = 0;
+    for (const auto &[time, of_records] : moves) {
+      double sum = 0, own_squares = 0;
+      for (const double z : of_records) {
+        products += 2 * z * sum;
+        variance_of_products += 4 * z * z * own_squares;
+        sum += z;
+        own_squares += z * z;
+      }
+      squares += own_squares;
+    }
+    const bool is_shared = products > least_shared_evidence * std::sqrt(variance_of_products);
+    factors.push_back(is_shared ? 1 + products / squares : 1);
+  }
+  return factors;
 }
 
 } // namespace heatwave

@@ -23,6 +23,9 @@ constexpr double least_freedom = 8;
 /// scatter of two series.
 constexpr double notable_widening = 1.2, unlike_scatter = 10;
 
+/// Among so many values of Gaussian noise, one holds half of all squares in 1 of 4000 sets.
+constexpr std::size_t least_for_outlier = 30;
+
 /// A correlation counts from so many standard deviations on.
 constexpr double significant = 4;
 
@@ -39,7 +42,8 @@ Values part_of(const Values &all, std::size_t first, std::size_t count)
   return {all.data() + first, all.data() + first + count};
 }
 
-/// Errors are related along each sensor's record; or along each profile, if those are longer.
+/// Errors are related along each sensor's record; or along each profile, if those are longer. If
+/// neither has a length, one sensor has moved.
 ResidualSequence sequence_of(const Series::Schedule &schedule, const LeastSquares::Minimum &minimum,
                              std::size_t first)
 {
@@ -49,18 +53,23 @@ ResidualSequence sequence_of(const Series::Schedule &schedule, const LeastSquare
   sort_unique(times);
   sort_unique(places);
   using Key = std::pair<Coordinates, Coordinates>; // The record, and the position in it.
+  constexpr std::size_t least_length = 3;
+  const bool has_moved = n < least_length * std::min(times.size(), places.size());
   std::vector<std::pair<Key, std::size_t>> order;
   for (std::size_t k = 0; k < n; ++k) {
     const Coordinates time{schedule.times[k]},
         place = places.empty() ? Coordinates() : schedule.places[k];
-    order.emplace_back(times.size() >= places.size() ? Key(place, time) : Key(time, place),
+    order.emplace_back(has_moved                       ? Key({}, time)
+                       : times.size() >= places.size() ? Key(place, time)
+                                                       : Key(time, place),
                        first + k);
   }
   std::sort(order.begin(), order.end());
-  ResidualSequence sequence{{}, {}, Matrix(n, p), Matrix(n, p)};
+  ResidualSequence sequence{{}, {}, {}, Matrix(n, p), Matrix(n, p)};
   for (std::size_t k = 0; k < n; ++k) {
     const std::size_t i = order[k].second;
     sequence.residuals.push_back(minimum.residuals[i]);
+    sequence.times.push_back(schedule.times[i - first]);
     sequence.follows.push_back(k > 0 && order[k].first.first == order[k - 1].first.first);
     for (std::size_t j = 0; j < p; ++j) {
       sequence.jacobian(k, j) = minimum.jacobian(i, j);
@@ -123,13 +132,14 @@ FitQuality::FitQuality(const std::vector<Series> &series, const Estimate &estima
         std::max_element(scatters.begin(), scatters.end(), [](const auto &a, const auto &b) {
           return a.autocorrelation < b.autocorrelation;
         });
-    warnings.push_back(fmt::format(
-        "the residuals are correlated, with an autocorrelation of {:.2f}{}. The standard errors "
-        "allow "
-        "for that, and are up to {:.1f} times those for independent errors. Unless the noise is "
-        "that smooth, the model misses something: look at the residuals.",
-        most->autocorrelation,
-        series.size() > 1 ? " in " + name_of(series[most - scatters.begin()]) : "", widening));
+    warnings.push_back(
+        fmt::format("the residuals are correlated, with an autocorrelation of {:.2f}{}{}. The "
+                    "standard errors allow for that, and are up to {:.1f} times those for "
+                    "independent errors. Unless the noise is "
+                    "that smooth, the model misses something: look at the residuals.",
+                    most->autocorrelation,
+                    series.size() > 1 ? " in " + name_of(series[most - scatters.begin()]) : "",
+                    shares_noise ? ", and between the sensors" : "", widening));
   }
   assess_signs();
 }
@@ -147,6 +157,7 @@ Matrix FitQuality::assess_noise(double pooled_variance)
   const bool has_sigma = fitted.reduced_chi_square.has_value();
   Matrix independent(p, p), whole(p, p);
   std::map<double, std::size_t> by_variance;
+  std::vector<ResidualSequence> noisy;
   std::size_t first = 0;
   for (const Series &one : series) {
     const std::size_t n = one.values.size();
@@ -167,6 +178,10 @@ Matrix FitQuality::assess_noise(double pooled_variance)
     const Values varying = centred(one.values);
     const bool is_exact = misfit <= exact_fit * exact_fit * dot(varying, varying);
     whole.add(1, is_exact ? white : sequence.covariance_if_correlated().value_or(white));
+    if (!is_exact) {
+      noisy.push_back(sequence);
+      assess_outlier(one, part_of(estimate.minimum.residuals, first, n));
+    }
     if (!is_exact && freedom >= least_freedom)
       by_variance[variance] = scatters.size();
     scatters.push_back({std::sqrt(misfit / static_cast<double>(n)), sequence.autocorrelation()});
@@ -174,6 +189,11 @@ Matrix FitQuality::assess_noise(double pooled_variance)
   }
   for (std::size_t j = 0; j < p; ++j)
     fitted.independent_errors.push_back(std::sqrt(independent(j, j)));
+  const Values by_sharing = widening_by_shared_noise(noisy, p);
+  for (std::size_t i = 0; i < p; ++i)
+    for (std::size_t j = 0; j < p; ++j)
+      whole(i, j) *= std::sqrt(by_sharing[i] * by_sharing[j]);
+  shares_noise = max_abs(by_sharing) > 1;
   if (!by_variance.empty() &&
       by_variance.rbegin()->first > unlike_scatter * unlike_scatter * by_variance.begin()->first) {
     const std::size_t wide = by_variance.rbegin()->second, narrow = by_variance.begin()->second;
@@ -185,6 +205,17 @@ Matrix FitQuality::assess_noise(double pooled_variance)
                                          : "Give each that as its Sigma."));
   }
   return whole;
+}
+
+void FitQuality::assess_outlier(const Series &one, const Values &residuals)
+{
+  const auto worst = std::max_element(residuals.begin(), residuals.end(),
+                                      [](double a, double b) { return std::abs(a) < std::abs(b); });
+  if (residuals.size() >= least_for_outlier && 2 * *worst * *worst > dot(residuals, residuals))
+    warnings.push_back(fmt::format("{}, line {}: this one value makes most of the misfit. If it is "
+                                   "a faulty reading, leave it out.",
+                                   one.data.table->source,
+                                   one.data.table->lines[one.rows[worst - residuals.begin()]]));
 }
 
 void FitQuality::assess_unknown(std::size_t j, double deviation,

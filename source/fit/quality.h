@@ -25,10 +25,12 @@ private:
   /// The covariance of the variables.
   Matrix assess_noise(double pooled_variance);
   void assess_signs();
+  void assess_outlier(const Series &one, const Values &residuals);
   void assess_unknown(std::size_t j, double deviation, std::vector<std::string> &undetermined);
 
   const std::vector<Series> &series;
   const Estimate &estimate;
+  bool shares_noise = false; ///< Between its records.
 };
 
 } // namespace heatwave

@@ -97,6 +97,8 @@ NamedExpression Series::formula(const char *name, const std::string &text, const
 {
   const std::string entry = data.entry(name);
   std::vector<std::string> names = column_names;
+  for (const std::string &word : more) // These hide a column of the same name.
+    std::replace(names.begin(), names.end(), word, std::string());
   names.insert(names.end(), more.begin(), more.end());
   NamedExpression result(entry, with_column_names(entry, text, symbols, *data.table), symbols,
                          names);
@@ -236,7 +238,8 @@ Series::Schedule Series::schedule(const Constants &unknowns) const
   return result;
 }
 
-// The solution at t = 0 has the boundary values already, so the formula is the better baseline.
+// The solution at t = 0 has the boundary values already, and rings beside them. So the formula is
+// the better baseline.
 const Expression *Series::baseline_of(const Variable &variable, const Parameters &trial)
 {
   if (variable.kind != Variable::Kind::field || variable.index > trial.further_fields.size())
@@ -264,7 +267,7 @@ Matrix Series::arguments(const Schedule &schedule, const Parameters &trial) cons
       result(k, j) = kind == Variable::Kind::time         ? t
                      : kind == Variable::Kind::coordinate ? schedule.places[k].at(index)
                      : kind == Variable::Kind::column     ? data.table->rows[rows[k]][index]
-                     : baseline && t < 0                  ? (*baseline)(schedule.places[k])
+                     : baseline && t <= 0                 ? (*baseline)(schedule.places[k])
                                                           : 0;
       if (kind == Variable::Kind::column && std::isnan(result(k, j)))
         data.table->reject(
@@ -286,7 +289,7 @@ void Series::add_readings(Matrix &arguments, const Schedule &schedule, const Par
                                       ? baseline_of(variables[j], trial) != nullptr
                                       : output.flux_in(index) != nullptr;
     for (std::size_t k = 0; k < rows.size(); ++k)
-      if (const double t = schedule.times[k]; t >= 0 || !has_own_baseline)
+      if (const double t = schedule.times[k]; t > 0 || !has_own_baseline)
         arguments(k, j) += readings[position_in(output.times, t)]
                                    [kind == Variable::Kind::integral
                                         ? output.reading_of(index, output.probes.size())

@@ -11,7 +11,7 @@ class Series {
 public:
   Series(const Parameters &given, Parameters::Data data);
 
-  /// When and where each value was measured. Times before 0 are the baseline.
+  /// When and where each value was measured. Times up to 0 are the baseline.
   struct Schedule {
     Values times;
     std::vector<Coordinates> places; ///< None if the model uses no field.

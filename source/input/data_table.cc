@@ -10,6 +10,7 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <regex>
 #include <set>
 #include <sstream>
 #include <utility>
@@ -73,8 +74,10 @@ std::vector<Line> content_of(std::string_view bytes)
 
 bool looks_numeric(const Line &line)
 {
+  static const std::regex date(R"(\b(\d{4}-\d\d?-\d\d?|\d\d?[.-]\d\d?[.-](\d\d){1,2})\b)");
   return line.text.find_first_not_of("0123456789+-.,;eE\t \"") == std::string::npos &&
-         line.text.find_first_of("0123456789") != std::string::npos;
+         line.text.find_first_of("0123456789") != std::string::npos &&
+         !std::regex_search(line.text, date);
 }
 
 /// The separator of a line of numbers. With a space, any run of blanks is one.

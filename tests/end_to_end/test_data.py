@@ -41,6 +41,8 @@ def correlated(draw, count, rho):
     ("Rod, second try\nminutes,rise\n", "utf-8-sig", "{2},{1}", {"Data 1/Time": "60*minutes", "Data 1/Value": "rise"}),
     ("# time (min), T (°C)\n", "latin1", "{2} {1}", {"Data 1/Time": "time*60", "Data 1/Value": "T"}),
     ("T [°C] Time [s]\n", "utf-16", "{1} {0}", {"Data 1/Time": "Time", "Data 1/Value": "T"}),
+    ("day,t,T\n", "ascii", "2024-01-31,{0},{1}", {"Data 1/Time": "t", "Data 1/Value": "T"}),
+    ("t [ms],T\n", "ascii", "{0}e3,{1}", {"Data 1/Time": "t/1000", "Data 1/Rows": "t < 1"}),
     ("note;t;T\n;s;K\n", "ascii", "ok;{0};{1}\n;;", {"Data 1/Time": "t", "Data 1/Value": "column(3)"})])
 def test_a_file_is_read_as_it_was_saved(heatwave, tmp_path, start, encoding, form, entries):
     rows = "\r\n".join(form.format(t, decay(t), t / 60) for t in TIMES)
@@ -120,6 +122,36 @@ def test_intervals_allow_for_correlated_noise(heatwave, tmp_path):
     coverage = (np.abs(deviations) < 1.96).mean(axis=0)
     print("coverage", coverage, "deviation", np.std(deviations), "warned", n_warned)
     assert (coverage >= (0.85 if count >= 200 else 0.8)).all() and np.std(deviations) > 0.5 and n_warned >= 0.9 * count
+
+
+@pytest.mark.parametrize("kind", ["moving", "shared"])
+def test_noise_is_related_along_a_moving_sensor_and_between_channels(heatwave, tmp_path, kind):
+    draw, once = np.random.default_rng(0), np.linspace(0.002, 0.6, 300)
+    if kind == "moving":
+        times, places, noise = once, 0.3 + once / 2, correlated(draw, len(once), 0.9)
+        covariance = 0.9 ** np.abs(np.subtract.outer(np.arange(len(once)), np.arange(len(once))))
+    else:
+        times, places = np.tile(once, 6), np.repeat(np.linspace(0.3, 0.7, 6), len(once))
+        noise, covariance = np.tile(draw.normal(size=len(once)), 6), np.equal.outer(times, times)
+    exact = np.sin(np.pi * places) * decay(times)
+    save(tmp_path, times, exact + 0.01 * noise, places)
+    result = heatwave({**ROD, "Data 1/Place": "column(3)"})
+    slopes = np.pi ** 2 * times * exact
+    error = 0.01 * np.sqrt(slopes @ covariance @ slopes) / (slopes @ slopes)
+    assert fit_of(result)["standard_errors"][0] / error == pytest.approx(1.1, abs=0.4) and "correlated" in result.err
+
+
+def test_a_row_at_the_step_sees_the_initial_state_and_an_outlier_is_named(heatwave, tmp_path):
+    times = np.linspace(0, 100, 51)
+    values = 300 + 10 * erfc(1e-3 / np.sqrt(4e-6 * np.maximum(times, 1e-9)))
+    wall = {"Dimension": 1, "Equation/Alpha": 1, "Equation/Function constants": "D=3e-6, o=0", "Equation/Conductivity": "D",
+            "Equation/Initial value": 300, "Boundary/Dirichlet": "0: 310", "Mesh/Arguments": "0 : 0.06 : true",
+            "Space/Tolerance": 1e-3, "Data 1/File": "data.txt", "Data 1/Place": 1e-3, "Data 1/Model": "u + o",
+            "Fit/Unknowns": "D; o"}
+    save(tmp_path, times, values)
+    assert fit_of(heatwave(wall))["D"] == pytest.approx(1e-6, rel=2e-3)
+    save(tmp_path, times, values + 3 * (times == 20))
+    assert "line 11: this one value" in heatwave(wall).err
 
 
 @pytest.mark.parametrize("alpha", [1, 2])

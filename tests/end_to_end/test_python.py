@@ -118,6 +118,7 @@ def test_arrays_are_data():
 
 
 @pytest.mark.parametrize("entries, cure", [
+    ({"Data 1/File": np.ones((2, 50))}, "Transpose"),
     ({"Equation/Source": np.sin}, "Python function"), ({"Boundary/Dirichlet": {0: lambda t: t}}, "Python function"),
     ({"Equation/Initial value": np.ones(9)}, "as in .x, values."), ({"Equation/Initial value": np.ones((9, 3))}, "1D"),
     ({"Equation/Tables": {"f": ([0, 1], [1, 2, 3])}}, "one length")])
