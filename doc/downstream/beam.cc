@@ -83,7 +83,7 @@ Beam::Beam()
   SparsityTools::distribute_sparsity_pattern(pattern, owned, MPI_COMM_WORLD, relevant);
   mass.reinit(owned, owned, pattern, MPI_COMM_WORLD);
   stiffness.reinit(owned, owned, pattern, MPI_COMM_WORLD);
-  weight.reinit(owned, relevant, MPI_COMM_WORLD, true);
+  weight.reinit(owned, MPI_COMM_WORLD);
   assemble();
 }
 

@@ -14,6 +14,17 @@ namespace {
 using namespace dealii;
 using Index = types::global_dof_index;
 
+/// This rank's unknowns on the FESystem with n components.
+IndexSet owned_unknowns(const Pencil &pencil, std::size_t n)
+{
+  IndexSet owned(n * pencil.halo.n_global());
+  if (pencil.n_rows() > 0) {
+    const std::size_t first = n * pencil.halo.to_global(0);
+    owned.add_range(first, first + n * pencil.n_rows());
+  }
+  return owned;
+}
+
 /// The operator M X + sum of K_j X A_j^T on the FESystem. Each entry of the pencil is a block.
 void assemble_coupled_matrix(const Pencil &pencil, const std::vector<Matrix> &a,
                              TrilinosWrappers::SparseMatrix &matrix)
@@ -23,9 +34,7 @@ void assemble_coupled_matrix(const Pencil &pencil, const std::vector<Matrix> &a,
   const auto index = [&](std::size_t row, std::size_t component) {
     return static_cast<Index>(n * halo.to_global(row) + component);
   };
-  IndexSet owned(n * halo.n_global());
-  if (pencil.n_rows() > 0)
-    owned.add_range(index(0, 0), index(pencil.n_rows() - 1, n));
+  const IndexSet owned = owned_unknowns(pencil, n);
   std::vector<Index> columns;
   const auto find_columns = [&](std::size_t i) {
     columns.clear();
@@ -76,7 +85,7 @@ public:
   TrilinosMatrix(const Pencil &pencil, const std::vector<Matrix> &a)
   {
     assemble_coupled_matrix(pencil, a, matrix);
-    const IndexSet owned = matrix.locally_owned_range_indices();
+    const IndexSet owned = owned_unknowns(pencil, a[0].n_rows());
     for (const Index row : owned)
       rows.push_back(row);
     in.reinit(owned, matrix.get_mpi_communicator());

@@ -179,9 +179,11 @@ private:
       return true;
     double least = HUGE_VAL;
     const auto search = [&](const auto &predicate) {
-      for (auto entry = tree.qbegin(predicate); entry != tree.qend(); ++entry)
-        if (const double outside = excess(fields->cells[entry->second], x); outside < least) {
-          std::tie(least, last) = std::pair(outside, entry->second);
+      std::vector<Entry> found;
+      tree.query(predicate, std::back_inserter(found));
+      for (const Entry &entry : found)
+        if (const double outside = excess(fields->cells[entry.second], x); outside < least) {
+          std::tie(least, last) = std::pair(outside, entry.second);
           if (least <= inside)
             return true;
         }

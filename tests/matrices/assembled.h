@@ -40,7 +40,7 @@ struct Assembled {
     SparsityTools::distribute_sparsity_pattern(pattern, owned, MPI_COMM_WORLD, relevant);
     for (TrilinosMatrix *matrix : {&mass, &stiffness, &derivative})
       matrix->reinit(owned, owned, pattern, MPI_COMM_WORLD);
-    load.reinit(owned, relevant, MPI_COMM_WORLD, true);
+    load.reinit(owned, MPI_COMM_WORLD);
     assemble(applied);
   }
 
@@ -93,10 +93,10 @@ private:
           }
         }
       cell->get_dof_indices(indices);
-      applied.distribute_local_to_global(m, indices, mass);
+      // For a vector alone, deal.II 9.8 loses what belongs to another rank.
+      applied.distribute_local_to_global(m, b, indices, mass, load);
       applied.distribute_local_to_global(k, indices, stiffness);
       applied.distribute_local_to_global(d, indices, derivative);
-      applied.distribute_local_to_global(b, indices, load);
     }
     for (TrilinosMatrix *matrix : {&mass, &stiffness, &derivative})
       matrix->compress(VectorOperation::add);

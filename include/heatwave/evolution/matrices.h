@@ -40,7 +40,9 @@ template <typename Vector, typename = void>
 inline constexpr bool is_parallel_vector = false;
 template <typename Vector>
 inline constexpr bool is_parallel_vector<
-    Vector, std::void_t<decltype(std::declval<const Vector &>().get_mpi_communicator())>> = true;
+    Vector,
+    std::void_t<decltype(std::declval<Vector &>().reinit(dealii::IndexSet(), MPI_COMM_SELF))>> =
+    true;
 
 } // namespace internal
 
@@ -182,12 +184,15 @@ MatrixRows::MatrixRows(const Matrix &matrix)
 {
   if constexpr (internal::is_parallel_matrix<Matrix>) {
     communicator = matrix.get_mpi_communicator();
+    // In deal.II 9.8 an empty rank gets some indices, and n() may count ghost columns.
     owned = matrix.locally_owned_range_indices();
-  } else if (matrix.empty())
-    return;
-  else
+    if (matrix.local_size() == 0)
+      owned.clear();
+    n_columns = matrix.locally_owned_domain_indices().size();
+  } else if (!matrix.empty()) {
     owned = dealii::complete_index_set(matrix.m());
-  n_columns = matrix.n();
+    n_columns = matrix.n();
+  }
   if constexpr (internal::tells_compression<Matrix>)
     is_compressed = matrix.is_compressed();
   if (!is_compressed)
