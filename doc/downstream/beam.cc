@@ -11,6 +11,7 @@
 #include <heatwave/heatwave.h>
 
 #include <deal.II/base/conditional_ostream.h>
+#include <deal.II/base/quadrature_lib.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_q.h>

@@ -11,9 +11,9 @@ from matplotlib.collections import PolyCollection
 
 
 def draw_amplitude(axes: Any, name: str, exact: str, time_label: str) -> None:
-    table = np.genfromtxt(f"{name}.csv", delimiter=",", names=True)
-    axes.plot(table["t"], table["exact"], color="0.4", label=exact)
-    axes.plot(table["t"], table["computed"], ".", label="heatwave")
+    times, computed, expected = np.loadtxt(f"{name}.csv", delimiter=",", skiprows=1, unpack=True)
+    axes.plot(times, expected, color="0.4", label=exact)
+    axes.plot(times, computed, ".", label="heatwave")
     axes.set(xlabel=time_label)
     axes.legend(loc="upper right")
 

@@ -9,8 +9,8 @@ namespace {
 /// Fewer residuals than this beyond the variables say nothing of correlation.
 constexpr std::size_t least_freedom = 8;
 
-/// How much better correlated noise must explain the residuals than white noise. White noise
-/// reaches it in about one set of 70, with 30 to 300 values.
+/// How much better correlated noise must explain the residuals than white noise. On Jeffreys's
+/// scale, evidence is substantial from about 3 on.
 constexpr double least_bayes_factor = 4;
 
 /// Records share their noise if their products sum to so many of its standard deviations.

@@ -149,7 +149,8 @@ def test_growth_far_from_its_seed_is_solved_closely(heatwave, alpha, rate):
 def test_a_ripple_that_drifts_around_a_ring_is_not_taken_to_die_away(heatwave):
     ring = {"Dimension": 1, "Equation/Alpha": 1, "Mesh/Arguments": "0 : 1 : true", "Mesh/Global refinements": 4,
             "Space/Degree": 6, "Boundary/Periodic": "0, 1", "Equation/Drift": 1, "Equation/Conductivity": 1e-5,
-            "Equation/Initial value": "1 + 0.01*cos(16*pi*x)", "End time": 40, "Output/Probes": 0, "Space/Estimate": "false"}
+            "Equation/Initial value": "1 + 0.01*cos(16*pi*x)", "End time": 40, "Output/Probes": 0,
+            "Space/Estimate": "false"}
     assert heatwave(ring).column() == pytest.approx([1 + 0.01 * math.exp(-40e-5 * (16 * math.pi) ** 2)], abs=1e-5)
 
 

@@ -61,7 +61,8 @@ def test_gain_and_offset_start_anywhere_and_cost_no_solves(heatwave, tmp_path, r
     save(tmp_path, times, 293 - 4e-3 * decay(times))
     fit = fit_of(heatwave({**ROD, "Data 1/Model": "gain*u + offset", "Fit/Unknowns": "k; gain; offset"}, ranks=ranks))
     assert fit["values"] == pytest.approx([0.5, -4e-3, 293], rel=1e-4) and fit["solves"] <= plain["solves"] + 8
-    alone = fit_of(heatwave({**ROD, "Data 1/Model": "gain*u + offset", "Fit/Unknowns": "gain; offset"}, "--constant=k=0.5"))
+    alone = fit_of(heatwave({**ROD, "Data 1/Model": "gain*u + offset", "Fit/Unknowns": "gain; offset"},
+                            "--constant=k=0.5"))
     assert alone["values"] == pytest.approx([-4e-3, 293], rel=1e-5) and alone["solves"] == 1
 
 
@@ -72,9 +73,11 @@ def test_experiments_in_si_units_share_their_unknowns(heatwave, tmp_path):
     depths = np.repeat([0, 5e-5], len(rows))
     both = np.tile(rows, 2)
     save(tmp_path, 1e3 * both, 26.85 + 10 * erfc(depths / np.sqrt(4 * k / c * np.abs(both))) * (both > 0), 1e3 * depths)
-    save(tmp_path, np.append(rows, 9), np.append(25 * np.sqrt(k * c / np.pi / np.abs(rows)) * (rows > 0), 1), name="q.txt")
+    save(tmp_path, np.append(rows, 9), np.append(25 * np.sqrt(k * c / np.pi / np.abs(rows)) * (rows > 0), 1),
+         name="q.txt")
     result = heatwave({
-        "Dimension": 1, "Equation/Alpha": 1, "Equation/Function constants": "k=2, c=1e6, rise=10", "Space/Tolerance": 1e-4,
+        "Dimension": 1, "Equation/Alpha": 1, "Equation/Function constants": "k=2, c=1e6, rise=10",
+        "Space/Tolerance": 1e-4,
         "Equation/Conductivity": "k", "Equation/Density": "c", "Equation/Initial value": 300, "Output/Fluxes": 0,
         "Mesh/Arguments": "0 : 0.01 : true", "Boundary/Dirichlet": "0: 300 + rise", "Fit/Unknowns": "k; c",
         "Data 1/File": "data.txt", "Data 1/Time": "column(1)/1000", "Data 1/Place": "column(3)/1000",
@@ -86,7 +89,8 @@ def test_experiments_in_si_units_share_their_unknowns(heatwave, tmp_path):
 
 def test_a_sensors_place_and_delay_are_fitted(heatwave, tmp_path):
     save(tmp_path, TIMES + 0.05, np.sin(0.3 * np.pi) * decay(TIMES) + np.sin(0.6 * np.pi) * decay(TIMES, 2))
-    fit = fit_of(heatwave({**ROD, "Equation/Function constants": "k=0.5, L=0.33, delay=0.04", "Fit/Unknowns": "L; delay",
+    fit = fit_of(heatwave({**ROD, "Equation/Function constants": "k=0.5, L=0.33, delay=0.04",
+                           "Fit/Unknowns": "L; delay",
                            "Equation/Initial value": "sin(pi*x) + sin(2*pi*x)", "Mesh/Global refinements": 4,
                            "Data 1/Place": "L", "Data 1/Time": "column(1) - delay"}))
     assert fit["values"] == pytest.approx([0.3, 0.05], rel=1e-4)
@@ -144,7 +148,8 @@ def test_noise_is_related_along_a_moving_sensor_and_between_channels(heatwave, t
 def test_a_row_at_the_step_sees_the_initial_state_and_an_outlier_is_named(heatwave, tmp_path):
     times = np.linspace(0, 100, 51)
     values = 300 + 10 * erfc(1e-3 / np.sqrt(4e-6 * np.maximum(times, 1e-9)))
-    wall = {"Dimension": 1, "Equation/Alpha": 1, "Equation/Function constants": "D=3e-6, o=0", "Equation/Conductivity": "D",
+    wall = {"Dimension": 1, "Equation/Alpha": 1, "Equation/Function constants": "D=3e-6, o=0",
+            "Equation/Conductivity": "D",
             "Equation/Initial value": 300, "Boundary/Dirichlet": "0: 310", "Mesh/Arguments": "0 : 0.06 : true",
             "Space/Tolerance": 1e-3, "Data 1/File": "data.txt", "Data 1/Place": 1e-3, "Data 1/Model": "u + o",
             "Fit/Unknowns": "D; o"}
@@ -174,7 +179,8 @@ def test_a_fit_that_cannot_work_says_why(heatwave, tmp_path):
     loss = {**ROD, "Equation/Reaction": "a", "Equation/Initial value": "sin(pi*x)"}
     result = heatwave({**loss, "Fit/Unknowns": "a"})
     assert "a tends to 0" in result.err and "bound" not in result.err
-    assert fit_of(heatwave({**loss, "Fit/Unknowns": "a: -inf : inf"}))["a"] == pytest.approx(-0.01 * np.pi ** 2, abs=0.03)
+    assert fit_of(heatwave({**loss, "Fit/Unknowns": "a: -inf : inf"}))["a"] == pytest.approx(-0.01 * np.pi ** 2,
+                                                                                             abs=0.03)
 
 
 def test_files_of_unlike_scatter_need_weights(heatwave, tmp_path):

@@ -61,7 +61,8 @@ def test_many_probes_become_a_map_and_many_runs_are_counted():
 
 def test_a_cut_goes_through_what_happens():
     spot = "33 + 1717*exp(-((x - 0.25)^2 + (y - 0.75)^2 + (z - 1)^2)/0.02)"
-    result = package.run({"Dimension": 3, "Mesh/Global refinements": 3, "Equation/Initial value": spot, "End time": 1e-9,
+    result = package.run({"Dimension": 3, "Mesh/Global refinements": 3, "Equation/Initial value": spot,
+                          "End time": 1e-9,
                           "Space/Estimate": False})
     hottest = result.series[0].values["u"].max()
     assert plotted(result)["field"].axes[0].collections[0].get_clim()[1] == pytest.approx(hottest, rel=1e-3)

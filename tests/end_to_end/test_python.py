@@ -108,7 +108,8 @@ def test_arrays_are_tables_and_initial_values(ranks):
 def test_arrays_are_data():
     t = np.linspace(0.01, 0.1, 10)
     values = np.where(t == t[3], np.nan, 3 * np.exp(-0.5 * np.pi ** 2 * t))
-    rod = {**HEAT, "Equation/Function constants": {"k": 1, "g": 1}, "Equation/Conductivity": "k", "Output/Probes": [0.5]}
+    rod = {**HEAT, "Equation/Function constants": {"k": 1, "g": 1}, "Equation/Conductivity": "k",
+           "Output/Probes": [0.5]}
     for data in ({"Data 1": {"File": (t, values), "Model": "g*u"}, "Fit/Unknowns": ["k", "g"]},
                  {"Data 1": {"File": np.column_stack([t, values / 3])}, "Fit/Unknowns": [("k", 0.1, None)]},
                  {"Fit/Data": {"time (s)": t, "value": values / 3}, "Fit/Unknowns": {"k": (0.1, 2)}}):
