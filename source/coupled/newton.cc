@@ -78,7 +78,9 @@ SlabEquation::Verdict Newton::solve(SlabEquation &equation, LinearSolver &linear
     SlabEquation::Verdict verdict = equation.judge(c);
     linear.weigh(equation, verdict);
     const bool must_improve = target.improves && step == 0 && verdict.residual > verdict.rounding;
-    const unsigned int n_idle = progress.n_idle_after(verdict.excess);
+    // The first step may land deep in a peak of the density, and the way back is then progress.
+    const unsigned int n_idle =
+        equation.stored && step == 0 ? 0 : progress.n_idle_after(verdict.excess);
     if ((verdict.excess <= 1 && !must_improve) || !std::isfinite(verdict.excess) ||
         n_idle == most_idle || step == patience * most_steps || linear.is_exhausted())
       return verdict;

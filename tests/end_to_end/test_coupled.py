@@ -28,7 +28,9 @@ def both(result, file="probes.csv"):
     return np.array([result.array("value", file), result.array("v", file)])
 
 
-@pytest.mark.parametrize("case, ranks", [(case, 1) for case in CASES] + [(case, 3) for case in CASES[1::2]],
+# The front's 45,000 tiny iterations take minutes where ranks share cores. test_heat.py has latent heat on 3 ranks.
+@pytest.mark.parametrize("case, ranks", [(case, 1) for case in CASES]
+                         + [(case, 3) for case in CASES[1::2] if case.stem != "heat_freezing"],
                          ids=lambda value: getattr(value, "stem", value))
 def test_a_case_has_its_known_values(heatwave, case, ranks):
     # The second solve takes most of the time for a front.
