@@ -31,7 +31,7 @@ double limit_of(const Kernel &a, const Kernel &b)
 
 /// A coefficient at t = 0, times a weight for each material. Where that is not finite, a value
 /// other than 0 is refused.
-Coefficient frozen(Coefficient coefficient, const std::map<double, double> &weights,
+Coefficient frozen(const Coefficient &coefficient, const std::map<double, double> &weights,
                    const std::string &refusal)
 {
   const auto evaluate = [given = coefficient, weights, refusal](Arguments at, double *values) {
