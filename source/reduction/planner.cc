@@ -45,6 +45,13 @@ constexpr double growth_bound = 0.5;
 /// Undamped waves, whose slabs are all alike, did better with one on its burst.
 constexpr int rungs_per_octave = 2;
 
+/// A unit may be this many times the one at the output times before it needs confirming. The shares
+/// of the tolerance leave that much room.
+constexpr double unseen_factor = 1.5;
+
+/// The nodal values are formed for so many times at once.
+constexpr std::size_t batch = 256;
+
 /// A few slabs that tell the size of u: each of the first segments is graded towards its break.
 Values pilot_slabs(const Values &breaks)
 {
@@ -83,6 +90,14 @@ void Planner::Path::append(Piece solution, ModalSolution &march)
 {
   march.accept(modes.emplace_back(std::move(solution)));
   fluxes.push_back(march.fluxes());
+}
+
+Plan Planner::Path::slabs() const
+{
+  Plan plan{static_cast<unsigned int>(modes[0].coefficients.n_columns())};
+  for (const Piece &piece : modes)
+    plan.ends.push_back(piece.interval.end);
+  return plan;
 }
 
 Planner::Path Planner::follow(const ModalSystem &system, unsigned int n, const Values &ends)
@@ -204,11 +219,10 @@ Values Planner::check_times(const Path &path) const
 
 Plan Planner::judge(const ModalSystem &system, const Path &path) const
 {
-  Plan plan{static_cast<unsigned int>(path.modes[0].coefficients.n_columns()), {0}, 0, scale, unit};
-  for (const Piece &piece : path.modes)
-    plan.ends.push_back(piece.interval.end);
+  Plan plan = path.slabs();
+  plan.scale = scale;
+  plan.unit = unit;
   const Values times = check_times(path);
-  constexpr std::size_t batch = 256;
   for (std::size_t first = 0; first < times.size(); first += batch) {
     const std::size_t count = std::min(batch, times.size() - first);
     Matrix errors = values_at(path.modes, &times[first], count);
@@ -222,6 +236,21 @@ Plan Planner::judge(const ModalSystem &system, const Path &path) const
   errors.add(-1, fluxes);
   plan.flux_error =
       request.aim.flux_error(largest_of_each_row(errors), largest_of_each_row(fluxes), scale, unit);
+  return plan;
+}
+
+Plan Planner::slabs_of_unseen_peak(const ModalSystem &system) const
+{
+  Extent seen = request.known_values;
+  seen.include(request.start_values);
+  const Values times = check_times(reference);
+  for (std::size_t first = 0; first < times.size(); first += batch) {
+    const std::size_t count = std::min(batch, times.size() - first);
+    const Matrix nodal = product(system.samples, values_at(reference.modes, &times[first], count));
+    seen.include(extent_of(nodal.data(), nodal.size()));
+  }
+  Plan plan = unit > unseen_factor * request.aim.unit(seen) ? reference.slabs() : Plan();
+  plan.unit = unit;
   return plan;
 }
 

@@ -17,6 +17,7 @@ struct PlanRequest {
   unsigned int most_slabs = 0, largest_n = 0;
   Log log{};
   Extent known_values{}; ///< What u is known to reach, as on the Dirichlet boundaries.
+  Extent start_values{};
   DataDefect data_defect{};
   Plan done{}; ///< The slabs that are already solved, if any. They stay, and so does their n.
 };
@@ -36,6 +37,10 @@ public:
   /// With `previous`, that plan is kept if it still meets the tolerance.
   Plan plan(const ModalSystem &system, const Plan *previous = nullptr);
 
+  /// The slabs of the last reference, if its unit comes from a peak between the output times.
+  /// Otherwise there are none.
+  Plan slabs_of_unseen_peak(const ModalSystem &system) const;
+
   Galerkins &galerkins;
 
 private:
@@ -44,6 +49,7 @@ private:
     std::vector<Piece> modes, fluxes;
 
     void append(Piece solution, ModalSolution &march);
+    Plan slabs() const;
   };
 
   Path follow(const ModalSystem &system, unsigned int n, const Values &ends);

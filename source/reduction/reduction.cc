@@ -37,6 +37,10 @@ constexpr double spectrum_margin = 0.05;
 /// Without output times, it is looked at near both ends of each slab and in its middle.
 constexpr std::array checked_fractions{0., 0.5, 1.};
 
+/// A peak is real if the projection misses by at most this share of the unit at all times. Where
+/// the density falls by 1e13 or more along a rod, false ones were seen that miss by all of it.
+constexpr double confirming_share = 0.02;
+
 /// The shortest time from a break to the next time that counts.
 double shortest_wait(const SlabRules &rules)
 {
@@ -108,8 +112,8 @@ Reduction::Reduction(const SpatialSystem &full, KrylovSpaces &spaces,
                      const std::vector<Load> &loads, const KernelProfile &kernel, double tolerance,
                      std::optional<SlabRules> given_rules, const Log &log)
     : full(full), loads(loads), log(log), end_time(kernel.end_time()),
-      rules(std::move(given_rules)), least_tolerance(tolerance),
-      accuracy(std::max(finest_accuracy, tolerance / first_residual))
+      is_damped(!kernel.carries_waves() && full.pencil.is_definite), rules(std::move(given_rules)),
+      least_tolerance(tolerance), accuracy(std::max(finest_accuracy, tolerance / first_residual))
 {
   // Dirichlet values and point sources make loads far larger than the solution.
   if (std::any_of(loads.begin(), loads.end(),
@@ -123,9 +127,7 @@ Reduction::Reduction(const SpatialSystem &full, KrylovSpaces &spaces,
       shapes.push_back(std::move(shape));
       bandwidth = std::max(bandwidth, load.signal.bandwidth());
     }
-  if (kernel.carries_waves() || !full.pencil.is_definite)
-    rules.reset();
-  if (rules)
+  if (rules && is_damped)
     bandwidth = std::min(bandwidth > 0 ? bandwidth : HUGE_VAL,
                          settled / (kernel.damping() * shortest_wait(*rules)));
   const KrylovSpaces::Scaled scaled = spaces.get(
@@ -184,8 +186,8 @@ RemainderLoad Reduction::remainder_load(const Galerkin &galerkin) const
   return {galerkin, std::move(link), end_time};
 }
 
-Reduction::Miss Reduction::measure(const GalerkinSet &galerkins, const Plan &plan,
-                                   bool is_nodal) const
+Reduction::Miss Reduction::measure(const GalerkinSet &galerkins, const Plan &plan, bool is_nodal,
+                                   const std::optional<SlabRules> &checks) const
 {
   const Galerkin &galerkin = galerkins[0];
   const KrylovSpace::Remainder &remainder = krylov->remainder();
@@ -199,7 +201,7 @@ Reduction::Miss Reduction::measure(const GalerkinSet &galerkins, const Plan &pla
   ModalSolution march(galerkins, modal, end_time);
   RemainderLoad load(galerkin, scaled(is_nodal ? remainder.over_mass : remainder.norm), end_time);
   std::optional<RemainderEffect> effect;
-  if (rules && is_nodal) {
+  if (checks && is_damped && is_nodal) {
     double shortest = end_time;
     for (std::size_t k = 0; k < plan.n_slabs(); ++k)
       shortest = std::min(shortest, plan.slab(k).length() / (plan.n * plan.n));
@@ -220,7 +222,7 @@ Reduction::Miss Reduction::measure(const GalerkinSet &galerkins, const Plan &pla
       miss.residual = std::max(miss.residual, residual / unit);
     if (effect) {
       effect->next(solution);
-      for (const double t : checked_times(*rules, solution.interval))
+      for (const double t : checked_times(*checks, solution.interval))
         miss.error = std::max(miss.error, effect->at(t) / unit);
     }
     march.accept(solution);
@@ -234,7 +236,7 @@ bool Reduction::fit(const GalerkinSet &galerkins, const Plan &plan, double toler
   double previous = 0;
   std::size_t step = 0;
   Miss miss;
-  while ((reached = (miss = measure(galerkins, plan, is_nodal)).least()) > tolerance &&
+  while ((reached = (miss = measure(galerkins, plan, is_nodal, rules)).least()) > tolerance &&
          krylov->can_grow() && krylov->size() < largest) {
     // Extrapolate the convergence so far. It is uneven, so look again soon while that is cheap.
     const auto size = static_cast<double>(krylov->size());
@@ -259,6 +261,7 @@ std::optional<Plan> Reduction::plan(Planner &planner, double nodal_tolerance, do
 {
   const Communicator &comm = full.communicator();
   std::optional<Plan> plan;
+  Plan of_peak;
   for (std::size_t size = 0; !plan || size < krylov->size();) {
     size = krylov->size();
     log.progress("choosing the slabs");
@@ -267,15 +270,22 @@ std::optional<Plan> Reduction::plan(Planner &planner, double nodal_tolerance, do
     Archive archive;
     comm.on_root([&] {
       plan = planner.plan(modal, plan ? &*plan : nullptr);
-      archive(*plan);
+      of_peak = planner.slabs_of_unseen_peak(modal);
+      archive(*plan, of_peak);
     });
     std::string bytes = archive.bytes();
     comm.broadcast(bytes);
-    Archive(std::move(bytes))(plan.emplace());
+    Archive(std::move(bytes))(plan.emplace(), of_peak);
     if (!fit(planner.galerkins(plan->n), *plan, nodal_tolerance, true) &&
         reached * plan->unit > needed * plan->scale)
       return std::nullopt;
   }
+  // The space was fitted on the plan's slabs and at the output times. In between, it may have a
+  // false peak, against which any error would look small.
+  if (of_peak.n_slabs() > 0 &&
+      !(measure(planner.galerkins(of_peak.n), of_peak, true, SlabRules()).least() <=
+        confirming_share))
+    return std::nullopt;
   return plan;
 }
 

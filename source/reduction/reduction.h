@@ -25,7 +25,8 @@ public:
   bool fit(const GalerkinSet &galerkins, const Plan &plan, double tolerance, bool is_nodal);
 
   /// Alternates between planning and fitting until each holds for the other. There is no plan if
-  /// the space does not reproduce the problem to `needed`, against the largest |u|.
+  /// the space does not reproduce the problem to `needed`, against the largest |u|, or if that
+  /// largest |u| is itself an error of the projection.
   std::optional<Plan> plan(Planner &planner, double nodal_tolerance, double needed);
 
   /// If the last fit went by the error: that error against the plan's unit. The modes then solve
@@ -53,12 +54,15 @@ private:
     double least() const { return std::min(residual, error / error_allowance); }
   };
 
-  Miss measure(const GalerkinSet &galerkins, const Plan &plan, bool is_nodal) const;
+  /// The error is found at the times that count by `checks`, if there are any and the kernel damps.
+  Miss measure(const GalerkinSet &galerkins, const Plan &plan, bool is_nodal,
+               const std::optional<SlabRules> &checks) const;
 
   const SpatialSystem &full;
   const std::vector<Load> &loads;
   const Log &log;
   double end_time;
+  bool is_damped;
   std::shared_ptr<KrylovSpace> krylov;
   double mass_factor = 1, eigenvalue_factor = 1; ///< Against the matrices that the space is for.
   ModalSystem modal;

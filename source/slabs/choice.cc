@@ -160,6 +160,7 @@ private:
       return std::nullopt;
     PlanRequest request = plan_request(problem, context.aim, forcing.switches);
     request.known_values = forcing.fields[0].dirichlet_values;
+    request.start_values = forcing.fields[0].start_values;
     request.data_defect = forcing.fields[0].data_defect;
     request.done = done;
     Planner planner(problem.galerkins(), std::move(request));

@@ -30,6 +30,20 @@ def test_a_case_has_its_known_values(heatwave, case, ranks):
     assert result.err == "" and {t: values[t] for t in exact} == pytest.approx(exact, abs=float(allowed))
 
 
+@pytest.mark.parametrize("rate, tolerance, guess, ranks", [
+    (20, 1e-3, "auto", 1), (30, 1e-3, "auto", 3), (40, 1e-6, "auto", 1), (72, 1e-6, "auto", 1), (72, 1e-6, "zero", 1)])
+def test_a_false_peak_of_the_projection_does_not_loosen_the_tolerance(heatwave, rate, tolerance, guess, ranks):
+    """This is u_t + u_x = u_xx / rate, with the solution of Ogata and Banks. Its modes are far from orthogonal."""
+    places = [0.25 * k for k in range(1, 6)]
+    result = heatwave({**POINT, "Mesh/Arguments": "0 : 2 : true", "Mesh/Global refinements": 9, "Output/Times": 1,
+                       "Equation/Density": f"exp(-{rate}*x)", "Equation/Conductivity": f"exp(-{rate}*x)/{rate}",
+                       "Boundary/Dirichlet": "0: 1", "Time/Tolerance": tolerance, "Solver/Initial guess": guess,
+                       "Output/Probes": "; ".join(map(str, places))}, ranks=ranks)
+    root = math.sqrt(rate) / 2
+    exact = [(math.erfc(root * (x - 1)) + math.exp(rate * x) * math.erfc(root * (x + 1))) / 2 for x in places]
+    assert result.err == "" and result.column() == pytest.approx(exact, abs=tolerance)
+
+
 def test_a_thermostat_is_right_at_any_threshold(heatwave):
     thresholds = [300 + 62 * (0.618034 * k % 1) for k in range(1, 61)]
     result = heatwave({**BODY, "Equation/Source": "1 - 0.3*(u > c) - (u - 300)/100",
