@@ -41,11 +41,14 @@ constexpr double schur_flop = 0.15, schur_factor_entry = 50, schur_solve_entry =
 
 // With shifted: the time of an iteration without its substitutions; an entry of these, for each
 // pass of up to 8 components; the factor by which an inexact shift widens the spectrum.
-constexpr double shifted_iteration = 3, shifted_solve_entry = 6, shifted_mismatch = 1.4;
+constexpr double shifted_iteration = 3, shifted_solve_entry = 8, shifted_mismatch = 1.4;
 
-/// The time of making the levels of multigrid. They, and a real factorisation, are expected to
-/// serve at least so many solves.
-constexpr double hierarchy_setup = 100, least_sharing = 6;
+/// The time of making the levels of multigrid.
+constexpr double hierarchy_setup = 100;
+
+/// The least numbers of solves that they and a real factorisation are expected to serve. The levels
+/// suit slabs of any length, and the factorisation only those near its own.
+constexpr double hierarchy_sharing = 6, factor_sharing = 3;
 
 /// With several fields, multigrid smooths in double precision, and takes so many times as long.
 constexpr double fields_slowness = 1.8;
@@ -198,8 +201,9 @@ CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const S
     costs[Kind::multigrid] =
         iterating(Kind::multigrid, multigrid_iteration * (n_fields > 1 ? fields_slowness : 1)) +
         multigrid_setup / slabs.count +
-        (slabs.has_hierarchy ? 0
-                             : hierarchy_setup / pairs / std::max(least_sharing, 2 * slabs.count));
+        (slabs.has_hierarchy
+             ? 0
+             : hierarchy_setup / pairs / std::max(hierarchy_sharing, 2 * slabs.count));
   // The iterations spread over the ranks, and so does MUMPS, but for its substitution.
   const double factorisation = (slabs.is_schur_serial ? n_ranks : mumps_slowness) *
                                (schur_flop * factor.flops + schur_factor_entry * factor.entries);
@@ -221,7 +225,7 @@ CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const S
                                                          factor.matrix_entries) +
         (slabs.has_shifted_factor ? 0
                                   : factorisation / pairs / factor.matrix_entries /
-                                        std::max(least_sharing, 2 * slabs.count));
+                                        std::max(factor_sharing, 2 * slabs.count));
   return std::min_element(costs.begin(), costs.end(),
                           [](const auto &a, const auto &b) { return a.second < b.second; })
       ->first;
