@@ -90,6 +90,14 @@ Strips wide_strips(std::index_sequence<w...> /*widths*/)
   return {&multiply_wide<w + 1>...};
 }
 
+const Strips &strips()
+{
+  static const Strips table = has_wide_registers()
+                                  ? wide_strips(std::make_index_sequence<8 * block_registers>())
+                                  : narrow_strips(std::make_index_sequence<4 * block_registers>());
+  return table;
+}
+
 // NOLINTNEXTLINE(readability-non-const-parameter): it is written through the Product.
 void multiply_thin(double *c, View a, View b, double factor, double keep)
 {
@@ -111,9 +119,7 @@ void multiply_thin(double *c, View a, View b, double factor, double keep)
                         b.columns,
                         factor,
                         keep};
-  static const Strips table = has_wide_registers()
-                                  ? wide_strips(std::make_index_sequence<8 * block_registers>())
-                                  : narrow_strips(std::make_index_sequence<4 * block_registers>());
+  const Strips &table = strips();
   const std::size_t block_columns = table.size();
   // So many rows of a stay in the cache while the strips of b pass.
   constexpr std::size_t cached_rows = 64;
@@ -124,6 +130,12 @@ void multiply_thin(double *c, View a, View b, double factor, double keep)
 }
 
 } // namespace
+
+void multiply_each(double *c, View a, View b, std::size_t count, double keep)
+{
+  for (std::size_t k = 0; k < count; ++k, b.data += b.rows * b.columns)
+    multiply_thin(c + k * a.rows * b.columns, a, b, 1, keep);
+}
 
 void multiply(double *c, View a, View b, double factor, double keep)
 {

@@ -79,6 +79,9 @@ View transpose(View view);
 /// c = factor * a * b + keep * c, with c row-major and contiguous.
 void multiply(double *c, View a, View b, double factor = 1, double keep = 0);
 
+/// The same with one small `a` for `count` matrices b and c, which follow each other in memory.
+void multiply_each(double *c, View a, View b, std::size_t count, double keep);
+
 /// c += factor * a * b.
 void add_product(Matrix &c, View a, View b, double factor = 1);
 

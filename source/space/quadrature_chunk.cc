@@ -53,7 +53,7 @@ Matrix QuadratureChunk::weighted(Values values) const
   return Matrix(std::move(values));
 }
 
-void QuadratureChunk::interpolate(const Matrix &table, View nodal, Matrix &at_points) const
+void QuadratureChunk::interpolate(const KroneckerMatrix &table, View nodal, Matrix &at_points) const
 {
   const std::size_t n = nodal.columns;
   thread_local Values gathered;
@@ -64,15 +64,16 @@ void QuadratureChunk::interpolate(const Matrix &table, View nodal, Matrix &at_po
                 run.store(to + listed);
               });
   at_points.reshape(table.n_rows() * n_cells, n);
-  multiply(at_points.data(), table, {gathered.data(), table.n_columns(), n_cells * n});
+  table.apply(gathered.data(), n_cells * n, at_points.data());
 }
 
-void QuadratureChunk::integrate(const Matrix &table, const Matrix &at_points, Matrix &nodal) const
+void QuadratureChunk::integrate(const KroneckerMatrix &table, const Matrix &at_points,
+                                Matrix &nodal) const
 {
   const std::size_t n = nodal.n_columns();
   thread_local Values sums;
   sums.resize(nodes.size() * n);
-  multiply(sums.data(), transpose(table), {at_points.data(), table.n_rows(), n_cells * n});
+  table.apply_transpose(at_points.data(), n_cells * n, sums.data());
   for_entries(nodes, nodal,
               [to = nodal.data(), from = sums.data()](auto listed, auto row, auto run) {
                 run.add(1, from + listed);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/halo.h"
-#include "algebra/matrix.h"
+#include "algebra/kronecker.h"
 #include "base/formula.h"
 #include "space/field_rows.h"
 
@@ -19,7 +19,7 @@ struct QuadratureChunk {
   struct Shapes {
     Matrix squared_values() const;
 
-    Matrix values, gradients;
+    KroneckerMatrix values, gradients;
   };
 
   std::size_t n_points() const { return weights.size(); }
@@ -38,10 +38,10 @@ struct QuadratureChunk {
 
   /// The values or gradients, by `table`, of the columns of `nodal`, which has the ghosts' rows
   /// too.
-  void interpolate(const Matrix &table, View nodal, Matrix &at_points) const;
+  void interpolate(const KroneckerMatrix &table, View nodal, Matrix &at_points) const;
 
   /// The transpose of that, added to `nodal`.
-  void integrate(const Matrix &table, const Matrix &at_points, Matrix &nodal) const;
+  void integrate(const KroneckerMatrix &table, const Matrix &at_points, Matrix &nodal) const;
 
   std::shared_ptr<const Shapes> shapes;
   std::size_t n_cells = 0;

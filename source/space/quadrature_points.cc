@@ -4,6 +4,8 @@
 #include "space/coefficients.h"
 #include "space/inverse_mapping.h"
 
+#include <deal.II/fe/fe_q.h>
+
 namespace heatwave {
 namespace {
 
@@ -99,6 +101,37 @@ Shapes shapes_at(const FiniteElement<dim> &fe, const std::vector<Point<dim>> &po
   return std::make_shared<QuadratureChunk::Shapes>(std::move(shapes));
 }
 
+/// The same for a hypercube's rule, with the shape functions in lexicographic order.
+template <int dim>
+Shapes factorised_shapes(unsigned int degree, const Quadrature<1> &rule, bool with_gradients)
+{
+  const FE_Q<1> fe(degree);
+  const std::vector<unsigned int> order = fe.get_poly_space_numbering_inverse();
+  Matrix values(rule.size(), order.size()), slopes = values;
+  for (unsigned int q = 0; q < rule.size(); ++q)
+    for (std::size_t i = 0; i < order.size(); ++i) {
+      values(q, i) = fe.shape_value(order[i], rule.point(q));
+      slopes(q, i) = fe.shape_grad(order[i], rule.point(q))[0];
+    }
+  const KroneckerMatrix::Factors of_values(dim, values);
+  std::vector of_gradients(with_gradients ? dim : 0, of_values);
+  for (std::size_t d = 0; d < of_gradients.size(); ++d)
+    of_gradients[d][d] = slopes;
+  return std::make_shared<QuadratureChunk::Shapes>(QuadratureChunk::Shapes{
+      KroneckerMatrix(std::vector(1, of_values)), KroneckerMatrix(of_gradients)});
+}
+
+/// Puts shape function order[k] in place k.
+void reorder(CellNodes &nodes, const std::vector<unsigned int> &order)
+{
+  const CellNodes old = nodes;
+  for (std::size_t k = 0; k < order.size(); ++k)
+    if (old.weights.n_rows() > 0)
+      std::copy_n(old.weights.row(order[k]), old.weights.n_columns(), nodes.weights.row(k));
+    else
+      nodes.indices[k] = old.indices[order[k]];
+}
+
 } // namespace
 
 template <int dim>
@@ -106,16 +139,21 @@ void for_each_cell_chunk(const Nodes<dim> &nodes, const UseChunk &use,
                          const TensorField<dim> *tensor)
 {
   const Element<dim> &element = nodes.element;
-  FEValues<dim> values(*element.mapping, *element.fe, element.cell_rule(1),
+  const Quadrature<dim> rule = element.cell_rule(1);
+  FEValues<dim> values(*element.mapping, *element.fe, rule,
                        update_JxW_values | update_quadrature_points |
                            (tensor ? update_inverse_jacobians : update_default));
+  const auto *cube = dynamic_cast<const FE_Q<dim> *>(element.fe.get());
   const Shapes shapes =
-      shapes_at(*element.fe, values.get_quadrature().get_points(), tensor != nullptr);
+      cube ? factorised_shapes<dim>(cube->degree, rule.get_tensor_basis()[0], tensor != nullptr)
+           : shapes_at(*element.fe, rule.get_points(), tensor != nullptr);
+  const auto order = cube ? cube->get_poly_space_numbering_inverse() : std::vector<unsigned int>();
   ChunkMaker<dim> maker(use);
   CellNodes cell_nodes;
   for (const auto &cell : nodes.cells) {
     values.reinit(cell);
     nodes.find(cell, cell_nodes);
+    reorder(cell_nodes, order);
     QuadratureChunk &chunk = maker.add_cell(shapes, cell_nodes, cell->material_id(), {});
     for (const unsigned int q : values.quadrature_point_indices()) {
       const Point<dim> x = sample_point(values, q, element.settings.lumped);

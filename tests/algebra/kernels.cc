@@ -2,6 +2,7 @@
 
 #include "algebra/cholesky.h"
 #include "algebra/complex_cholesky.h"
+#include "algebra/kronecker.h"
 #include "algebra/mumps.h"
 
 #include <map>
@@ -66,6 +67,26 @@ TEST(Kernels, DenseProductsOfAnyShape)
     multiply(c.data(), random.below(2) == 0 ? a : transpose(a_turned),
              random.below(2) == 0 ? b : transpose(b_turned), -2, keep);
     EXPECT_LT(distance(c.values(), expected.values()), 1e-13) << m << " x " << k << " x " << n;
+  }
+}
+
+TEST(Kernels, SumFactorisationIsTheDenseProduct)
+{
+  Random random;
+  for (int trial = 0; trial < 100; ++trial) {
+    const std::size_t dim = 1 + random.below(3), m = 2 + random.below(5), n = 2 + random.below(5),
+                      width = 1 + random.below(60);
+    std::vector<KroneckerMatrix::Factors> blocks(1 + random.below(3));
+    for (KroneckerMatrix::Factors &factors : blocks)
+      while (factors.size() < dim)
+        factors.push_back(random.matrix(m, n));
+    const KroneckerMatrix a(blocks);
+    const Matrix x = random.matrix(a.n_columns(), width), y = random.matrix(a.n_rows(), width);
+    Matrix image = y, preimage = x;
+    a.apply(x.data(), width, image.data());
+    a.apply_transpose(y.data(), width, preimage.data());
+    EXPECT_LT(distance(image.values(), product(a, x).values()), 1e-12) << trial;
+    EXPECT_LT(distance(preimage.values(), product(transpose(a), y).values()), 1e-12) << trial;
   }
 }
 

@@ -37,6 +37,18 @@ def test_a_linear_problem_written_with_u(heatwave, preconditioner, ranks):
         assert general.column(flux, "integrals.csv") == pytest.approx(linear.column(flux, "integrals.csv"), abs=1e-4)
 
 
+@pytest.mark.parametrize("degree, ranks", [(2, 3), (3, 1)])
+def test_a_conductivity_in_u_keeps_a_polynomial_on_hexahedra_with_hanging_nodes(heatwave, tmp_path, degree, ranks):
+    (tmp_path / "cells.txt").write_text("heatwave refinement, format 1\n0:0\n")
+    p, gradient_squared = "(x^2 + 2*y + 3*x*z)", "((2*x + 3*z)^2 + 4 + 9*x^2)"
+    result = heatwave({"Dimension": 3, "Equation/Alpha": 1, "Space/Degree": degree, "Space/Estimate": "false",
+                       "Mesh/Global refinements": 1, "Mesh/Refinement": "cells.txt", "Equation/Initial value": 300,
+                       "Equation/Conductivity": "1 + (u - 300)/10", "Boundary/Dirichlet": f"all: 300 + t*{p}",
+                       "Equation/Source": f"{p} - 2*t - t^2*(2*{p} + {gradient_squared})/10", "Time/Tolerance": 1e-8,
+                       "Output/Probes": "0.2, 0.3, 0.4; 0.6, 0.2, 0.3; 0.7, 0.8, 0.6"}, ranks=ranks)
+    assert result.summary()["cells"] == 15 and result.column() == pytest.approx([300.88, 301.3, 303.35], abs=1e-7)
+
+
 def test_a_conductivity_from_a_table_gives_kirchhoffs_profile(heatwave, tmp_path):
     (tmp_path / "k.txt").write_text("200 2\n500 5\n")
     result = heatwave({**STRING, "Equation/Alpha": 1, "Equation/Tables": "k: k.txt", "Equation/Conductivity": "k(u)",
