@@ -41,23 +41,24 @@ constexpr double schur_flop = 0.15, schur_factor_entry = 50, schur_solve_entry =
 
 // With shifted: the time of an iteration without its substitutions; an entry of these, for each
 // pass of up to 8 components; the factor by which an inexact shift widens the spectrum.
-constexpr double shifted_iteration = 3, shifted_solve_entry = 8, shifted_mismatch = 1.4;
+constexpr double shifted_iteration = 3, shifted_solve_entry = 5, shifted_mismatch = 1.4;
 
 /// The time of making the levels of multigrid.
 constexpr double hierarchy_setup = 100;
 
 /// The least numbers of solves that they and a real factorisation are expected to serve. The levels
 /// suit slabs of any length, and the factorisation only those near its own.
-constexpr double hierarchy_sharing = 6, factor_sharing = 3;
+constexpr double hierarchy_sharing = 6, factor_sharing = 2;
 
 /// With several fields, multigrid smooths in double precision, and takes so many times as long.
 constexpr double fields_slowness = 1.8;
 
-/// What nonlinear terms add to each iteration.
-constexpr double nonlinear_product = 2;
+/// What nonlinear terms add to each iteration. The conductivity of weld adds 5, and a source less.
+constexpr double nonlinear_product = 4;
 
-/// Schur's iterations with several kernels or nonlinear terms.
-constexpr double inexact_schur_iterations = 5;
+/// Schur's iterations for ten digits with several kernels, and with the frozen slopes of nonlinear
+/// terms. These leave three quarters of shifted's iterations, on both of those workloads.
+constexpr double inexact_schur_iterations = 5, frozen_schur_iterations = 14;
 
 // Bytes for each entry of a real and of a complex factor, of the pencil, and of a Trilinos matrix
 // while it is assembled; and the vectors that a slab needs at once.
@@ -211,12 +212,14 @@ CostModel::Kind CostModel::fastest_preconditioner(const SchurForm &form, const S
       n_ranks * (slabs.is_schur_serial
                      ? schur_solve_entry * factor.entries
                      : mumps_solve_entry * factor.entries + mumps_call + mumps_node * n_nodes);
+  const double schur_iterations =
+      slabs.is_schur_exact
+          ? 1
+          : share * (slabs.is_nonlinear ? frozen_schur_iterations : inexact_schur_iterations);
   if (schur_fits(form.size()))
     costs[Kind::schur] =
-        (factorisation / slabs.count +
-         (slabs.is_schur_exact ? 1 : share * inexact_schur_iterations) * substitution) /
-            factor.matrix_entries +
-        share * inexact_schur_iterations * sampling;
+        (factorisation / slabs.count + schur_iterations * substitution) / factor.matrix_entries +
+        schur_iterations * sampling;
 
   if (slabs.is_schur_serial && dimension > 1 && real_factor_bytes() < cholesky_share * memory)
     costs[Kind::shifted] =

@@ -59,7 +59,7 @@ Preconditioners::Preconditioners(const CoupledSpace &space, FrozenMatrices &matr
 double Preconditioners::expected_iterations(Kind kind, const SchurForm &form,
                                             double reduction) const
 {
-  constexpr double to_get_going = 2;
+  constexpr double to_get_going = 1;
   return to_get_going - std::log10(reduction) * space.system.costs->iterations_per_digit(
                                                     kind, form, matrices.stiffness_ratios);
 }
@@ -80,7 +80,7 @@ unsigned int Preconditioners::patience(Kind kind, const SchurForm &form, double 
 void Preconditioners::learn(Kind kind, const SchurForm &form, double reduction,
                             unsigned int n_iterations)
 {
-  constexpr double scatter = 2;
+  constexpr double scatter = 1.5;
   if (kind == Kind::schur || kind == Kind::none)
     return;
   double &slowness = matrices.slowness[kind];
