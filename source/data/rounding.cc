@@ -32,7 +32,7 @@ constexpr double beyond_repair = 0.1;
 /// Less rounding than this is mostly in the loads and the history, which conserving does not help.
 constexpr double hardly_repaired = 1e-9;
 
-constexpr Threshold worth_solving{0.03, 1e-3}, worth_conserving{0.3, 0.01};
+constexpr Threshold worth_solving{0.03, 1e-5}, worth_conserving{0.3, 0.01};
 
 /// A row of K sums to 0 but for rounding if its sum is below so many last digits of its entries.
 constexpr double vanishing_sum = 100;
@@ -40,7 +40,11 @@ constexpr double vanishing_sum = 100;
 /// In last digits: the typical error of any other sum, and the noise of a product with a row.
 constexpr double sum_error = 0.25, product_noise = 0.3;
 
-/// The estimate against the solved response, which has one random set of signs.
+/// The noise gets so many random sets of signs. On a graded mesh a few rows outweigh the rest, and
+/// with one set they may cancel.
+constexpr int n_draws = 4;
+
+/// The estimate against the largest response.
 constexpr double safety = 2;
 
 /// A flux counts as no smaller than this share of the one that would change the whole body by the
@@ -52,13 +56,11 @@ constexpr double least_flux_share = 1e-3;
 constexpr double flux_noise = 30;
 
 // A row of K should sum to 0, unless it has a reaction or a Dirichlet neighbour. What it sums to
-// instead acts on a smooth u as a source, and so does the noise of each product. The response to
-// these lasts as long as the slowest mode: on an insulated body, for ever.
-double solved_rounding(const SpatialSystem &system, const Values &shifts)
+// instead acts on a smooth u as a source, and so does the noise of each product.
+Values rounding_source(const SpatialSystem &system, const Values &shifts, std::minstd_rand &signs)
 {
   const Pencil &pencil = system.pencil;
   Values source(pencil.n_rows());
-  std::minstd_rand signs; // NOLINT(cert-msc32-c,cert-msc51-cpp): the estimate must be reproducible.
   for (std::size_t j = 0; j < pencil.n_terms(); ++j)
     for (std::size_t i = 0; i < pencil.n_rows(); ++i) {
       long double sum = 0;
@@ -76,13 +78,22 @@ double solved_rounding(const SpatialSystem &system, const Values &shifts)
               ? 0
               : shifts[j] * (defect + (signs() % 2 == 0 ? product_noise : -product_noise) * digit);
     }
+  return source;
+}
+
+// The response to that source lasts as long as the slowest mode: on an insulated body, for ever.
+double solved_rounding(const SpatialSystem &system, const Values &shifts)
+{
   const ScalarResponse respond(system, shifts,
                                system.dimension == 1 || system.costs->prefers_cholesky());
   const LoadRows &rows = system.rows;
+  std::minstd_rand signs; // NOLINT(cert-msc32-c,cert-msc51-cpp): the estimate must be reproducible.
   double largest = 0;
-  for (std::size_t f = 0; f < rows.n_fields; ++f)
-    largest =
-        std::max(largest, respond(rows.on_field(rows.of_field(Matrix(source), f), f).values())[f]);
+  for (int draw = 0; draw < n_draws; ++draw) {
+    const Matrix source(rounding_source(system, shifts, signs));
+    for (std::size_t f = 0; f < rows.n_fields; ++f)
+      largest = std::max(largest, respond(rows.on_field(rows.of_field(source, f), f).values())[f]);
+  }
   return safety * largest;
 }
 

@@ -7,6 +7,7 @@ import time
 
 import pytest
 from conftest import STRING
+from scipy.integrate import quad
 
 FINE = {**STRING, "Mesh/Global refinements": 5}
 
@@ -74,6 +75,17 @@ def test_rounding_makes_no_heat_on_a_stiff_insulated_body(heatwave, refinements,
                        "Equation/Conductivity": 400, "Equation/Density": 3.4e6, "Output/Probes": 0,
                        "Equation/Initial value": "300 + 1e4*x", "Mesh/Global refinements": refinements}, ranks=ranks)
     assert result.err == "" and result.column() == pytest.approx([305], abs=1e-5)
+
+
+# The rounding of two or three rows at x = 0 outweighs that of all others.
+@pytest.mark.parametrize("alpha, end", [(1, 1e5), (1, 1e6), (0.5, 5e9)])
+def test_rounding_makes_no_heat_on_a_graded_insulated_body(heatwave, alpha, end):
+    result = heatwave({"Dimension": 1, "Equation/Alpha": alpha, "End time": end, "Mesh/Transform": "0.01*x^2",
+                       "Mesh/Global refinements": 7, "Mesh/Material": "x > 0.000625 && x < 0.005625",
+                       "Equation/Conductivity": "if(material == 1, 0.016, 16)", "Equation/Density": 4e6,
+                       "Equation/Initial value": "300 + material", "Output/Integrals": "mean: u/0.01",
+                       "Space/Estimate": "false"})
+    assert result.err == "" and result.column("mean", "integrals.csv") == pytest.approx([300.5], abs=1e-6)
 
 
 @pytest.mark.parametrize("conductivity", [1e14, 1e22])
