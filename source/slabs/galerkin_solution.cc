@@ -175,8 +175,8 @@ void GalerkinSolution::accept()
   residual = std::max(residual, verdict.residual);
   if (problem.checks(solution.interval))
     nodal_error = std::max(nodal_error, verdict.nodal_error);
-  // What Newton's method or a refinement leaves on any slab may be in two solutions alike.
-  if (problem.conserves || (task.target.improves && !system.is_linear()))
+  // What the solver leaves on any marched slab may be smooth, and in two solutions alike.
+  if (problem.conserves || task.target.improves)
     nodal_error = std::max(nodal_error, verdict.error_bound);
   ++n_done;
 }

@@ -154,3 +154,19 @@ def test_a_moving_edge_is_sampled_instead_of_followed(heatwave):
                        "Equation/Source": "abs(x - 0.2 - 0.6*t) < 0.1", "Mesh/Global refinements": 8,
                        "Time/Tolerance": 1e-3, "Output/Integrals": "heat: u", "Space/Estimate": "false"})
     assert result.array("heat", "integrals.csv") == pytest.approx([0.2], rel=1e-3) and result.summary()["slabs"] < 40
+
+
+# Once the source has left, the first solution is good enough for the reference too, which then adds nothing to it.
+@pytest.mark.parametrize("alpha", [0.3, 0.5])
+def test_the_estimate_counts_what_the_solver_leaves_in_both_solutions(heatwave, alpha):
+    result = heatwave({"Dimension": 1, "Equation/Alpha": alpha, "Equation/Conductivity": 1e-4,
+                       "Equation/Source": "exp(-((x - 8*t)/0.02)^2)", "Mesh/Global refinements": 7,
+                       "Time/Tolerance": 1e-3, "Output/Integrals": "heat: u", "Space/Estimate": "false"})
+
+    def power(t):
+        return 0.01 * math.sqrt(math.pi) * (math.erf((1 - 8 * t) / 0.02) + math.erf(8 * t / 0.02))
+
+    exact = quad(lambda t: (1 - t) ** (alpha - 1) / math.gamma(alpha) * power(t), 0, 0.2, points=[0.01, 0.125])[0]
+    peak = 0.0025 ** alpha / math.gamma(1 + alpha)  # Of u, roughly: the source stays at a point for 0.0025.
+    error = abs(result.column("heat", "integrals.csv")[0] - exact)
+    assert error < 3 * peak * result.summary()["time_error_estimate"]
