@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs the benchmarks of doc/performance.md and prints their tables. All of them take an hour."""
+"""Runs the benchmarks of doc/performance.md and prints their tables. All of them take over an hour."""
 
 import argparse
 import json
@@ -329,7 +329,7 @@ def cliffs() -> Rows:
             times = ", ".join(f"{entries['End time']}*{k + 1}/{count}" for k in range(count))
             with tempfile.TemporaryDirectory() as folder:
                 run = solve({**entries, "Time/Tolerance": tolerance, "Output/Times": times, **changes},
-                            WORKLOADS / f"{name}.prm", limit=limit, directory=Path(folder))
+                            WORKLOADS / f"{name}.prm", repeats=REPEATS, limit=limit, directory=Path(folder))
                 rows = (Path(folder) / "probes.csv").read_text().split()[1:] if run else []
             return run["seconds"]["total"] if run else math.inf, [float(row.split(",")[-1]) for row in rows]
 
