@@ -72,6 +72,15 @@ def test_a_cut_goes_through_what_happens():
         result.plot(cut="z=2")
 
 
+def test_a_cut_through_nodes_shows_no_false_lines():
+    result = package.run({"Dimension": 3, "Mesh/Global refinements": 1, "Equation/Initial value": "x + y",
+                          "End time": 1e-9, "Mesh/Transform": "x^2; y; z", "Space/Estimate": False})
+    figure = plotted(result, cut="z=0.5")["field"]
+    (left, row), (right, _) = figure.axes[0].transData.transform([(0.02, 0.3), (0.98, 0.3)]).astype(int)
+    green = np.asarray(figure.canvas.buffer_rgba())[-row, left:right, 1].astype(int)
+    assert np.abs(np.diff(green)).max() <= 4 and np.ptp(green) > 50
+
+
 @pytest.mark.parametrize("dimension", [1, 2, 3])
 def test_the_mesh_of_a_tolerance_is_drawn(dimension):
     result = package.run({"Dimension": dimension, "Equation/Alpha": 1, "Boundary/Dirichlet": {0: 1}, "End time": 1e-3,

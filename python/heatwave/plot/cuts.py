@@ -8,6 +8,7 @@ from ..fields import Array, Frame
 from .style import Style
 
 NUDGE = 1e-9  # A plane through nodes is moved by this share of the body, so that it cuts cells.
+SLIVER = 100 * NUDGE  # That leaves triangles up to about this thin.
 
 
 @dataclass
@@ -23,6 +24,16 @@ class Plane:
 
     def cut(self, frame: Frame) -> Frame:
         return frame if self.level is None else frame.section(3, self.normal, self.level)
+
+    def triangles(self, cut: Frame) -> Array:
+        """Those of a cut, without its slivers. Matplotlib widens them to a pixel, in colours that it extrapolates."""
+        triangles = cut.triangles()
+        if self.level is None:
+            return triangles
+        points = cut.points[:, self.axes]
+        corners = (points / np.ptp(points, axis=0))[triangles]
+        edges = corners - np.roll(corners, 1, axis=1)
+        return np.array(triangles[np.abs(np.linalg.det(edges[:, :2])) > SLIVER * np.abs(edges).max(axis=(1, 2))])
 
     def label(self, style: Style, frame: Frame) -> str:
         if self.level is None:

@@ -61,7 +61,8 @@ def extent_of(frame: Frame, plane: Plane) -> Array:
 
 def paint(axes: Axes, style: Style, plane: Plane, frame: Frame, name: str, title: str, scale: dict[str, Any]) -> Any:
     x, y = frame.points[:, plane.axes].T
-    painted = axes.tripcolor(x, y, frame.triangles(), frame.values[name], shading="gouraud", rasterized=True, **scale)
+    painted = axes.tripcolor(x, y, plane.triangles(frame), frame.values[name], shading="gouraud", rasterized=True,
+                             **scale)
     frame_axes(axes, style, plane, extent_of(frame, plane), title)
     return painted
 
