@@ -57,7 +57,7 @@ constexpr double fields_slowness = 1.8;
 constexpr double nonlinear_product = 4;
 
 /// Schur's iterations for ten digits with several kernels, and with the frozen slopes of nonlinear
-/// terms. These leave three quarters of shifted's iterations, on both of those workloads.
+/// terms. These leave three quarters of shifted's iterations, on weld and allen_cahn.
 constexpr double inexact_schur_iterations = 5, frozen_schur_iterations = 14;
 
 // Bytes for each entry of a real and of a complex factor, of the pencil, and of a Trilinos matrix

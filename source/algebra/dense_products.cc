@@ -90,14 +90,6 @@ Strips wide_strips(std::index_sequence<w...> /*widths*/)
   return {&multiply_wide<w + 1>...};
 }
 
-const Strips &strips()
-{
-  static const Strips table = has_wide_registers()
-                                  ? wide_strips(std::make_index_sequence<8 * block_registers>())
-                                  : narrow_strips(std::make_index_sequence<4 * block_registers>());
-  return table;
-}
-
 // NOLINTNEXTLINE(readability-non-const-parameter): it is written through the Product.
 void multiply_thin(double *c, View a, View b, double factor, double keep)
 {
@@ -119,7 +111,9 @@ void multiply_thin(double *c, View a, View b, double factor, double keep)
                         b.columns,
                         factor,
                         keep};
-  const Strips &table = strips();
+  static const Strips table = has_wide_registers()
+                                  ? wide_strips(std::make_index_sequence<8 * block_registers>())
+                                  : narrow_strips(std::make_index_sequence<4 * block_registers>());
   const std::size_t block_columns = table.size();
   // So many rows of a stay in the cache while the strips of b pass.
   constexpr std::size_t cached_rows = 64;
