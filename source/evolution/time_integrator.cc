@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include <cfloat>
 #include <cmath>
 
 namespace heatwave {
@@ -33,8 +34,19 @@ constexpr double telling_tightening = 1e-5;
 /// plain one, as seen on a rod with Dirichlet ends, and this share of |u|.
 constexpr double conserved_share = 0.1, most_when_conserved = 1e-9;
 
-/// Fluxes get a warning if they are off by this share, and by so many times the tolerance.
-constexpr double flux_warning = 1e-3, flux_warning_factor = 100;
+/// Where no aim holds them, a flux or a small change on an offset gets a warning if it is off by
+/// this share of itself, and by so many times the tolerance.
+constexpr double warning_share = 1e-3, warning_factor = 100;
+
+/// The range of a field against its size, or 0 if it may be a constant with that relative error.
+/// Where the error hides the range, the values that the field starts from may still show one.
+double known_change(Extent values, Extent start_values, double error)
+{
+  constexpr double above_error = 3, last_digits = 100 * DBL_EPSILON;
+  const double size = std::max(values.size(), least_scale), found = values.width() / size,
+               given = start_values.width() / size;
+  return found > above_error * error ? found : given > last_digits ? given : 0;
+}
 
 } // namespace
 
@@ -169,13 +181,13 @@ void TimeIntegrator::warn_of_misses(std::size_t field, const SlabSource::Estimat
   for (std::size_t k = 0; k < found.flux_sizes.size(); ++k)
     if (space.system.rows.fluxes[k].field == field)
       flux_noise = std::max(flux_noise, aim.flux_noise(k, found.flux_sizes[k], values));
-  const double flux_limit = std::max(flux_warning, flux_warning_factor * tolerance);
-  if (flux_noise > flux_limit)
+  const double limit = std::max(warning_share, warning_factor * tolerance);
+  if (flux_noise > limit)
     problem.log.warn(fmt::format(
         "Output/Fluxes: the rounding of {0} may change them by {1:.0e} of the largest. Subtract "
         "the offset from {0}, or coarsen the mesh at that boundary.",
         name, flux_noise));
-  else if (flux_error > flux_limit)
+  else if (flux_error > limit)
     problem.log.warn(fmt::format("Output/Fluxes: they may be off by {:.0e} of the largest. Lower "
                                  "Time/Tolerance, or use shorter slabs.",
                                  flux_error));
@@ -185,13 +197,20 @@ void TimeIntegrator::warn_of_misses(std::size_t field, const SlabSource::Estimat
         "An unstable state amplifies the rounding of {0}, to about {1:.0e} of its range. Start "
         "further from that state, or subtract it from {0}.",
         name, found.rounding_at_outputs / values.width()));
-  if (const double error = estimate ? estimate->error + aim.rounding + forcing.defect : 0;
-      estimate && error <= tolerance && error > tolerance * estimate->share)
+  const double error = estimate ? estimate->error + aim.rounding + forcing.defect : 0;
+  if (!estimate || error > tolerance)
+    return;
+  if (error > tolerance * estimate->share)
     problem.log.warn(
         fmt::format("Time/Tolerance: it holds against the size of {0}, but against its "
                     "range the time error is about {1:.0e}. {2}, or subtract the offset from {0}.",
                     name, error / estimate->share,
                     findings.gave_up_aim ? "Raise Time/Maximum slabs" : "Lower it"));
+  else if (const double change = known_change(values, forcing.fields[field].start_values, error);
+           change > 0 && error > limit * change)
+    problem.log.warn(fmt::format("{0} changes by only {1:.0e} of its size, and rounding may be "
+                                 "{2:.0e} of that change. Subtract the offset from {0}.",
+                                 name, change, error / change));
 }
 
 Report TimeIntegrator::report() const

@@ -102,6 +102,16 @@ def test_a_flux_that_rounding_spoils_is_pointed_out(heatwave):
     assert "Output/Fluxes: the rounding of u" in result.err
 
 
+@pytest.mark.parametrize("ripple, warns", [(1e-3, False), (1e-8, True), (1e-10, True), (0, False)])
+def test_a_change_that_the_rounding_of_its_offset_spoils_is_pointed_out(heatwave, ripple, warns):
+    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Equation/Initial value": f"300 + {ripple}*cos(pi*x)",
+                       "Boundary/Neumann": "all: 0", "Mesh/Global refinements": 6, "End time": 0.1,
+                       "Output/Probes": 0})
+    assert ("changes by only" in result.err) == warns
+    exact = ripple * math.exp(-0.1 * math.pi**2)
+    assert warns or result.column()[0] - 300 == pytest.approx(exact, rel=1e-3, abs=1e-10)
+
+
 @pytest.mark.parametrize("entries", [
     {"Equation/Alpha": 0.5, "Equation/Source": "2*(u < 0.5)", "Space/Degree": 1, "Time/Tolerance": 1e-4},
     {"Equation/Conductivity": "1 + 4*(u > 0.5)", "Boundary/Dirichlet": "0: 1", "Mesh/Global refinements": 4}])
