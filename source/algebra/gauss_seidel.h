@@ -1,29 +1,37 @@
 #pragma once
 
-#include "algebra/v_cycle.h"
+#include "algebra/sparse.h"
 
 namespace heatwave {
 
-/// Sweeps of Gauss and Seidel for (M + shift K) x = b, with the other ranks' values as they were
-/// before the sweep. Their time goes into reading the matrix, so it is kept in single precision.
-/// All members are collective.
-class GaussSeidel : public Smoother {
+/// One level of a V-cycle with a sweep of Gauss and Seidel before the coarse correction, and one in
+/// the opposite order after it. Between ranks the sweeps are Jacobi's.
+///
+/// A = M + shift K is split into S + S^T - G, where S holds the pivots and this rank's part of the
+/// lower triangle. With the prolongator P, W = (A - S^T) P and the next level's cycle C, the cycle
+/// is S^-T (G + W C W^T) S^-1. So it reads A once, and W twice, which has fewer entries than a
+/// triangle. That reading takes all its time, so both are kept in single precision.
+class GaussSeidel {
 public:
-  GaussSeidel(const Pencil &pencil, double shift);
+  /// Collective.
+  GaussSeidel(const Pencil &pencil, double shift, const SparseMatrix &prolongator);
 
-  /// One sweep through the rows in their order. It reads the lower triangle, and the residual then
-  /// needs only the upper one.
-  void start(const double *b, double *residual) override;
+  /// Replace x by S^-1 x, and by S^-T x.
+  void sweep_forward(Values &x) const;
+  void sweep_back(Values &x) const;
 
-  /// One sweep in the opposite order, which makes the cycle symmetric.
-  void finish(const double *b, double *x) override;
+  /// Collective. y += factor G x.
+  void add_rest(double factor, const Values &x, Values &y) const;
 
-  /// On one rank: the matrix times the x of the last finish(), from half of its entries.
-  void product_of_last(const double *b, double *y);
+  /// Collective. W^T x, and y += W coarse.
+  Values to_coarse(const Values &x) const;
+  void add_from_coarse(Values coarse, Values &y) const;
 
-  /// The entries on one side of the diagonal, each over its row's pivot. Zeros fill the rows to
-  /// whole groups, so that the processor mispredicts fewer loops.
-  struct Triangle {
+  /// The diagonal of S.
+  const Values &pivots() const { return diagonal; }
+
+  /// Zeros fill the rows to whole groups, so that the processor mispredicts fewer loops.
+  struct Rows {
     static constexpr std::size_t group = 4;
     std::vector<std::size_t> starts{0};
     std::vector<int> columns;
@@ -31,12 +39,16 @@ public:
   };
 
 private:
+  void split(const Pencil &pencil, double shift);
+  void couple(const SparseMatrix &prolongator);
+
   const Halo &halo;
-  Triangle lower;
-  Triangle upper; ///< With the ghosts' columns, and a_ii - pivot_i where that is not 0.
-  Values pivots;
-  Values before_sweep;
-  Values iterate; ///< X, followed by its ghosts.
+  Halo coarse_halo;
+  Values diagonal;
+  // The entries are divided by the pivot of their row in A.
+  Rows lower, upper;
+  Rows foreign; ///< The pivots less G: the other ranks' columns, and a_ii - pivot_i.
+  Rows coupling, coupling_transposed; ///< W.
 };
 
 } // namespace heatwave

@@ -80,35 +80,6 @@ Pencil within_fields(const Pencil &pencil)
   return apart;
 }
 
-/// The rows of `matrix` for every local index of `halo`, ghosts included.
-SparseMatrix with_ghost_rows(const SparseMatrix &matrix, const Halo &halo)
-{
-  std::vector<std::vector<MatrixEntry>> rows(halo.n_local());
-  std::size_t width = 0;
-  for (std::size_t i = 0; i < matrix.n_rows(); ++i) {
-    for (std::size_t k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k)
-      rows[i].push_back({matrix.halo.to_global(matrix.columns[k]), matrix.values[k]});
-    width = std::max(width, rows[i].size());
-  }
-  // The rows travel entry by entry, as a column and a value; a zero value is padding.
-  Matrix slice(matrix.n_rows(), 2);
-  Values ghosts;
-  width = static_cast<std::size_t>(halo.communicator().max(static_cast<double>(width)));
-  for (std::size_t k = 0; k < width; ++k) {
-    for (std::size_t i = 0; i < matrix.n_rows(); ++i) {
-      const MatrixEntry entry = k < rows[i].size() ? rows[i][k] : MatrixEntry{0, 0};
-      slice(i, 0) = static_cast<double>(entry.column);
-      slice(i, 1) = entry.value;
-    }
-    halo.gather(slice.data(), 2, ghosts);
-    for (std::size_t g = 0; 2 * g < ghosts.size(); ++g)
-      if (ghosts[2 * g + 1] != 0)
-        rows[matrix.n_rows() + g].push_back(
-            {static_cast<GlobalIndex>(ghosts[2 * g]), ghosts[2 * g + 1]});
-  }
-  return {halo.communicator(), matrix.halo.n_owned(), rows};
-}
-
 /// Sums up one sparse row of two matrices that share a pattern.
 class RowSum {
 public:
@@ -143,6 +114,34 @@ private:
 };
 
 } // namespace
+
+SparseMatrix with_ghost_rows(const SparseMatrix &matrix, const Halo &halo)
+{
+  std::vector<std::vector<MatrixEntry>> rows(halo.n_local());
+  std::size_t width = 0;
+  for (std::size_t i = 0; i < matrix.n_rows(); ++i) {
+    for (std::size_t k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k)
+      rows[i].push_back({matrix.halo.to_global(matrix.columns[k]), matrix.values[k]});
+    width = std::max(width, rows[i].size());
+  }
+  // The rows travel entry by entry, as a column and a value; a zero value is padding.
+  Matrix slice(matrix.n_rows(), 2);
+  Values ghosts;
+  width = static_cast<std::size_t>(halo.communicator().max(static_cast<double>(width)));
+  for (std::size_t k = 0; k < width; ++k) {
+    for (std::size_t i = 0; i < matrix.n_rows(); ++i) {
+      const MatrixEntry entry = k < rows[i].size() ? rows[i][k] : MatrixEntry{0, 0};
+      slice(i, 0) = static_cast<double>(entry.column);
+      slice(i, 1) = entry.value;
+    }
+    halo.gather(slice.data(), 2, ghosts);
+    for (std::size_t g = 0; 2 * g < ghosts.size(); ++g)
+      if (ghosts[2 * g + 1] != 0)
+        rows[matrix.n_rows() + g].push_back(
+            {static_cast<GlobalIndex>(ghosts[2 * g]), ghosts[2 * g + 1]});
+  }
+  return {halo.communicator(), matrix.halo.n_owned(), rows};
+}
 
 Pencil galerkin_product(const Pencil &fine, const SparseMatrix &prolongator)
 {

@@ -58,6 +58,9 @@ private:
   std::deque<Pencil> coarse_pencils;
 };
 
+/// Collective. The rows of `matrix` for every local index of `halo`, ghosts included.
+SparseMatrix with_ghost_rows(const SparseMatrix &matrix, const Halo &halo);
+
 /// Collective. P^T M P and each P^T K_j P.
 Pencil galerkin_product(const Pencil &fine, const SparseMatrix &prolongator);
 

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "algebra/factor.h"
 #include "algebra/gauss_seidel.h"
-#include "algebra/v_cycle.h"
+#include "algebra/hierarchy.h"
 
 namespace heatwave {
 
@@ -11,22 +12,30 @@ public:
   /// Collective.
   ScalarMultigrid(const Hierarchy &hierarchy, double shift);
 
-  /// Collective. Replaces b by x. It stops once the largest |residual_i| / M_ii has fallen by the
-  /// factor `reduction`.
+  /// Collective. Replaces b by x. It stops once the largest |residual_i| / M_ii has fallen by about
+  /// the factor `reduction`.
   void solve(Values &x, double reduction);
 
-  /// Collective. One V-cycle.
-  void precondition(const double *r, double *z) { cycle.apply(r, z); }
+  /// Collective. Applies one V-cycle to x.
+  void precondition(Values &x) const { cycle(0, x); }
 
   unsigned int n_iterations = 0; ///< Of all solves.
 
 private:
+  void cycle(std::size_t level, Values &x) const;
+
+  /// y = (G + W C W^T) x, in the terms of GaussSeidel.
+  void between_sweeps(std::size_t level, const Values &x, Values &y) const;
+
+  void solve_in_single_precision(Values &x, double reduction);
+  void solve_in_double_precision(Values &x, double reduction);
+
   const Pencil &pencil; ///< The finest.
   std::vector<Matrix> shift;
-  Values masses;                 ///< The diagonal of M.
-  GaussSeidel *finest = nullptr; ///< Set if its products can serve.
-  double least_reduction;        ///< What one pass with those can gain.
-  VCycle cycle;
+  Values masses;          ///< The diagonal of M.
+  double least_reduction; ///< What one solve in single precision can gain.
+  std::vector<GaussSeidel> levels;
+  std::unique_ptr<RealFactor> coarsest;
 };
 
 } // namespace heatwave

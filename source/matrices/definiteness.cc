@@ -12,7 +12,7 @@
 namespace heatwave {
 namespace {
 
-using Map = std::function<void(const double *x, double *y)>;
+using Map = std::function<void(const Values &x, Values &y)>;
 
 enum class Verdict { definite, indefinite, undecided };
 
@@ -31,14 +31,14 @@ Verdict by_conjugate_gradients(const Pencil &pencil, const Map &matrix, const Ma
     entry = std::sqrt(entry) * uniform(engine);
   double first = 0, previous = 1;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    preconditioner(r.data(), z.data());
+    preconditioner(r, z);
     const double current = comm.dot(r, z);
     first = iteration == 0 ? current : first;
     if (std::abs(current) < reduction * reduction * first)
       return Verdict::definite;
     scale(p, current / previous);
     add(p, 1, z);
-    matrix(p.data(), image.data());
+    matrix(p, image);
     const double curvature = comm.dot(p, image);
     if (!(curvature > 0))
       return Verdict::indefinite;
@@ -68,11 +68,12 @@ public:
     try {
       if (!hierarchy)
         return make_factor(pencil, dimension, {shift}) != nullptr;
-      ScalarMultigrid multigrid(*hierarchy, shift);
+      const ScalarMultigrid multigrid(*hierarchy, shift);
       const std::vector<Matrix> a{Matrix(Values{shift})};
       return by_conjugate_gradients(
-                 pencil, [&](const double *x, double *y) { pencil.apply_coupled(a, x, y); },
-                 [&](const double *r, double *z) { multigrid.precondition(r, z); }) !=
+                 pencil,
+                 [&](const Values &x, Values &y) { pencil.apply_coupled(a, x.data(), y.data()); },
+                 [&](const Values &r, Values &z) { multigrid.precondition(z = r); }) !=
              Verdict::indefinite;
     } catch (const Error &) { // Cholesky's method has met a pivot that is not positive.
       return false;
@@ -100,9 +101,9 @@ bool has_definite_mass(const Pencil &pencil)
 {
   const Values masses = pencil.diagonal(pencil.mass);
   return by_conjugate_gradients(
-             pencil, [&](const double *x, double *y) { pencil.apply(x, 1, y, nullptr); },
-             [&](const double *r, double *z) {
-               std::transform(r, r + masses.size(), masses.begin(), z, std::divides<>());
+             pencil, [&](const Values &x, Values &y) { y = pencil.apply_mass(x); },
+             [&](const Values &r, Values &z) {
+               std::transform(r.begin(), r.end(), masses.begin(), z.begin(), std::divides<>());
              }) == Verdict::definite;
 }
 

@@ -122,6 +122,30 @@ TEST(ParallelOperator, ScalarMultigridAgreesWithAFactor)
   }
 }
 
+// The shifts reach both precisions. A wrong coarse correction would still converge, but slowly.
+TEST(ParallelOperator, ScalarMultigridMeetsItsReductionInFewIterations)
+{
+  const Square mesh(5);
+  const Discretization<2> space(mesh, Terms<2>(mesh, varied_problem(), {}).equation, {});
+  const Pencil &pencil = space.system.pencil;
+  const Values masses = pencil.diagonal(pencil.mass);
+  const auto largest = [&](Values r) {
+    std::transform(r.begin(), r.end(), masses.begin(), r.begin(), std::divides<>());
+    return pencil.communicator().max(max_abs(r));
+  };
+  for (const double shift : {1e-6, 1e-3, 0.03, 10.})
+    for (const double reduction : {1e-2, 1e-4, 1e-8}) {
+      const Values b = pencil.apply_mass(Values(pencil.n_rows(), 1));
+      Values x = b, residual(b.size());
+      ScalarMultigrid multigrid(space.system.hierarchy(), shift);
+      multigrid.solve(x, reduction);
+      pencil.apply_coupled({Matrix(Values{shift})}, x.data(), residual.data());
+      add(residual, -1, b);
+      EXPECT_LT(largest(residual), 2 * reduction * largest(b)) << shift << ", " << reduction;
+      EXPECT_LE(multigrid.n_iterations, 6 - 3 * std::log10(reduction)) << shift;
+    }
+}
+
 // Sweeps that over-relax take over a hundred iterations here.
 TEST(Solvers, MultigridSuitsWavesThatACoarseLevelCannotHold)
 {
