@@ -71,40 +71,47 @@ HEATWAVE_VECTORISE void transpose_into(Matrix &result, const Matrix &matrix,
 }
 
 /// Turns reference gradients g into -G (conductivity g + change g_0), in place, with the metrics G.
-/// Each array has n numbers at each point. The last two may be null together.
-template <std::size_t dim>
+/// Each array has n numbers at each point. Without a change, the last two are not read.
+template <std::size_t dim, bool has_change>
 HEATWAVE_VECTORISE void to_fluxes(const QuadratureChunk &chunk, std::size_t n, double *gradients,
                                   const double *conductivities, const double *changes,
                                   const double *known_gradients)
 {
-  const std::size_t count = chunk.n_points();
-  for (std::size_t k = 0; k < count; ++k)
+  const std::size_t count = chunk.n_points(), across = count * n;
+  const double *metrics = chunk.metrics.data();
+  for (std::size_t k = 0; k < count; ++k) {
+    // A copy, which the stores below cannot change, may stay in registers.
+    std::array<double, dim * dim> metric;
+    std::copy_n(metrics + k * metric.size(), metric.size(), metric.begin());
     for_runs(
-        n, [&](std::size_t q, auto zero) __attribute__((always_inline)) {
+        n, [=](std::size_t q, auto zero) __attribute__((always_inline)) {
           const std::size_t at = k * n + q;
           std::array<decltype(zero), dim> sums;
 #pragma GCC unroll 3
           for (std::size_t b = 0; b < dim; ++b) {
             auto term = zero;
-            term.add_product(conductivities + at, gradients + b * count * n + at);
-            if (changes)
-              term.add_product(changes + at, known_gradients + b * count * n + at);
+            term.add_product(conductivities + at, gradients + b * across + at);
+            if constexpr (has_change)
+              term.add_product(changes + at, known_gradients + b * across + at);
 #pragma GCC unroll 3
             for (std::size_t a = 0; a < dim; ++a)
-              sums[a].subtract(chunk.metrics[(k * dim + a) * dim + b], term);
+              sums[a].subtract(metric[a * dim + b], term);
           }
 #pragma GCC unroll 3
           for (std::size_t a = 0; a < dim; ++a)
-            sums[a].store(gradients + a * count * n + at);
+            sums[a].store(gradients + a * across + at);
         });
+  }
 }
 
 void conduct(const QuadratureChunk &chunk, Matrix &gradients, const Matrix &conductivities,
              const double *changes = nullptr, const double *known_gradients = nullptr)
 {
-  constexpr std::array by_dimension{to_fluxes<1>, to_fluxes<2>, to_fluxes<3>};
-  by_dimension.at(chunk.dimension() - 1)(chunk, gradients.n_columns(), gradients.data(),
-                                         conductivities.data(), changes, known_gradients);
+  constexpr std::array plain{to_fluxes<1, false>, to_fluxes<2, false>, to_fluxes<3, false>},
+      with_change{to_fluxes<1, true>, to_fluxes<2, true>, to_fluxes<3, true>};
+  (changes ? with_change : plain)
+      .at(chunk.dimension() - 1)(chunk, gradients.n_columns(), gradients.data(),
+                                 conductivities.data(), changes, known_gradients);
 }
 
 /// Sums up each row's runs of `width` numbers.
