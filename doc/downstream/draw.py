@@ -33,7 +33,7 @@ def draw_beam(left: Any, right: Any) -> None:
     draw_cells(left, (places + 30 * moved)[..., :2], moved[..., 1].mean(axis=1), "viridis", "deflection (mm)")
     left.set(title="At t = 0.25 s, bent 30 times as far", xlabel="x (mm)", ylabel="y (mm)")
     draw_amplitude(right, "beam", "Laplace transform", "t (s)")
-    right.set(title="Its first mode, over that at rest", ylim=(0, 2.4))
+    right.set(title="Its first mode", ylabel="amplitude over that at rest", ylim=(0, 2.4))
 
 
 def draw_sphere(left: Any, right: Any) -> None:
@@ -45,7 +45,7 @@ def draw_sphere(left: Any, right: Any) -> None:
     left.set(title="The harmonic x y z at t = 1")
     left.set_axis_off()
     draw_amplitude(right, "sphere", r"$E_{0.6}(-12\,t^{0.6})$", "t")
-    right.set(title="Its amplitude", xscale="log")
+    right.set(title="Its decay", ylabel="amplitude", xscale="log")
 
 
 if __name__ == "__main__":
