@@ -70,50 +70,6 @@ HEATWAVE_VECTORISE void transpose_into(Matrix &result, const Matrix &matrix,
       to[i * n + j] = (weights ? weights[i] : 1) * from[j * m + i];
 }
 
-/// Turns reference gradients g into -G (conductivity g + change g_0), in place, with the metrics G.
-/// Each array has n numbers at each point. Without a change, the last two are not read.
-template <std::size_t dim, bool has_change>
-HEATWAVE_VECTORISE void to_fluxes(const QuadratureChunk &chunk, std::size_t n, double *gradients,
-                                  const double *conductivities, const double *changes,
-                                  const double *known_gradients)
-{
-  const std::size_t count = chunk.n_points(), across = count * n;
-  const double *metrics = chunk.metrics.data();
-  for (std::size_t k = 0; k < count; ++k) {
-    // A copy, which the stores below cannot change, may stay in registers.
-    std::array<double, dim * dim> metric;
-    std::copy_n(metrics + k * metric.size(), metric.size(), metric.begin());
-    for_runs(
-        n, [=](std::size_t q, auto zero) __attribute__((always_inline)) {
-          const std::size_t at = k * n + q;
-          std::array<decltype(zero), dim> sums;
-#pragma GCC unroll 3
-          for (std::size_t b = 0; b < dim; ++b) {
-            auto term = zero;
-            term.add_product(conductivities + at, gradients + b * across + at);
-            if constexpr (has_change)
-              term.add_product(changes + at, known_gradients + b * across + at);
-#pragma GCC unroll 3
-            for (std::size_t a = 0; a < dim; ++a)
-              sums[a].subtract(metric[a * dim + b], term);
-          }
-#pragma GCC unroll 3
-          for (std::size_t a = 0; a < dim; ++a)
-            sums[a].store(gradients + a * across + at);
-        });
-  }
-}
-
-void conduct(const QuadratureChunk &chunk, Matrix &gradients, const Matrix &conductivities,
-             const double *changes = nullptr, const double *known_gradients = nullptr)
-{
-  constexpr std::array plain{to_fluxes<1, false>, to_fluxes<2, false>, to_fluxes<3, false>},
-      with_change{to_fluxes<1, true>, to_fluxes<2, true>, to_fluxes<3, true>};
-  (changes ? with_change : plain)
-      .at(chunk.dimension() - 1)(chunk, gradients.n_columns(), gradients.data(),
-                                 conductivities.data(), changes, known_gradients);
-}
-
 /// Sums up each row's runs of `width` numbers.
 void sum_runs(Matrix &values, std::size_t width)
 {
@@ -146,31 +102,24 @@ double inverse_density(const QuadratureChunk &chunk, const Values &inverse_masse
 
 } // namespace
 
-// A function of u alone is as smooth as u. One of t may be rougher, and gets another point.
-std::size_t SampledTerms::n_times(const std::vector<const PointFunction *> &functions,
-                                  std::size_t n)
-{
-  const bool has_time =
-      std::any_of(functions.begin(), functions.end(),
-                  [](const PointFunction *function) { return function->depends_on_time; });
-  return has_time ? n + 1 : n;
-}
-
-SampledTerms::SampledTerms(const SpatialSystem &system,
-                           const std::vector<const PointFunction *> &functions, std::size_t n)
-    : SampledTerms(system, functions, n, gauss(n_times(functions, n)), n)
-{
-}
-
-SampledTerms::SampledTerms(const SpatialSystem &system,
-                           std::vector<const PointFunction *> functions, std::size_t n, Rule times,
-                           std::size_t n_moments)
-    : rows(system.rows), functions(std::move(functions)), rule(std::move(times)),
-      detector(rule.points), projector(legendre(n_moments, rule.points)),
+SampledTerms::Sampling::Sampling(Rule times, std::size_t n, std::size_t n_moments)
+    : rule(std::move(times)), detector(rule.points), projector(legendre(n_moments, rule.points)),
       basis(legendre(n, rule.points).transposed())
 {
   for (std::size_t q = 0; q < projector.n_rows(); ++q)
     std::for_each_n(projector.row(q), n_moments, [&](double &value) { value *= rule.weights[q]; });
+}
+
+SampledTerms::SampledTerms(const SpatialSystem &system,
+                           std::vector<const PointFunction *> functions, std::size_t n,
+                           const RuleFor &rule_for, std::optional<std::size_t> n_moments)
+    : rows(system.rows), functions(std::move(functions))
+{
+  // A function of u alone is as smooth as u. One of t may be rougher, and gets another point.
+  for (const bool has_time : {true, false})
+    if (std::any_of(this->functions.begin(), this->functions.end(),
+                    [&](const PointFunction *f) { return f->depends_on_time == has_time; }))
+      samplings.emplace_back(rule_for(has_time ? n + 1 : n), n, n_moments.value_or(n));
   if (this->functions.empty())
     return;
   Values inverse_masses(system.n_rows());
@@ -187,7 +136,7 @@ SampledTerms::SampledTerms(const SpatialSystem &system,
 void SampledTerms::interpolate_gradients(const Sample &sample, Matrix &gradients) const
 {
   const QuadratureChunk &chunk = *sample.patch.chunk;
-  const std::size_t n = basis.n_columns();
+  const std::size_t n = sample.sampling.rule.points.size();
   chunk.interpolate(chunk.shapes->gradients, sample.nodal, gradients);
   for (std::size_t k = 0; k < gradients.n_rows() && rows.n_fields > 1; ++k)
     std::memmove(gradients.data() + k * n, gradients.row(k) + sample.function.field * n,
@@ -198,11 +147,12 @@ void SampledTerms::interpolate_gradients(const Sample &sample, Matrix &gradients
 void SampledTerms::integrate(const Sample &sample, const Matrix &values) const
 {
   const QuadratureChunk &chunk = *sample.patch.chunk;
-  if (!projects_last()) {
-    projected.reshape(values.n_rows(), projector.n_columns());
-    multiply(projected.data(), values, projector);
+  const Sampling &sampling = sample.sampling;
+  if (!sampling.projects_last()) {
+    projected.reshape(values.n_rows(), sampling.projector.n_columns());
+    multiply(projected.data(), values, sampling.projector);
   }
-  const Matrix &integrand = projects_last() ? values : projected;
+  const Matrix &integrand = sampling.projects_last() ? values : projected;
   sample.function.is_conductivity ? sample.sum.add_gradients(chunk, integrand)
                                   : sample.sum.add(chunk, integrand);
 }
@@ -217,27 +167,37 @@ Matrix SampledTerms::with_ghosts(View coefficients) const
 SampledTerms::Loads SampledTerms::project(std::optional<View> coefficients,
                                           const std::function<void(const Sample &)> &add) const
 {
-  const Matrix at_times = coefficients ? rows.with_ghosts(product(*coefficients, basis)) : Matrix();
-  const View nodal = rows.by_node(at_times);
-
-  std::map<std::pair<std::size_t, std::size_t>, LoadSum> sums; // By kernel and field.
-  for (const PointFunction *function : functions)
-    for (const std::size_t kernel : function->kernels)
-      sums.try_emplace({kernel, function->field}, rows, function->field,
-                       projects_last() ? projector.n_rows() : projector.n_columns());
-  rows.halo.communicator().together([&] {
-    std::size_t index = 0;
-    for (const PointFunction *function : functions)
-      for (const PointFunction::Patch &patch : function->patches)
-        add({patch, *function, index++, nodal, sums.at({patch.kernel, function->field})});
-  });
   Loads loads;
-  for (auto &[key, sum] : sums) {
-    Matrix part = projects_last() ? product(sum.result(), projector) : sum.result();
-    if (Matrix &load = loads[key.first]; load.n_columns() == 0)
-      load = std::move(part);
-    else
-      load.add(1, part);
+  for (const Sampling &sampling : samplings) {
+    const Matrix &projector = sampling.projector;
+    const Matrix at_times =
+        coefficients ? rows.with_ghosts(product(*coefficients, sampling.basis)) : Matrix();
+    const View nodal = rows.by_node(at_times);
+    const auto is_due = [&](const PointFunction *f) { return &sampling_of(*f) == &sampling; };
+
+    std::map<std::pair<std::size_t, std::size_t>, LoadSum> sums; // By kernel and field.
+    for (const PointFunction *function : functions)
+      for (const std::size_t kernel : function->kernels)
+        if (is_due(function))
+          sums.try_emplace({kernel, function->field}, rows, function->field,
+                           sampling.projects_last() ? projector.n_rows() : projector.n_columns());
+    rows.halo.communicator().together([&] {
+      std::size_t index = 0;
+      for (const PointFunction *function : functions)
+        for (const PointFunction::Patch &patch : function->patches) {
+          if (is_due(function))
+            add({patch, *function, sampling, index, nodal,
+                 sums.at({patch.kernel, function->field})});
+          ++index;
+        }
+    });
+    for (auto &[key, sum] : sums) {
+      Matrix part = sampling.projects_last() ? product(sum.result(), projector) : sum.result();
+      if (Matrix &load = loads[key.first]; load.n_columns() == 0)
+        load = std::move(part);
+      else
+        load.add(1, part);
+    }
   }
   return loads;
 }
@@ -252,7 +212,8 @@ void SampledTerms::add_hidden(const Sample &sample, ChangeDetector::Samples samp
   if (!sample.function.is_conductivity && !search.kernel_integrals.empty())
     samples.response =
         search.kernel_integrals[sample.patch.kernel] * inverse_densities[sample.index];
-  for (const ChangeDetector::Change &change : detector.find(samples, search.times)) {
+  for (const ChangeDetector::Change &change :
+       sample.sampling.detector.find(samples, search.times)) {
     search.found_surprise |= change.is_surprise;
     for (std::size_t q = 0; q < values.n_rows(); ++q)
       values(q, change.point) += change.mean;
@@ -272,7 +233,7 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, Searc
 SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool linearises,
                                            Search *search)
 {
-  const std::size_t n_times = rule.points.size(), m = rows.n_fields;
+  const std::size_t m = rows.n_fields;
   Values least_steps = linearises ? rows.largest(*u) : Values();
   std::transform(least_steps.begin(), least_steps.end(), least_steps.begin(), least_step_for);
   const Matrix coefficients = search && u ? with_ghosts(*u) : Matrix();
@@ -280,6 +241,8 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
   Matrix u_by_time, values_by_time, slopes_by_time; // The functions take one time after another.
   return project(u ? std::optional<View>(*u) : std::nullopt, [&](const Sample &sample) {
     const QuadratureChunk &chunk = *sample.patch.chunk;
+    const Rule &rule = sample.sampling.rule;
+    const std::size_t n_times = rule.points.size();
     const double *weights = sample.function.is_conductivity ? nullptr : chunk.weights.data();
     linearisations.resize(std::max(linearisations.size(), sample.index + 1));
     Linearisation &kept = linearisations[sample.index];
@@ -334,7 +297,7 @@ SampledTerms::Loads SampledTerms::evaluate(Interval slab, const Matrix *u, bool 
       kept.conductivities = values;
       kept.gradients = gradients;
     }
-    conduct(chunk, gradients, values);
+    chunk.conduct(gradients, values);
     integrate(sample, gradients);
   });
 }
@@ -372,11 +335,11 @@ SampledTerms::Loads SampledTerms::derivative(View change) const
     const QuadratureChunk &chunk = *sample.patch.chunk;
     chunk.interpolate(chunk.shapes->values, sample.nodal, values);
     multiply_blocks(values, kept.slopes);
-    sum_runs(values, rule.points.size());
+    sum_runs(values, sample.sampling.rule.points.size());
     if (!sample.function.is_conductivity)
       return integrate(sample, values);
     interpolate_gradients(sample, gradients);
-    conduct(chunk, gradients, kept.conductivities, values.data(), kept.gradients.data());
+    chunk.conduct(gradients, kept.conductivities, values.data(), kept.gradients.data());
     integrate(sample, gradients);
   });
 }

@@ -11,16 +11,20 @@ namespace heatwave {
 /// All members are collective, and all loads have the LoadRows.
 class SampledTerms {
 public:
-  /// For a solution with n polynomials.
-  SampledTerms(const SpatialSystem &system, const std::vector<const PointFunction *> &functions,
-               std::size_t n);
+  /// The times for a function that needs so many Gauss points.
+  using RuleFor = std::function<Rule(std::size_t n_points)>;
 
-  /// The same with the times of another rule, and loads of `n_moments` polynomials.
+  /// For a solution with n polynomials, and loads of as many unless `n_moments` is given.
   SampledTerms(const SpatialSystem &system, std::vector<const PointFunction *> functions,
-               std::size_t n, Rule rule, std::size_t n_moments);
+               std::size_t n, const RuleFor &rule_for = gauss,
+               std::optional<std::size_t> n_moments = {});
 
-  /// The number of Gauss points for such functions and n.
-  static std::size_t n_times(const std::vector<const PointFunction *> &functions, std::size_t n);
+  /// For a solution that is constant on the slab, with one sample in its middle.
+  static SampledTerms at_one_time(const SpatialSystem &system,
+                                  std::vector<const PointFunction *> functions)
+  {
+    return {system, std::move(functions), 1, [](std::size_t) { return gauss(1); }};
+  }
 
   /// One for each kernel that is used.
   using Loads = std::map<std::size_t, Matrix>;
@@ -60,6 +64,18 @@ public:
   void add_mean_slopes(Pencil &pencil, double growth_share) const;
 
 private:
+  /// The times at which a function is evaluated.
+  struct Sampling {
+    Sampling(Rule times, std::size_t n, std::size_t n_moments);
+
+    /// With few times, the loads are projected on the polynomials once they are summed up.
+    bool projects_last() const { return projector.n_rows() <= 2 * projector.n_columns(); }
+
+    Rule rule;
+    ChangeDetector detector;
+    Matrix projector, basis; ///< From the values at the times to the coefficients, and back.
+  };
+
   /// Each of these has a row for each point of a patch, and a column for each time.
   struct Linearisation {
     Matrix slopes; ///< Against one field after another; for a source, times the points' weights.
@@ -71,6 +87,7 @@ private:
   struct Sample {
     const PointFunction::Patch &patch;
     const PointFunction &function;
+    const Sampling &sampling;
     std::size_t index; ///< Of the linearisation.
     View nodal;        ///< The fields at the times, with a row for each local node.
     LoadSum &sum;
@@ -88,11 +105,13 @@ private:
   /// Coefficients with the ghosts' rows and the constraints.
   Matrix with_ghosts(View coefficients) const;
 
-  /// With few times, the loads are projected on the polynomials once they are summed up.
-  bool projects_last() const { return projector.n_rows() <= 2 * projector.n_columns(); }
+  const Sampling &sampling_of(const PointFunction &function) const
+  {
+    return function.depends_on_time ? samplings.front() : samplings.back();
+  }
 
   /// A row for each point and a column for each field.
-  Matrix mean_slopes(const Linearisation &kept) const;
+  Matrix mean_slopes(const PointFunction &function, const Linearisation &kept) const;
 
   /// Adds the load of a weighted source, or of a conductivity times the gradients.
   void integrate(const Sample &sample, const Matrix &values) const;
@@ -103,10 +122,8 @@ private:
 
   const LoadRows &rows;
   std::vector<const PointFunction *> functions;
-  Rule rule;
-  ChangeDetector detector;
+  std::vector<Sampling> samplings; ///< If there are two, the first is for the functions of t.
   Values inverse_densities; ///< For each patch, the most that a unit source there adds to du/dt.
-  Matrix projector, basis;  ///< From the values at the times to the coefficients, and back.
   mutable Matrix projected;
   std::vector<Linearisation> linearisations; ///< For each patch.
 };

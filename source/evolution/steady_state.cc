@@ -40,7 +40,7 @@ void equalise_rates(SpatialSystem &system, const Values &guess)
     Matrix whole(guess);
     if (system.steady.lift)
       whole.add(1, Matrix(*system.steady.lift));
-    SampledTerms terms(system, system.nonlinear_terms(), 1, gauss(1), 1);
+    SampledTerms terms = SampledTerms::at_one_time(system, system.nonlinear_terms());
     terms.evaluate({0, 0}, &whole, true);
     terms.add_mean_slopes(slopes, -1);
   } catch (const ConvergenceError &) {
@@ -271,7 +271,7 @@ Response left_over(const SpatialSystem &system, FieldSet fields, const Values &s
       terms.push_back(&term);
   const Matrix whole(state);
   for (const auto &[kernel, load] :
-       SampledTerms(system, terms, 1, gauss(1), 1).evaluate({0, 0}, &whole, false))
+       SampledTerms::at_one_time(system, terms).evaluate({0, 0}, &whole, false))
     subtract(kernel, load.values());
   for (std::size_t i = 0; i < system.rows.size(); ++i)
     if (!fields[i < system.n_rows() ? system.rows.field_of(i)

@@ -29,8 +29,8 @@ SampledTerms between_samples(const SpatialSystem &system,
                              const std::vector<const PointFunction *> &functions, std::size_t n,
                              std::size_t factor = 1)
 {
-  return {system, functions, n, lobatto(factor * SampledTerms::n_times(functions, n) + 1),
-          n_moments};
+  return {system, functions, n,
+          [factor](std::size_t n_points) { return lobatto(factor * n_points + 1); }, n_moments};
 }
 
 } // namespace

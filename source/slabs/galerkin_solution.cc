@@ -98,9 +98,8 @@ const Piece &GalerkinSolution::solve(Interval slab, Matrix guess, const Effort &
 
 void GalerkinSolution::oversample(std::size_t factor)
 {
-  const std::size_t n = basis_size();
-  moving.emplace(system, forcing.moving, n,
-                 gauss(factor * SampledTerms::n_times(forcing.moving, n)), n);
+  moving.emplace(system, forcing.moving, basis_size(),
+                 [factor](std::size_t n_points) { return gauss(factor * n_points); });
 }
 
 Matrix GalerkinSolution::with_lift() const

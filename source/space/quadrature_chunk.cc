@@ -26,6 +26,39 @@ HEATWAVE_VECTORISE void for_entries(const std::vector<int> &nodes, View rows, Us
   }
 }
 
+/// Each array has n numbers at each point. Without a change, the last two are not read.
+template <std::size_t dim, bool has_change>
+HEATWAVE_VECTORISE void to_fluxes(const QuadratureChunk &chunk, std::size_t n, double *gradients,
+                                  const double *conductivities, const double *changes,
+                                  const double *known_gradients)
+{
+  const std::size_t count = chunk.n_points(), across = count * n;
+  const double *metrics = chunk.metrics.data();
+  for (std::size_t k = 0; k < count; ++k) {
+    // A copy, which the stores below cannot change, may stay in registers.
+    std::array<double, dim * dim> metric;
+    std::copy_n(metrics + k * metric.size(), metric.size(), metric.begin());
+    for_runs(
+        n, [=](std::size_t q, auto zero) __attribute__((always_inline)) {
+          const std::size_t at = k * n + q;
+          std::array<decltype(zero), dim> sums;
+#pragma GCC unroll 3
+          for (std::size_t b = 0; b < dim; ++b) {
+            auto term = zero;
+            term.add_product(conductivities + at, gradients + b * across + at);
+            if constexpr (has_change)
+              term.add_product(changes + at, known_gradients + b * across + at);
+#pragma GCC unroll 3
+            for (std::size_t a = 0; a < dim; ++a)
+              sums[a].subtract(metric[a * dim + b], term);
+          }
+#pragma GCC unroll 3
+          for (std::size_t a = 0; a < dim; ++a)
+            sums[a].store(gradients + a * across + at);
+        });
+  }
+}
+
 } // namespace
 
 Arguments QuadratureChunk::arguments(double t, std::size_t first) const
@@ -80,6 +113,16 @@ void QuadratureChunk::integrate(const KroneckerMatrix &table, const Matrix &at_p
                 run.add(1, to + row);
                 run.store(to + row);
               });
+}
+
+void QuadratureChunk::conduct(Matrix &gradients, const Matrix &conductivities,
+                              const double *changes, const double *known_gradients) const
+{
+  constexpr std::array plain{to_fluxes<1, false>, to_fluxes<2, false>, to_fluxes<3, false>},
+      with_change{to_fluxes<1, true>, to_fluxes<2, true>, to_fluxes<3, true>};
+  const auto kernel = (changes ? with_change : plain).at(dimension() - 1);
+  kernel(*this, gradients.n_columns(), gradients.data(), conductivities.data(), changes,
+         known_gradients);
 }
 
 Matrix QuadratureChunk::Shapes::squared_values() const

@@ -43,6 +43,11 @@ struct QuadratureChunk {
   /// The transpose of that, added to `nodal`.
   void integrate(const KroneckerMatrix &table, const Matrix &at_points, Matrix &nodal) const;
 
+  /// Turns reference gradients g into -G (conductivity g + change g_0), in place, with the metrics
+  /// G. The last two may be null together.
+  void conduct(Matrix &gradients, const Matrix &conductivities, const double *changes = nullptr,
+               const double *known_gradients = nullptr) const;
+
   std::shared_ptr<const Shapes> shapes;
   std::size_t n_cells = 0;
   unsigned int material = 0;

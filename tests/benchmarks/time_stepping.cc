@@ -90,7 +90,7 @@ Trajectory Stepping::bdf2(std::size_t n_steps) const
 Trajectory Stepping::bdf2_for_heat(std::size_t n_steps, int n_passes, double margin) const
 {
   const double h = times.back() / static_cast<double>(n_steps), beside = 1e-9 * h;
-  SampledTerms sampled(system, forcing.sampled(), 1, gauss(1), 1);
+  SampledTerms sampled = SampledTerms::at_one_time(system, forcing.sampled());
   const auto rate = [&](double t, const Values &u, bool linearises = false) {
     Values sum = system.pencil.apply_stiffness(u);
     scale(sum, -1);
