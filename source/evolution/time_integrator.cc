@@ -7,7 +7,6 @@
 
 #include <fmt/core.h>
 
-#include <cfloat>
 #include <cmath>
 
 namespace heatwave {
@@ -38,14 +37,22 @@ constexpr double conserved_share = 0.1, most_when_conserved = 1e-9;
 /// this share of itself, and by so many times the tolerance.
 constexpr double warning_share = 1e-3, warning_factor = 100;
 
-/// The range of a field against its size, or 0 if it may be a constant with that relative error.
-/// Where the error hides the range, the values that the field starts from may still show one.
-double known_change(Extent values, Extent start_values, double error)
+/// Says so if the error, which is relative to the size of a field, is not small against its range.
+/// A range below the error or the finest aim may be the rounding of a constant, which is no fault.
+void doubt_small_change(const Log &log, const std::string &name, Extent values, double error,
+                        double limit)
 {
-  constexpr double above_error = 3, last_digits = 100 * DBL_EPSILON;
-  const double size = std::max(values.size(), least_scale), found = values.width() / size,
-               given = start_values.width() / size;
-  return found > above_error * error ? found : given > last_digits ? given : 0;
+  const double size = values.size(), noise = std::max(error, Aim::finest) * size;
+  if (error * size <= limit * values.width())
+    return;
+  if (values.width() > noise)
+    log.warn(fmt::format("{0} changes by only {1:.0e} of its size, and rounding may be {2:.0e} of "
+                         "that change. Subtract the offset from {0}.",
+                         name, values.width() / size, error * size / values.width()));
+  else
+    log.note(fmt::format("{0} is constant within {1:.0e}. To see a smaller change, subtract the "
+                         "offset from {0}.",
+                         name, noise));
 }
 
 } // namespace
@@ -206,11 +213,11 @@ void TimeIntegrator::warn_of_misses(std::size_t field, const SlabSource::Estimat
                     "range the time error is about {1:.0e}. {2}, or subtract the offset from {0}.",
                     name, error / estimate->share,
                     findings.gave_up_aim ? "Raise Time/Maximum slabs" : "Lower it"));
-  else if (const double change = known_change(values, forcing.fields[field].start_values, error);
-           change > 0 && error > limit * change)
-    problem.log.warn(fmt::format("{0} changes by only {1:.0e} of its size, and rounding may be "
-                                 "{2:.0e} of that change. Subtract the offset from {0}.",
-                                 name, change, error / change));
+  else {
+    Extent from_start = values;
+    from_start.include(forcing.fields[field].start_values);
+    doubt_small_change(problem.log, name, from_start, error, limit);
+  }
 }
 
 Report TimeIntegrator::report() const

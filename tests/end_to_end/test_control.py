@@ -102,14 +102,28 @@ def test_a_flux_that_rounding_spoils_is_pointed_out(heatwave):
     assert "Output/Fluxes: the rounding of u" in result.err
 
 
-@pytest.mark.parametrize("ripple, warns", [(1e-3, False), (1e-8, True), (1e-10, True), (0, False)])
-def test_a_change_that_the_rounding_of_its_offset_spoils_is_pointed_out(heatwave, ripple, warns):
-    result = heatwave({"Dimension": 1, "Equation/Alpha": 1, "Equation/Initial value": f"300 + {ripple}*cos(pi*x)",
-                       "Boundary/Neumann": "all: 0", "Mesh/Global refinements": 6, "End time": 0.1,
-                       "Output/Probes": 0})
-    assert ("changes by only" in result.err) == warns
-    exact = ripple * math.exp(-0.1 * math.pi**2)
-    assert warns or result.column()[0] - 300 == pytest.approx(exact, rel=1e-3, abs=1e-10)
+ON_AN_OFFSET = {"Dimension": 1, "Equation/Alpha": 1, "Equation/Initial value": 300, "Mesh/Global refinements": 7,
+                "End time": 50, "Output/Probes": 0}
+
+
+@pytest.mark.parametrize("entries, change", [
+    ({"Equation/Initial value": "300 + 1e-8*cos(pi*x)", "End time": 0.1}, 1e-8 * math.exp(-0.1 * math.pi**2)),
+    ({"Equation/Source": 2e-7}, 1e-5),
+    ({"Equation/Source": 2e-3}, 0.1),
+    ({"Boundary/Robin coefficient": "0: 1", "Boundary/Robin ambient": "0: 300 + 1e-5",
+      "Mesh/Global refinements": 10}, 1e-5)])
+def test_a_change_that_the_rounding_of_its_offset_spoils_is_pointed_out(heatwave, entries, change):
+    result = heatwave({**ON_AN_OFFSET, **entries})
+    assert ("changes by only" in result.err) == (change < 1e-3)
+    assert change < 1e-3 or result.column()[0] - 300 == pytest.approx(change, rel=1e-4)
+
+
+@pytest.mark.parametrize("entries", [
+    {}, {"Equation/Source": 2e-11},
+    {"Equation/Density": 4e6, "Mesh/Symmetry": "spherical", "Mesh/Global refinements": 4, "End time": 1}])
+def test_a_constant_gets_a_note_of_what_would_not_show(heatwave, entries):
+    result = heatwave({**ON_AN_OFFSET, **entries})
+    assert "u is constant within" in result.out and "changes by only" not in result.err
 
 
 @pytest.mark.parametrize("entries", [
