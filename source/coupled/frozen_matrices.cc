@@ -80,6 +80,8 @@ void FrozenMatrices::freeze(const SampledTerms &terms, const StoredHeat *stored,
   sum_rows();
   ++n_frozen;
   age = 0;
+  // A factor is slow only where its slopes are old, and is never tried again to show otherwise.
+  slowness[SolverSettings::Preconditioner::shifted] = 1;
 }
 
 bool FrozenMatrices::suit(const SchurForm &form) const

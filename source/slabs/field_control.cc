@@ -18,7 +18,7 @@ constexpr double whole_power = 0.6, loosest_propagated = 0.01;
 
 /// The first slab's truncation tells of the singularity at t = 0, which reaches an output time that
 /// is well after it about this much less than a smooth solution's does.
-constexpr double first_slab_allowance = 10, well_after = 4;
+constexpr double first_slab_allowance = 10;
 
 /// A mode grows by at most n times this many factors of e on a slab.
 constexpr double most_e_folds = 0.75;

@@ -59,24 +59,36 @@ bool iterates(const SlabSource::Context &context)
          !(system.has_exact_schur() && !context.forcing.moving.empty());
 }
 
+double first_length(const SlabSource::Context &context, bool is_free)
+{
+  const TimeProblem &problem = context.problem;
+  const double end = problem.end_time, order = problem.lowest_order();
+  if (order < 1)
+    return end * std::min(bold_start,
+                          singular_start * std::pow(problem.time.tolerance,
+                                                    FieldControl::fractional_power / (1 + order)));
+  if (!is_free)
+    return cautious_start * end;
+  // A start is seldom smooth, and then passes only on a slab that ends well before an output time.
+  // A trial that is iterated on costs as much as several that are accepted later.
+  const Values outputs = problem.outputs_in({0, end});
+  return std::min(bold_start * end, iterates(context) && !outputs.empty()
+                                        ? outputs[0] / FieldControl::well_after
+                                        : HUGE_VAL);
+}
+
 SlabLengths::Settings lengths_for(const SlabSource::Context &context, const Plan &done)
 {
   const TimeProblem &problem = context.problem;
   const bool is_cheap = context.space.system.costs->factorises_cheaply(),
              is_free = is_cheap || iterates(context);
-  const double order = problem.lowest_order();
-  const double share =
-      order < 1 ? std::min(bold_start,
-                           singular_start * std::pow(problem.time.tolerance,
-                                                     FieldControl::fractional_power / (1 + order)))
-      : is_free ? bold_start
-                : cautious_start;
   return {static_cast<double>(done.n + MarchedSlabs::surplus),
-          done.n_slabs() > 0 ? done.slab(done.n_slabs() - 1).length() : share * problem.end_time,
+          done.n_slabs() > 0 ? done.slab(done.n_slabs() - 1).length()
+                             : first_length(context, is_free),
           is_cheap  ? fine_rungs
           : is_free ? coarse_rungs
                     : 1,
-          order < 1, is_free && !is_cheap};
+          problem.lowest_order() < 1, is_free && !is_cheap};
 }
 
 SlabRules rules_for(const SlabSource::Context &context)
