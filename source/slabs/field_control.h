@@ -18,9 +18,9 @@ public:
   static constexpr double safety = 3;
   /// The bound on the truncation is this power of the tolerance, for a kernel of fractional order.
   static constexpr double fractional_power = 0.7;
-
   /// A first slab may have a larger truncation if the first output time is this many times its end.
   static constexpr double well_after = 4;
+
   /// The field's range is taken at these fractions of a slab.
   static constexpr std::array fractions{0.3, 0.6, 1.};
 
