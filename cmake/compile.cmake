@@ -18,7 +18,8 @@ function(heatwave_compile target)
   target_link_libraries(${target} PRIVATE heatwave::deal.II heatwave::dependencies)
   # Without the first, PETSc's headers turn `double + complex` into `int + complex`.
   target_compile_definitions(${target} PRIVATE PETSC_SKIP_CXX_COMPLEX_FIX OMPI_SKIP_MPICXX)
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -fPIC -fno-math-errno -fopenmp-simd
+  # -Wno-psabi: wide vectors go only to functions that are always inlined, so their ABI does not matter.
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wno-psabi -fPIC -fno-math-errno -fopenmp-simd
     $<$<NOT:$<CONFIG:Debug>>:-O3 -DNDEBUG>)
 endfunction()
 
