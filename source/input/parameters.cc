@@ -45,12 +45,13 @@ const DataTable &InputFiles::table(const std::string &entry, const std::string &
   return tables.try_emplace(path, bytes, entry + ": " + path).first->second;
 }
 
-bool InputFiles::is_stored(const Path &path) const
+bool InputFiles::is_stored(const Path &path)
 {
   std::error_code ignored;
+  if (is_directory.count(path) == 0)
+    is_directory[path] = comm.any(comm.is_root() && std::filesystem::is_directory(path, ignored));
   const std::string extension = lower_case(path.extension().string());
-  return extension == ".vtu" || extension == ".pvtu" || extension == ".pvd" ||
-         comm.any(comm.is_root() && std::filesystem::is_directory(path, ignored));
+  return extension == ".vtu" || extension == ".pvtu" || extension == ".pvd" || is_directory[path];
 }
 
 const std::pair<Operations, std::uint32_t> &

@@ -12,7 +12,8 @@
 
 namespace heatwave {
 
-/// The files that entries name, each read once however often the parameters are parsed.
+/// The files that entries name, each read once however often the parameters are parsed. Only the
+/// first question about a file communicates, so a group of ranks may parse them again on its own.
 class InputFiles {
 public:
   explicit InputFiles(const Communicator &comm) : comm(comm) {}
@@ -33,7 +34,7 @@ public:
   stored(const std::string &entry, const std::string &name, const std::string &path);
 
   /// Collective. Whether a path is one of those, and no table.
-  bool is_stored(const Path &path) const;
+  bool is_stored(const Path &path);
 
   /// Set if the caller has a mesh already. The mesh file is then not read.
   std::optional<MeshNames> given_names;
@@ -43,6 +44,7 @@ private:
   std::map<std::string, std::shared_ptr<const CellList>> meshes;
   std::map<std::string, Refinement> refinements;
   std::map<std::string, DataTable> tables;
+  std::map<Path, bool> is_directory;
   std::map<std::pair<std::string, std::string>, std::pair<Operations, std::uint32_t>> functions;
 };
 

@@ -30,14 +30,18 @@ def test_a_failure_in_one_group_keeps_the_earlier_sweep(heatwave):
     assert {name: data for name, data in result.files().items() if not name.startswith("failed")} == before
 
 
-def test_groups_share_a_fit(heatwave, tmp_path):
+# Two groups get unequal shares of three derivatives, and so parse the entries unequally often.
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_groups_share_a_fit(heatwave, tmp_path, ranks):
+    (tmp_path / "ramp.csv").write_text(f"0, 1\n1, {1 + 2 * np.pi ** 2}\n")
     times = np.linspace(0.01, 0.1, 10)
     (tmp_path / "data.csv").write_text("time,x,value\n" + "".join(
         f"{t},0.5,{1.5 * np.exp(-2 * np.pi ** 2 * t) + 0.3 * t}\n" for t in times))
     entries = {**STRING, "Equation/Alpha": 1, "Equation/Function constants": "k=1, a=1, q=0.2", "End time": 0.1,
                "Equation/Conductivity": "k", "Equation/Initial value": "a*sin(pi*x)", "Output/Probes": "",
-               "Equation/Source": "q*(1 + 2*pi^2*t)*sin(pi*x)", "Fit/Data": "data.csv", "Fit/Unknowns": "k; a; q"}
-    assert heatwave(entries, ranks=3).summary()["fit"]["values"] == pytest.approx([2, 1.5, 0.3], rel=1e-3)
+               "Equation/Tables": "ramp: ramp.csv", "Equation/Source": "q*ramp(t)*sin(pi*x)", "Fit/Data": "data.csv",
+               "Fit/Unknowns": "k; a; q"}
+    assert heatwave(entries, ranks=ranks).summary()["fit"]["values"] == pytest.approx([2, 1.5, 0.3], rel=1e-3)
 
 
 def test_groups_share_an_ensemble(heatwave):
