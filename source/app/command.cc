@@ -51,8 +51,9 @@ int ranks_per_variant(const Communicator &comm, const Options &options,
 /// The terminal and the output directory, as the solves of one command share them.
 class Results {
 public:
-  Results(const Communicator &comm, const Options &options, const ParameterFile &file, Path top)
-      : terminal(comm, options.quiet), comm(comm), options(options), file(file),
+  Results(const Communicator &comm, const Options &options, const ParameterFile &file,
+          InputFiles &inputs, Path top)
+      : terminal(comm, options.quiet), comm(comm), options(options), file(file), inputs(inputs),
         top(std::move(top)), top_text(print_entries(*file.handler, declared_entries())),
         directory(comm, this->top), logs(comm, terminal, options.resume)
   {
@@ -63,6 +64,7 @@ public:
     const RankGroups groups(comm, options.validate
                                       ? comm.size()
                                       : ranks_per_solve(comm, first, fit.n_parallel_trials()));
+    inputs.share_meshes(groups);
     SharedWork shared;
     fit.run({groups.own, terminal.log(), options.validate, false, {}, {}, &shared}, groups);
   }
@@ -71,6 +73,7 @@ public:
   bool solve_all(const std::vector<Variant> &variants, const Fit *fit)
   {
     const RankGroups groups(comm, ranks_per_variant(comm, options, variants));
+    inputs.share_meshes(groups);
     std::optional<SharedWork> shared;
     if (variants.size() > 1)
       shared.emplace();
@@ -215,6 +218,7 @@ private:
   Communicator comm;
   const Options &options;
   const ParameterFile &file;
+  InputFiles &inputs;
   const Stopwatch clock;
   const Path top;
   const std::string top_text;
@@ -235,7 +239,7 @@ ExitStatus solve_file(const Communicator &comm, const Options &options, const Pa
 {
   InputFiles files(comm);
   Parameters whole(*file.handler, files);
-  Results results(comm, options, file, whole.output.directory);
+  Results results(comm, options, file, files, whole.output.directory);
   std::optional<Fit> fit;
   if (!whole.fit.unknowns.empty()) {
     fit.emplace(*file.handler, files, whole);

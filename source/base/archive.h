@@ -4,8 +4,11 @@
 
 #include <heatwave/base/errors.h>
 
+#include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <type_traits>
 #include <vector>
@@ -67,7 +70,7 @@ private:
   template <typename T>
   void transfer(T &item)
   {
-    if constexpr (std::is_arithmetic_v<T>)
+    if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>)
       copy(&item, sizeof(T));
     else
       item.serialize(*this);
@@ -79,6 +82,40 @@ private:
     items.resize(count(items.size()));
     for (T &item : items)
       transfer(item);
+  }
+
+  template <typename T, std::size_t size>
+  void transfer(std::array<T, size> &items)
+  {
+    for (T &item : items)
+      transfer(item);
+  }
+
+  template <typename T>
+  void transfer(std::set<T> &items)
+  {
+    transfer_as_vector<T>(items);
+  }
+
+  template <typename Key, typename T>
+  void transfer(std::map<Key, T> &items)
+  {
+    transfer_as_vector<std::pair<Key, T>>(items);
+  }
+
+  template <typename T, typename Container>
+  void transfer_as_vector(Container &items)
+  {
+    std::vector<T> list(items.begin(), items.end());
+    transfer(list);
+    if (reading)
+      items = Container(list.begin(), list.end());
+  }
+
+  template <typename First, typename Second>
+  void transfer(std::pair<First, Second> &pair)
+  {
+    (*this)(pair.first, pair.second);
   }
 
   template <typename T>

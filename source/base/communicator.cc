@@ -80,6 +80,14 @@ std::vector<GlobalIndex> Communicator::offsets(std::size_t count) const
   return result;
 }
 
+void Communicator::broadcast_bytes(void *data, std::size_t count, int root) const
+{
+  constexpr std::size_t most_at_once = 1U << 30; // MPI counts in an int.
+  for (std::size_t done = 0; done < count; done += most_at_once)
+    MPI_Bcast(static_cast<char *>(data) + done,
+              static_cast<int>(std::min(count - done, most_at_once)), MPI_BYTE, root, comm);
+}
+
 void Communicator::exchange_bytes(const std::vector<Bytes> &outgoing,
                                   const std::function<void *(int, std::size_t)> &allocate) const
 {

@@ -54,7 +54,7 @@ public:
     std::uint64_t count = items.size();
     MPI_Bcast(&count, 1, MPI_UINT64_T, root, comm);
     items.resize(count);
-    MPI_Bcast(items.data(), static_cast<int>(count * sizeof(items[0])), MPI_BYTE, root, comm);
+    broadcast_bytes(items.data(), count * sizeof(items[0]), root);
   }
 
   /// The items of all ranks in the order of the ranks, on every rank.
@@ -96,6 +96,7 @@ private:
     std::size_t count;
   };
 
+  void broadcast_bytes(void *data, std::size_t count, int root) const;
   void exchange_bytes(const std::vector<Bytes> &outgoing,
                       const std::function<void *(int, std::size_t)> &allocate) const;
 

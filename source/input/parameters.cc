@@ -10,13 +10,19 @@
 
 namespace heatwave {
 
-std::shared_ptr<const CellList> InputFiles::mesh(const std::string &path, const std::string &format,
-                                                 int dimension, const std::set<int> &named_entities)
+std::shared_ptr<CellList> InputFiles::mesh(const std::string &path, const std::string &format,
+                                           int dimension, const std::set<int> &named_entities)
 {
-  std::shared_ptr<const CellList> &cells = meshes[path];
+  std::shared_ptr<CellList> &cells = meshes[path];
   if (!cells)
     cells = read_cells(comm, path, format, dimension, named_entities);
   return cells;
+}
+
+void InputFiles::share_meshes(const RankGroups &groups)
+{
+  for (const auto &[path, cells] : meshes)
+    complete_cells(groups.all, *cells, groups.own.is_root());
 }
 
 const Refinement &InputFiles::refinement(const std::string &path)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/files.h"
+#include "base/rank_groups.h"
 #include "input/data_table.h"
 #include "input/entries.h"
 #include "input/lists.h"
@@ -19,8 +20,11 @@ public:
   explicit InputFiles(const Communicator &comm) : comm(comm) {}
 
   /// Collective.
-  std::shared_ptr<const CellList> mesh(const std::string &path, const std::string &format,
-                                       int dimension, const std::set<int> &named_entities);
+  std::shared_ptr<CellList> mesh(const std::string &path, const std::string &format, int dimension,
+                                 const std::set<int> &named_entities);
+
+  /// Collective. Gives the first rank of each group the meshes that have been read.
+  void share_meshes(const RankGroups &groups);
 
   /// Collective. Throws an InputError under Mesh/Refinement.
   const Refinement &refinement(const std::string &path);
@@ -41,7 +45,7 @@ public:
 
 private:
   Communicator comm;
-  std::map<std::string, std::shared_ptr<const CellList>> meshes;
+  std::map<std::string, std::shared_ptr<CellList>> meshes;
   std::map<std::string, Refinement> refinements;
   std::map<std::string, DataTable> tables;
   std::map<Path, bool> is_directory;

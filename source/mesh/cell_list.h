@@ -25,6 +25,8 @@ struct CellList {
   using Corners = std::vector<unsigned int>;
 
   struct Cell {
+    void serialize(Archive &archive) { archive(corners, material); }
+
     Corners corners;
     unsigned int material;
   };

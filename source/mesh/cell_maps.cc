@@ -221,7 +221,7 @@ struct CellMaps::Index : geometry::index::rtree<Box, geometry::index::linear<16>
   using rtree::rtree;
 };
 
-CellMaps::CellMaps(std::vector<Cell> all) : cells(std::move(all))
+CellMaps::CellMaps(std::vector<Cell> given) : cells(std::move(given))
 {
   std::vector<Box> boxes;
   for (const Cell &cell : cells) {

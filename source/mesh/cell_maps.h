@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/archive.h"
 #include "mesh/mesh_file.h"
 
 #include <memory>
@@ -13,6 +14,8 @@ class CellMaps {
 public:
   /// A node inside a solid's face, at the place (i, j) / order along its first and its last edge.
   struct FaceNode {
+    void serialize(Archive &archive) { archive(face, order, i, j, bulge); }
+
     std::size_t face, order, i, j;
     Position bulge{}; ///< From where the edges alone would put it.
   };
@@ -22,6 +25,8 @@ public:
   struct Cell {
     bool is_curved() const;
     Position position_of(const FaceNode &node) const;
+
+    void serialize(Archive &archive) { archive(shape, corners, bulges, face_nodes); }
 
     Shape shape;
     std::vector<Position> corners;
@@ -33,6 +38,8 @@ public:
 
   explicit CellMaps(std::vector<Cell> cells);
   ~CellMaps();
+
+  const std::vector<Cell> &all() const { return cells; }
 
   bool contains(const Position &x) const;
 

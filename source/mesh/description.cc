@@ -1,7 +1,5 @@
 #include "mesh/description.h"
 
-#include "base/decoding.h"
-#include "base/files.h"
 #include "base/text.h"
 
 #include <heatwave/base/errors.h>
@@ -19,33 +17,6 @@ unsigned int MeshDescription::material_at(const Position &x, unsigned int given)
                                  "be a whole number from 0 on.",
                                  value, x[0]));
   return static_cast<unsigned int>(value);
-}
-
-std::shared_ptr<const CellList> read_cells(const Communicator &comm, const std::string &path,
-                                           const std::string &format, int dimension,
-                                           const std::set<int> &named_entities)
-{
-  constexpr std::size_t most_bytes = 2'000'000'000;
-  std::string prefix = "Mesh/File: ";
-  try {
-    std::string content = read_for_all(comm, path, most_bytes);
-    prefix += path + ": ";
-    std::uint32_t digest = checksum(content);
-    if (content.substr(0, 2) == "\xFF\xFE" || content.substr(0, 2) == "\xFE\xFF")
-      content = decode_text(content);
-    MeshFile file = read_mesh_file(content, format, [&](const std::string &name) {
-      std::string piece = read_for_all(comm, Path(path).parent_path() / name, most_bytes);
-      digest ^= checksum(piece);
-      return piece;
-    });
-    for (const int kind : named_entities)
-      file.name_entities(kind);
-    auto cells = std::make_shared<CellList>(file, dimension);
-    cells->checksum = digest;
-    return cells;
-  } catch (const InputError &error) {
-    throw InputError(prefix + error.what());
-  }
 }
 
 std::set<unsigned int> BoundaryNames::ids(const std::string &entry, const std::string &name) const

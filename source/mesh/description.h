@@ -1,8 +1,7 @@
 #pragma once
 
-#include "base/communicator.h"
 #include "base/formula.h"
-#include "mesh/cell_list.h"
+#include "mesh/file_cells.h"
 #include "mesh/refinement.h"
 
 #include <memory>
@@ -11,7 +10,8 @@ namespace heatwave {
 
 /// How to make a mesh.
 struct MeshDescription {
-  std::shared_ptr<const CellList> cells; ///< From a file. With none, the generator makes them.
+  /// From a file, and whole at least on rank 0. With none, the generator makes them.
+  std::shared_ptr<CellList> cells;
   std::string generator, arguments;
   unsigned int n_refinements = 0;
   std::vector<std::string> periodic; ///< Pairs of boundaries, as in "0, 1".
@@ -35,12 +35,6 @@ struct MeshDescription {
   bool was_made_before = false; ///< So the generator is known to survive its arguments.
   unsigned int degree = 1, basis_size = 1;
 };
-
-/// Collective. The cells of a mesh file. Throws an InputError under Mesh/File.
-/// gmsh's entities become groups in the dimensions `named_entities`.
-std::shared_ptr<const CellList> read_cells(const Communicator &comm, const std::string &path,
-                                           const std::string &format, int dimension,
-                                           const std::set<int> &named_entities = {});
 
 /// The boundaries of a mesh as the user names them.
 struct BoundaryNames {

@@ -105,17 +105,18 @@ template <int dim>
 Domain<dim>::Domain(const Communicator &comm, const MeshDescription &given)
     : comm(comm), description(following_materials<dim>(comm, given))
 {
-  const CellList *cells = description.cells.get();
+  CellList *cells = description.cells.get();
   const std::optional<Refinement> &refinement = description.refinement;
   const unsigned int n_halvings =
       description.n_refinements + (refinement ? refinement->n_halvings : 0);
-  // Only a whole mesh tells whether a Transform mirrors it.
-  if (cells && !description.transform && suits_parts(*cells, n_halvings)) {
+  if (cells && suits_parts(*cells, n_halvings)) {
     names.groups = cells->groups.size() > cells->groups.count("0") ? cells->groups
                                                                    : BoundaryGroups{{"0", {0}}};
     make_parts(*cells, n_halvings);
     return;
   }
+  if (cells)
+    complete_cells(comm, *cells);
   make_coarse([&](Triangulation<dim> &mesh) {
     if (cells)
       triangulate(*cells, mesh);
@@ -131,8 +132,7 @@ Domain<dim>::Domain(const Communicator &comm, const MeshDescription &given)
     given_materials.push_back(cell->material_id());
 
   names = boundary_names<dim>(coarse, {cells ? cells->groups : BoundaryGroups(), {}});
-  if (tetrahedra && upright.n_levels() == 0 && (cells || n_halvings > 0) &&
-      suits_parts(*tetrahedra, n_halvings)) {
+  if (tetrahedra && !cells && n_halvings > 0 && suits_parts(*tetrahedra, n_halvings)) {
     coarse.clear();
     make_parts(*std::exchange(tetrahedra, {}), n_halvings);
     return;
@@ -156,18 +156,23 @@ template <int dim>
 bool Domain<dim>::suits_parts(const CellList &list, unsigned int n_halvings) const
 {
   constexpr double least_cells_per_rank = 50;
-  return dim == 3 && list.is_simplex && description.stays && comm.size() > 1 && !list.curves &&
-         description.periodic.empty() &&
-         !(description.refinement && !description.refinement->split_cells.empty()) &&
-         static_cast<double>(list.cells.size()) * std::exp2(3. * n_halvings) >
-             least_cells_per_rank * comm.size();
+  bool suits = false;
+  comm.on_root([&] {
+    suits = dim == 3 && list.is_simplex && description.stays && comm.size() > 1 && !list.curves &&
+            description.periodic.empty() &&
+            !(description.refinement && !description.refinement->split_cells.empty()) &&
+            static_cast<double>(list.cells.size()) * std::exp2(3. * n_halvings) >
+                least_cells_per_rank * comm.size() &&
+            !(description.transform && mirrors(description.transform, list));
+  });
+  return comm.any(suits);
 }
 
 template <int dim>
 void Domain<dim>::make_parts(const CellList &list, unsigned int n_halvings)
 {
   require_mesh_memory(comm, "Mesh/Global refinements", dim, true,
-                      static_cast<double>(list.cells.size()) * std::exp2(3. * n_halvings),
+                      comm.max(static_cast<double>(list.cells.size())) * std::exp2(3. * n_halvings),
                       description.degree, description.basis_size, true);
   CellList whole;
   comm.on_root([&] {

@@ -39,6 +39,7 @@ private:
   };
 
   void make_coarse(const std::function<void(dealii::Triangulation<dim> &)> &make);
+  /// Collective, as is make_parts(). Only rank 0 needs the whole list.
   bool suits_parts(const CellList &list, unsigned int n_halvings) const;
   void make_parts(const CellList &list, unsigned int n_halvings);
   void distribute(bool must_share);

@@ -37,21 +37,45 @@ void copy_ids(const Cell &from, const Cell &to)
           to->line(m)->set_manifold_id(from->line(l)->manifold_id());
 }
 
+template <int dim>
+bool mirrors_cell(const MeshDescription::Map &map, const std::vector<Point<dim>> &corners)
+{
+  // Off the centre, where a symmetric map may be singular.
+  constexpr double towards_corner = 0.137, step_share = 1e-4;
+  Point<dim> centre;
+  double shortest = HUGE_VAL;
+  for (std::size_t v = 0; v < corners.size(); ++v) {
+    centre += corners[v] / static_cast<double>(corners.size());
+    for (std::size_t w = 0; w < v; ++w)
+      shortest = std::min(shortest, corners[v].distance(corners[w]));
+  }
+  const Point<dim> x = centre + towards_corner * (corners[0] - centre);
+  Tensor<2, dim> slopes;
+  for (unsigned int d = 0; d < dim; ++d)
+    slopes[d] =
+        to_point<dim>(map(position_of(x + step_share * shortest * Point<dim>::unit_vector(d)))) -
+        to_point<dim>(map(position_of(x)));
+  return determinant(slopes) < 0;
+}
+
 } // namespace
 
 template <int dim>
 bool mirrors(const MeshDescription::Map &map, const Triangulation<dim> &mesh)
 {
-  // Off the centre, where a symmetric map may be singular.
-  constexpr double towards_corner = 0.137, step_share = 1e-4;
   const auto cell = mesh.begin_active();
-  const Point<dim> x = cell->center() + towards_corner * (cell->vertex(0) - cell->center());
-  Tensor<2, dim> slopes;
-  for (unsigned int d = 0; d < dim; ++d)
-    slopes[d] = to_point<dim>(map(position_of(x + step_share * cell->minimum_vertex_distance() *
-                                                      Point<dim>::unit_vector(d)))) -
-                to_point<dim>(map(position_of(x)));
-  return determinant(slopes) < 0;
+  std::vector<Point<dim>> corners;
+  for (const unsigned int v : cell->vertex_indices())
+    corners.push_back(cell->vertex(v));
+  return mirrors_cell(map, corners);
+}
+
+bool mirrors(const MeshDescription::Map &map, const CellList &list)
+{
+  std::vector<Point<3>> corners;
+  for (const unsigned int v : list.cells.at(0).corners)
+    corners.push_back(to_point<3>(list.vertices[v]));
+  return mirrors_cell(map, corners);
 }
 
 // deal.II takes only upright cells, so they are made as their mirror images and then moved back.

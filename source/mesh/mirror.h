@@ -10,6 +10,9 @@ namespace heatwave {
 template <int dim>
 bool mirrors(const MeshDescription::Map &map, const dealii::Triangulation<dim> &mesh);
 
+/// The same for a list of cells in 3D.
+bool mirrors(const MeshDescription::Map &map, const CellList &list);
+
 /// Fills an empty mesh with the active cells of `original`, each inside out, so that a map that
 /// mirrors makes them upright. `original` must outlive it, since its curves may refer to that.
 template <int dim>

@@ -45,6 +45,8 @@ std::vector<Values> paths_in_groups(const FrontEnd &front, const Parameters &par
   if (groups.count() == 1)
     return {};
   MeshDescription description = parameters.mesh;
+  if (description.cells)
+    complete_cells(groups.all, *description.cells, groups.own.is_root());
   description.stays = true;
   if (parameters.space.tolerance)
     description.refinement = refinement;

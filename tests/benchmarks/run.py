@@ -6,6 +6,7 @@ import json
 import math
 import os
 import random
+import shutil
 import statistics
 import subprocess
 import tempfile
@@ -351,12 +352,17 @@ def ranks() -> Rows:
                     "Mesh/Global refinements": 9}
     for count in (1, 2):
         yield "40 alphas in 1D", count, f"{solve(rod, ranks=count, repeats=REPEATS)['seconds']['total']:.1f}", "", ""
-    many: Entries = {"Mesh/Global refinements": 3, "Space/Degree": 1, "End time": 0.5, "Output/Times": 0.5,
-                     "Time/Basis size": 2, "Solver/Preconditioner": "multigrid", "Solver/Tolerance": 1e-6}
-    for count in (1, 16):
-        run = solve(many, WORKLOADS / "chip.prm", ranks=count)
-        yield (f"{run['cells']:,} tetrahedra", count, f"{run['seconds']['total']:.0f}", run["iterations"],
-               round(run["peak_memory_mb"] / count))
+    with tempfile.TemporaryDirectory() as folder:
+        mesh = shutil.copy(WORKLOADS / "chip.msh", folder)
+        for _ in range(3):
+            subprocess.run(["gmsh", mesh, "-refine", "-bin", "-o", mesh], check=True, capture_output=True)
+        many: Entries = {"Mesh/File": mesh, "Mesh/Global refinements": 0, "Space/Degree": 1, "End time": 0.5,
+                         "Output/Times": 0.5, "Time/Basis size": 2, "Solver/Preconditioner": "multigrid",
+                         "Solver/Tolerance": 1e-6}
+        for count in (1, 16):
+            run = solve(many, WORKLOADS / "chip.prm", ranks=count)
+            yield (f"{run['cells']:,} tetrahedra", count, f"{run['seconds']['total']:.0f}", run["iterations"],
+                   round(run["peak_memory_mb"] / count))
 
 
 def fit() -> Rows:

@@ -66,3 +66,29 @@ def test_tetrahedra_in_parts_give_the_answer_of_the_whole(heatwave, tmp_path, mo
     for column in ("heat", "flux_1"):
         assert three.array(column, "integrals.csv") == pytest.approx(one.array(column, "integrals.csv"), rel=1e-5)
     assert three.summary()["space_error_estimate"] == pytest.approx(one.summary()["space_error_estimate"], rel=0.02)
+
+
+# Rank 0 alone reads the file. With 4 ranks, each of two groups deals it out again.
+@pytest.mark.parametrize("ranks, transform", [(2, "x; y; z"), (4, "2*x; y; z"), (4, "x; 0.01 - y; z")])
+def test_groups_get_the_mesh_of_a_file(heatwave, tmp_path, ranks, transform):
+    stretch = 2 if transform.startswith("2") else 1
+    entries = {**two_blocks(tmp_path), "Mesh/Transform": transform, "Equation/Alpha": 1, "Equation/Conductivity": 1e-5,
+               "Equation/Function constants": "q=1", "Equation/Source": "q*material", "Equation/Initial value": 300,
+               "Output/Integrals": "heat: u - 300", "Study/Sweep": "q: 1, 2"}
+    result = heatwave(entries, ranks=ranks)
+    for q in (1, 2):
+        assert result.summary(f"run_{q}")["ranks"] == ranks / 2
+        assert result.column("heat", f"run_{q}/integrals.csv") == pytest.approx([3e-6 * stretch * q], rel=1e-6)
+
+
+def test_the_groups_of_a_fit_and_an_ensemble_get_the_mesh_of_a_file(heatwave, tmp_path):
+    entries = {**two_blocks(tmp_path, 0.006), "Equation/Alpha": 1, "Space/Degree": 1, "Equation/Conductivity": 1e-5,
+               "Equation/Function constants": "q=1, a=2", "Equation/Source": "q", "Equation/Initial value": "a"}
+    (tmp_path / "data.csv").write_text("time,x,y,z,value\n" + "".join(
+        f"{t},0.005,0.005,0.005,{3 + 2 * t}\n" for t in (0.25, 0.5, 0.75, 1)))
+    fit = heatwave({**entries, "Fit/Data": "data.csv", "Fit/Unknowns": "q; a"}, ranks=2, directory="fit")
+    assert fit.summary()["fit"]["values"] == pytest.approx([2, 3], rel=1e-4)
+    noisy = {**entries, "Equation/Source": "-u^3", "Noise/Type": "modes", "Noise/Modes": "1 + 50*x", "Noise/Samples": 4,
+             "Noise/Steps": 4, "Output/Probes": "0.005, 0.005, 0.005"}
+    one, two = heatwave(noisy, directory="one"), heatwave(noisy, ranks=2)
+    assert two.array("sample_mean", "statistics.csv") == pytest.approx(one.array("sample_mean", "statistics.csv"))

@@ -2,7 +2,7 @@
 
 #include "base/decoding.h"
 #include "input/parameter_file.h"
-#include "mesh/cell_list.h"
+#include "mesh/file_cells.h"
 
 #include <heatwave/base/errors.h>
 
@@ -127,6 +127,29 @@ TEST(DataTable, NamesTheLineOfWhatIsAmbiguous)
     } catch (const InputError &error) {
       EXPECT_EQ(std::string(error.what()).substr(0, 14), "table, line 2:") << error.what();
     }
+}
+
+TEST(ParallelMeshFile, OnlyTheRanksThatAskGetItsCells)
+{
+  const Communicator comm(MPI_COMM_WORLD);
+  const Path path = source / "tests/meshes/square_41.msh";
+  const CellList whole(read_mesh_file(content_of(path), "auto"), 2);
+  const auto list = read_cells(comm, path, "auto", 2);
+  EXPECT_EQ(list->groups, whole.groups);
+  EXPECT_EQ(list->materials, whole.materials);
+  EXPECT_EQ(list->checksum, checksum(content_of(path)));
+  EXPECT_EQ(list->cells.empty(), !comm.is_root());
+
+  complete_cells(comm, *list, comm.rank() == 2);
+  EXPECT_EQ(list->cells.empty(), comm.rank() != 0 && comm.rank() != 2);
+
+  complete_cells(comm, *list);
+  EXPECT_EQ(list->vertices, whole.vertices);
+  EXPECT_EQ(list->boundary_ids, whole.boundary_ids);
+  EXPECT_TRUE(std::equal(list->cells.begin(), list->cells.end(), whole.cells.begin(),
+                         whole.cells.end(), [](const CellList::Cell &a, const CellList::Cell &b) {
+                           return a.corners == b.corners && a.material == b.material;
+                         }));
 }
 
 TEST(Mutation, OfTablesEndsInAMessage)
