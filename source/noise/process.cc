@@ -6,6 +6,8 @@
 
 #include <heatwave/noise/noise.h>
 
+#include <deal.II/distributed/tria.h>
+
 namespace heatwave {
 namespace {
 
@@ -66,6 +68,22 @@ std::uint64_t mix(std::uint64_t state, std::uint64_t value)
   return z ^ (z >> 31);
 }
 
+/// The same on any number of ranks. p4est numbers the coarse cells in an order of its own, and in
+/// a rank's part of a mesh only the id is that of the whole.
+template <int dim>
+std::uint64_t key_of(typename Triangulation<dim>::cell_iterator cell)
+{
+  const CellId id = cell->id();
+  while (cell->level() > 0)
+    cell = cell->parent();
+  const bool is_of_p4est = dynamic_cast<const parallel::distributed::Triangulation<dim> *>(
+                               &cell->get_triangulation()) != nullptr;
+  std::uint64_t key = mix(0, is_of_p4est ? cell->index() : id.get_coarse_cell_id());
+  for (const std::uint8_t child : id.get_child_indices())
+    key = mix(key, child);
+  return key;
+}
+
 /// White noise times `factor * weight`: one process for each quadrature point, scaled by the root
 /// of its weight. Then L L^T is the mass matrix, and refinement converges.
 template <int dim>
@@ -81,10 +99,7 @@ Process white(const Nodes<dim> &nodes, const Coefficient &weight, double factor)
     for (const auto &cell : nodes.cells) {
       values.reinit(cell);
       nodes.find(cell, cell_nodes);
-      const CellId id = cell->id();
-      std::uint64_t key = mix(0, id.get_coarse_cell_id());
-      for (const std::uint8_t child : id.get_child_indices())
-        key = mix(key, child);
+      const std::uint64_t key = key_of<dim>(cell);
       for (const unsigned int q : values.quadrature_point_indices()) {
         const double size = factor * std::sqrt(nodes.element.weight(values, q)) *
                             value_at(weight, sample_point(values, q, nodes.element.settings.lumped),
