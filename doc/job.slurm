@@ -6,7 +6,7 @@
 #SBATCH --signal=TERM@300
 
 resume=()
-[[ -n $(find output -maxdepth 2 \( -path output/checkpoint -o -path 'output/alpha_*/checkpoint' \) 2>/dev/null) ]] &&
+[[ -n $(find output -maxdepth 2 -regextype egrep -regex 'output/((alpha|run)_[^/]*/)?checkpoint' 2>/dev/null) ]] &&
   resume=(--resume)
 # `srun --mpi=list` tells what your Slurm offers. Without the right one, each task solves alone.
 srun --mpi=pmix heatwave problem.prm --set Output/Directory=output --set "Output/Field format=hdf5" \
