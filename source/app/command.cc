@@ -61,9 +61,9 @@ public:
 
   void run(Fit &fit, const Parameters &first)
   {
-    const RankGroups groups(comm, options.validate
-                                      ? comm.size()
-                                      : ranks_per_solve(comm, first, fit.n_parallel_trials()));
+    const RankGroups &groups = groups_of_fit.emplace(
+        comm,
+        options.validate ? comm.size() : ranks_per_solve(comm, first, fit.n_parallel_trials()));
     inputs.share_meshes(groups);
     SharedWork shared;
     fit.run({groups.own, terminal.log(), options.validate, false, {}, {}, &shared}, groups);
@@ -77,7 +77,7 @@ public:
     std::optional<SharedWork> shared;
     if (variants.size() > 1)
       shared.emplace();
-    Terminal elsewhere(groups.own, true);
+    Terminal elsewhere;
     Desk desk{groups.own, groups.index() == 0 ? terminal : elsewhere, logs,
               shared ? &*shared : nullptr};
     std::optional<LogFiles> own_logs;
@@ -93,14 +93,11 @@ public:
       const std::string &said = elsewhere.transcript();
       const std::vector<char> all = comm.concatenate(
           groups.own.is_root() ? std::vector<char>(said.begin(), said.end()) : std::vector<char>());
-      if (!all.empty())
-        terminal.line({all.begin(), all.end() - 1});
+      terminal.repeat({all.begin(), all.end()});
     };
     std::vector<Values> outcomes;
     try {
-      outcomes = groups.share(variants.size(), [&](std::size_t k) {
-        return Values{solve(desk, variants[k], fit) ? 1. : 0.};
-      });
+      outcomes = solve_in_groups(groups, desk, variants, fit);
     } catch (const Error &) {
       collect();
       throw;
@@ -163,6 +160,25 @@ private:
     logs.open(top, parameters, 0);
   }
 
+  /// For each variant, 1 if it has met its tolerances and else 0.
+  std::vector<Values> solve_in_groups(const RankGroups &groups, const Desk &desk,
+                                      const std::vector<Variant> &variants, const Fit *fit)
+  {
+    // A rank that a signal ends takes all others with it, so every group must outlive the signal
+    // while another may be writing a checkpoint.
+    std::optional<StopSignals> while_waiting;
+    if (groups.count() > 1 && variants[0].parameters.checkpoint.is_possible)
+      while_waiting.emplace(StopSignals::no_limit);
+    return groups.share(variants.size(), [&](std::size_t k) {
+      std::optional<StopSignals> while_solving;
+      if (while_waiting)
+        while_solving.emplace();
+      if (groups.own.any(StopSignals::is_raised()))
+        throw Interrupted("Stopped between two runs. Continue with --resume.");
+      return Values{solve(desk, variants[k], fit) ? 1. : 0.};
+    });
+  }
+
   /// Solves into the variant's folder.
   bool solve(const Desk &desk, const Variant &variant, const Fit *fit)
   {
@@ -219,6 +235,7 @@ private:
   const Options &options;
   const ParameterFile &file;
   InputFiles &inputs;
+  std::optional<RankGroups> groups_of_fit; ///< They outlive the fit, whose meshes use them.
   const Stopwatch clock;
   const Path top;
   const std::string top_text;

@@ -4,9 +4,15 @@
 #include <unistd.h>
 
 #include <cmath>
+#include <sstream>
 #include <utility>
 
 namespace heatwave {
+namespace {
+
+const std::string warning_mark = "Warning: ", error_mark = "heatwave: ";
+
+} // namespace
 
 Terminal::Terminal(const Communicator &comm, bool is_quiet)
     : speaks(comm.is_root()), is_quiet(is_quiet),
@@ -33,13 +39,23 @@ void Terminal::line(const std::string &text)
 
 void Terminal::warn(const std::string &text)
 {
-  if (shown.find("Warning: " + text) == std::string::npos)
-    print(stderr, "Warning: " + text);
+  if (shown.find(warning_mark + text) == std::string::npos)
+    print(stderr, warning_mark + text);
 }
 
 void Terminal::error(const std::string &text)
 {
-  print(stderr, "heatwave: " + text);
+  print(stderr, error_mark + text);
+}
+
+void Terminal::repeat(const std::string &other_transcript)
+{
+  std::istringstream lines(other_transcript);
+  for (std::string text; std::getline(lines, text);)
+    if (text.rfind(warning_mark, 0) == 0)
+      warn(text.substr(warning_mark.size()));
+    else
+      print(text.rfind(error_mark, 0) == 0 ? stderr : stdout, text);
 }
 
 void Terminal::progress(const std::string &text)

@@ -9,6 +9,8 @@ namespace heatwave {
 /// What the user reads. Rank 0 speaks for all, and keeps a transcript for log.txt.
 class Terminal {
 public:
+  /// One that only keeps its transcript.
+  Terminal() = default;
   Terminal(const Communicator &comm, bool is_quiet);
 
   void line(const std::string &text);
@@ -16,6 +18,9 @@ public:
   /// On standard error, even when quiet, and only the first time.
   void warn(const std::string &text);
   void error(const std::string &text);
+
+  /// Says what another terminal has kept, each line on its stream.
+  void repeat(const std::string &other_transcript);
 
   /// Shown now and then, once a run has taken a while.
   void progress(const std::string &text);
@@ -29,7 +34,7 @@ private:
   double time_reached = 0, share_done = 0;
   void print(std::FILE *stream, const std::string &text);
 
-  bool speaks, is_quiet, is_interactive;
+  bool speaks = false, is_quiet = true, is_interactive = false;
   bool has_open_line = false;
   Stopwatch clock;
   double next_progress = 2;

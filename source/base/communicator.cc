@@ -1,6 +1,6 @@
 #include "base/communicator.h"
 
-#include <heatwave/base/errors.h>
+#include "base/interrupted.h"
 
 #include <cmath>
 #include <filesystem>
@@ -117,6 +117,8 @@ void Communicator::together(const std::function<void()> &work) const
     failure = std::string("i") + error.what();
   } catch (const ConvergenceError &error) {
     failure = std::string("c") + error.what();
+  } catch (const Interrupted &error) {
+    failure = std::string("s") + error.what();
   } catch (const Error &error) {
     failure = std::string("e") + error.what();
   } catch (const std::bad_alloc &) {
@@ -132,6 +134,8 @@ void Communicator::together(const std::function<void()> &work) const
     throw InputError(failure.substr(1));
   if (failure[0] == 'c')
     throw ConvergenceError(failure.substr(1));
+  if (failure[0] == 's')
+    throw Interrupted(failure.substr(1));
   throw Error(failure.substr(1));
 }
 

@@ -8,29 +8,37 @@
 namespace heatwave {
 namespace {
 
-volatile std::sig_atomic_t stop_is_asked = 0;
+constexpr int not_caught = -1;
+volatile std::sig_atomic_t stop_is_asked = 0, present_patience = not_caught;
 
 void ask_for_stop(int number)
 {
-  constexpr unsigned int patience = 10;
   stop_is_asked = 1;
-  alarm(patience);
+  alarm(present_patience);
   std::signal(number, SIG_DFL);
+}
+
+void handle_by(void (*handler)(int))
+{
+  for (const int number : {SIGTERM, SIGINT})
+    std::signal(number, handler);
 }
 
 } // namespace
 
-StopSignals::StopSignals()
+StopSignals::StopSignals(int patience) : earlier_patience(present_patience)
 {
-  for (const int number : {SIGTERM, SIGINT})
-    std::signal(number, ask_for_stop);
+  present_patience = patience;
+  if (earlier_patience == not_caught)
+    handle_by(ask_for_stop);
 }
 
 StopSignals::~StopSignals()
 {
+  if (earlier_patience == not_caught)
+    handle_by(SIG_DFL);
+  present_patience = earlier_patience;
   acknowledge();
-  for (const int number : {SIGTERM, SIGINT})
-    std::signal(number, SIG_DFL);
 }
 
 void StopSignals::acknowledge()

@@ -1,14 +1,17 @@
 #pragma once
 
-#include <heatwave/base/errors.h>
+#include "base/interrupted.h"
 
 namespace heatwave {
 
 /// While one exists, SIGTERM and SIGINT ask for a stop instead of ending the process. A second
-/// signal ends it, and so does a wait of 10 seconds for a chance to stop.
+/// signal ends it, and so does too long a wait for a chance to stop.
 class StopSignals {
 public:
-  StopSignals();
+  static constexpr int no_limit = 0;
+
+  /// The newest object's `patience` is the longest wait, in seconds.
+  explicit StopSignals(int patience = 10);
   StopSignals(const StopSignals &) = delete;
   StopSignals &operator=(const StopSignals &) = delete;
   ~StopSignals();
@@ -17,12 +20,9 @@ public:
 
   /// The stop is under way, and may take its time.
   static void acknowledge();
-};
 
-/// A run has stopped at a signal.
-class Interrupted : public Error {
-public:
-  using Error::Error;
+private:
+  int earlier_patience;
 };
 
 } // namespace heatwave

@@ -1,5 +1,10 @@
 """Many ranks: independent solves go to groups of them, and each holds its own tetrahedra alone."""
 
+import os
+import signal
+import subprocess
+import time
+
 import numpy as np
 import pytest
 from conftest import STRING, two_blocks
@@ -30,6 +35,39 @@ def test_a_failure_in_one_group_keeps_the_earlier_sweep(heatwave):
     assert {name: data for name, data in result.files().items() if not name.startswith("failed")} == before
 
 
+@pytest.mark.parametrize("counts", [(50000, 50001), (50000, 2), (2, 50000)])
+def test_a_stopped_sweep_keeps_the_checkpoints_of_all_groups(heatwave, tmp_path, counts):
+    entries = {**SWEEP, "Equation/Function constants": "k=1, n=2", "Time/Basis size": 6, "Time/Slabs": "n",
+               "Space/Estimate": "false", "Checkpoint/At end": "true", "Checkpoint/Interval": 0.05}
+    out = heatwave({**entries, "Study/Sweep": "n: 3, 4"}).directory
+    entries["Study/Sweep"] = "n: {}, {}".format(*counts)
+    awaited = [out / "previous/run_1/checkpoint", out / "previous/run_2/checkpoint"]
+    awaited += [out / f"run_{k}" / ("summary.json" if n == 2 else "checkpoint") for k, n in enumerate(counts, 1)]
+    # The ranks are signalled as a scheduler does it, and not through mpirun.
+    command = ["mpirun", "-np", "2", "sh", "-c", 'echo $$ >> ranks; exec "$0" "$@"', *heatwave.command(entries)]
+    with subprocess.Popen(command, cwd=tmp_path, text=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
+        for path in awaited:
+            while not path.exists():
+                assert run.poll() is None
+                time.sleep(0.005)
+        for rank in (tmp_path / "ranks").read_text().split():
+            os.kill(int(rank), signal.SIGTERM)
+        assert "Continue with --resume" in run.communicate()[1]
+    assert not (out / "failed").exists()
+    resumed = heatwave(entries, "--resume", ranks=2)
+    assert tuple(resumed.summary(f"run_{k}")["slabs"] for k in (1, 2)) == counts
+    assert resumed.array(file="sweep.csv") == pytest.approx(
+        np.exp(-0.1 * np.pi ** 2) * np.sin(np.pi * resumed.array("x", "sweep.csv")), abs=1e-6)
+
+
+def test_each_group_warns_once_and_on_standard_error(heatwave):
+    entries = {**SWEEP, "Equation/Initial value": "sin(k*pi*x)", "Equation/Conductivity": 0.1, "Space/Degree": 1,
+               "Mesh/Global refinements": 2}
+    one, two = heatwave(entries, directory="one"), heatwave(entries, ranks=2)
+    assert one.err.count("Warning") > 1 and "Warning" not in two.out
+    assert sorted(two.err.splitlines()) == sorted(one.err.splitlines())
+
+
 # Two groups get unequal shares of three derivatives, and so parse the entries unequally often.
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_groups_share_a_fit(heatwave, tmp_path, ranks):
@@ -51,6 +89,15 @@ def test_groups_share_an_ensemble(heatwave):
     for column in ("sample_mean", "sample_variance"):
         assert three.array(column, "statistics.csv") == pytest.approx(one.array(column, "statistics.csv"), rel=1e-7)
     assert three.array() == pytest.approx(one.array(), rel=1e-7)
+
+
+# p4est renumbers the coarse cells of these meshes.
+@pytest.mark.parametrize("noise, refinements", [("white", 0), ("correlated", 1)])
+def test_a_path_is_the_same_on_any_number_of_ranks(heatwave, noise, refinements):
+    entries = {"Mesh/Generator": "subdivided_hyper_cube", "Mesh/Arguments": "3 : 0 : 1 : true", "Equation/Alpha": 1,
+               "Mesh/Global refinements": refinements, "End time": 0.1, "Output/Probes": "0.4, 0.2", "Noise/Steps": 3,
+               "Noise/Type": noise, "Noise/Correlation length": 0.5, "Space/Estimate": "false"}
+    assert heatwave(entries, ranks=2).array() == pytest.approx(heatwave(entries, directory="one").array(), rel=1e-6)
 
 
 # The faces at which a rank's part ends must not count as boundary 0.
